@@ -1,0 +1,36 @@
+import { copyFileSync, existsSync } from "node:fs";
+import { basename } from "node:path";
+import { build, type Plugin } from "esbuild";
+import type { Step } from "./step.ts";
+
+/** Leaves the kernel and the configuration as modules beside the bundle, where each runtime supplies them. */
+const sideModules: Plugin = {
+  name: "side-modules",
+  setup(bundler) {
+    bundler.onResolve({ filter: /(\.wasm|relay-config\.txt)$/ }, ({ path }) => ({
+      path: `./${basename(path)}`,
+      external: true,
+    }));
+  },
+};
+
+export const worker: Step = {
+  name: "worker",
+  inputs: ["src"],
+  outputs: ["dist/worker/index.js"],
+  async run() {
+    await build({
+      entryPoints: ["src/index.ts"],
+      outfile: "dist/worker/index.js",
+      bundle: true,
+      format: "esm",
+      target: "es2023",
+      conditions: ["workerd", "worker"],
+      external: ["cloudflare:workers"],
+      minifySyntax: true,
+      minifyWhitespace: true,
+      plugins: [sideModules],
+    });
+    if (existsSync("build/kernel.wasm")) copyFileSync("build/kernel.wasm", "dist/worker/kernel.wasm");
+  },
+};

@@ -1,0 +1,3 @@
+export default {
+  fetch: () => Response.json({ alive: true }),
+} satisfies ExportedHandler;

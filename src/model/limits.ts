@@ -1,0 +1,17 @@
+export const KiB = 1024;
+export const MiB = 1024 * KiB;
+
+/** Every fixed bound on input. docs/limits.md has the same table, with what real senders bring. */
+export const LIMITS = {
+  /** A request body as it arrives. */
+  wireBytes: 16 * MiB,
+  /** A request body after decompression, and a 2.0 request with its symbols written out. */
+  decodedBytes: 16 * MiB,
+  /** Registrations, authentications and admin requests. */
+  smallBodyBytes: 1 * MiB,
+  /** How long a whole body may take to arrive. */
+  bodyMs: 60_000,
+
+  seriesPerRequest: 200_000,
+  labelsPerSeries: 256,
+} as const;

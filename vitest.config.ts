@@ -1,0 +1,22 @@
+import { defineConfig, type Plugin } from "vitest/config";
+import { inlineWasm } from "./scripts/build/inline-wasm.ts";
+
+const wasm: Plugin = {
+  name: "inline-wasm",
+  enforce: "pre",
+  load: (id) => (id.endsWith(".wasm") ? inlineWasm(id) : undefined),
+};
+
+export default defineConfig({
+  plugins: [wasm],
+  test: {
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    // Most tests wait on other processes, so even a small machine is idle with one worker.
+    maxWorkers: 3,
+    projects: [
+      { extends: true, test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/interop/**"] } },
+      { extends: true, test: { name: "interop", include: ["test/interop/**/*.test.ts"], testTimeout: 240_000 } },
+    ],
+  },
+});
