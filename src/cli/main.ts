@@ -1,4 +1,29 @@
 import { Command } from "commander";
 import { VERSION } from "../model/version.ts";
+import { reportFailure } from "./failure.ts";
 
-await new Command("telemetry-relay").version(VERSION).parseAsync();
+/** Each adds itself with `program.command(name)`. The help lists them in this order. */
+const COMMANDS: ((program: Command) => void)[] = [
+  // Running a relay
+  // Looking into a running relay
+  // Sending and testing
+  // Offline
+];
+
+const program = new Command("telemetry-relay")
+  .description("Relays Prometheus remote write, OpenShift Telemeter and SUSE telemetry")
+  .version(VERSION)
+  .showHelpAfterError("(add --help for usage)")
+  .exitOverride();
+for (const addCommand of COMMANDS) addCommand(program);
+
+// A reader such as `head` may leave before the output ends.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  process.exit(error.code === "EPIPE" ? undefined : reportFailure(error));
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = reportFailure(error);
+}

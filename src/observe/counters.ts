@@ -1,0 +1,35 @@
+/**
+ * Every counter that the Ledger keeps. Names and the order of labels are stored: add, but never rename or reorder.
+ * A label's value comes from the configuration or from a fixed set, never from a sender.
+ */
+export const COUNTERS = {
+  http_requests: { labels: ["route", "status"], help: "Requests answered, by the route's first path." },
+  faults: { labels: ["event"], help: "Faults logged, including those that the log's rate limit left out." },
+
+  samples_received: { labels: ["tenant"], help: "Samples acknowledged to a tenant, before rules and routing." },
+  samples_refused: { labels: ["tenant", "reason"], help: "Samples that a tenant was told the relay did not take." },
+  bundles_received: { labels: ["tenant"], help: "SUSE bundles acknowledged to a tenant." },
+  bundles_refused: {
+    labels: ["tenant", "reason"],
+    help: "SUSE bundles that a tenant was told the relay did not take.",
+  },
+
+  // The books of what no outbox saw: proxied requests, and those with nothing left to stage. Samples or bundles, as
+  // the destination has it. Readers add the directory's counters to these, so an outbox must not count here too.
+  accepted: { labels: ["destination", "tenant"], help: "Acknowledged for a destination, before rules and limits." },
+  delivered: { labels: ["destination", "tenant"], help: "Accepted by the upstream." },
+  filtered: { labels: ["destination", "tenant", "reason"], help: "Stopped by the named rule or limit." },
+
+  upstream_requests: {
+    labels: ["destination", "status"],
+    help: "Requests to an upstream, staged or proxied. Status 0 means no answer.",
+  },
+  upstream_request_seconds: { labels: ["destination"], help: "Time spent waiting for an upstream's answers." },
+} as const satisfies Record<string, { labels: readonly string[]; help: string }>;
+
+export type CounterName = keyof typeof COUNTERS;
+
+export type CounterLabels<Name extends CounterName> = Record<
+  (typeof COUNTERS)[Name]["labels"][number],
+  string | number
+>;
