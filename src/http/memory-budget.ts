@@ -1,0 +1,79 @@
+import { RelayError } from "../model/error.ts";
+import { MiB } from "../model/limits.ts";
+import type { Call } from "./route.ts";
+
+// An isolate has 128 MB, of which the kernel may take half. Small and large requests draw on separate pools, so that
+// a run of huge bodies never holds up ordinary ones.
+const LARGE_FROM = 1 * MiB;
+const SMALL_POOL = 8 * MiB;
+const LARGE_POOL = 8 * MiB;
+
+const WAIT_MS = 10_000;
+const POLL_MS = 20;
+// The runtime drops a request whose sender hangs up without running its `finally` blocks, so a share also expires.
+const SHARE_MS = 120_000;
+
+interface Share {
+  bytes: number;
+  expiresAt: number;
+}
+
+class Pool {
+  readonly shares = new Set<Share>();
+  #used = 0;
+
+  constructor(readonly capacity: number) {}
+
+  /** The oldest share may always grow: otherwise two half-read bodies could wait for each other. */
+  hasRoom(share: Share, bytes: number): boolean {
+    const others = () => this.#used - (this.shares.has(share) ? share.bytes : 0);
+    if (others() + bytes <= this.capacity) return true;
+    for (const held of this.shares) if (held.expiresAt < Date.now()) this.remove(held);
+    const [oldest = share] = this.shares;
+    return oldest === share || others() + bytes <= this.capacity;
+  }
+
+  resize(share: Share, bytes: number): void {
+    this.#used += bytes - (this.shares.has(share) ? share.bytes : 0);
+    share.bytes = bytes;
+    this.shares.add(share);
+  }
+
+  remove(share: Share): void {
+    if (this.shares.delete(share)) this.#used -= share.bytes;
+  }
+}
+
+const small = new Pool(SMALL_POOL);
+const large = new Pool(LARGE_POOL);
+const shareOfCall = new WeakMap<Call, Share>();
+
+/** Claims memory that the request is about to hold, until it is answered. Waits for room, or refuses with 503. */
+export async function reserveMemory(call: Call, bytes: number): Promise<void> {
+  const share = shareOfCall.get(call) ?? openShare(call);
+  const wanted = share.bytes + bytes;
+  const pool = wanted > LARGE_FROM ? large : small;
+  // Polled, because the runtime ends a request that waits on nothing but another request's promise.
+  for (let waited = 0; !pool.hasRoom(share, wanted); waited += POLL_MS) {
+    if (waited >= WAIT_MS) {
+      throw new RelayError("unavailable", "the relay's memory for requests in flight is full: send this again shortly");
+    }
+    await scheduler.wait(POLL_MS);
+  }
+  if (pool === large && !large.shares.has(share)) {
+    small.remove(share);
+    // Keeps the request running if its sender hangs up, so that the large pool is freed at once.
+    call.relay.defer(new Promise<void>((resolve) => call.onDone(resolve)));
+  }
+  pool.resize(share, wanted);
+}
+
+function openShare(call: Call): Share {
+  const share = { bytes: 0, expiresAt: Date.now() + SHARE_MS };
+  shareOfCall.set(call, share);
+  call.onDone(() => {
+    small.remove(share);
+    large.remove(share);
+  });
+  return share;
+}

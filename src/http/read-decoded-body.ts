@@ -1,0 +1,35 @@
+import { startsWith } from "../model/bytes.ts";
+import { RelayError } from "../model/error.ts";
+import { LIMITS } from "../model/limits.ts";
+import { printable } from "../model/text.ts";
+import { type Compression, inflate } from "./inflate.ts";
+import { reserveMemory } from "./memory-budget.ts";
+import { readBody } from "./read-body.ts";
+import type { Call } from "./route.ts";
+
+export interface BodyLimits {
+  wireBytes: number;
+  decodedBytes: number;
+}
+
+const GZIP_MAGIC = [0x1f, 0x8b];
+
+/** The body with its gzip or deflate encoding removed. A gzip file is also known without its header. */
+export async function readDecodedBody(call: Call, limits: BodyLimits = LIMITS): Promise<Uint8Array> {
+  const encoding = call.request.headers.get("content-encoding")?.trim().toLowerCase() || "identity";
+  if (!["identity", "gzip", "x-gzip", "deflate"].includes(encoding)) {
+    throw new RelayError(
+      "unsupported",
+      `Content-Encoding "${printable(encoding, 40)}" is not supported here: send gzip, deflate or no encoding`,
+    );
+  }
+  const body = await readBody(call, limits.wireBytes);
+  if (encoding === "identity" && !startsWith(body, GZIP_MAGIC)) return body;
+  const compression = encoding === "deflate" ? deflateKind(body) : "gzip";
+  return inflate(body, compression, limits.decodedBytes, (bytes) => reserveMemory(call, bytes));
+}
+
+/** HTTP's "deflate" means a zlib wrapper, which some senders leave out. */
+function deflateKind([method = 0, flags = 0]: Uint8Array): Compression {
+  return (method & 0x0f) === 8 && (method * 256 + flags) % 31 === 0 ? "deflate" : "deflate-raw";
+}
