@@ -1,0 +1,36 @@
+/** Literal text, or a reference to a group as it was written: `$1`, `${1}` or `$name`. */
+export type TemplatePart = string | { group: string };
+
+const REFERENCE = /\$(?:(\$)|([\p{L}\p{Nd}_]+)|\{([\p{L}\p{Nd}_]+)\})/gu;
+
+/** Reads a replacement as Go does: a name runs as far as it can, `$$` is a dollar, and any other `$` is itself. */
+export function parseTemplate(template: string): TemplatePart[] {
+  const parts: TemplatePart[] = [];
+  let literal = "";
+  let from = 0;
+  for (const found of template.matchAll(REFERENCE)) {
+    literal += template.slice(from, found.index) + (found[1] ?? "");
+    from = found.index + found[0].length;
+    const group = found[2] ?? found[3];
+    if (group === undefined) continue;
+    if (literal) parts.push(literal);
+    parts.push({ group });
+    literal = "";
+  }
+  literal += template.slice(from);
+  return literal ? [...parts, literal] : parts;
+}
+
+export interface Groups {
+  groupCount(): number;
+  namedGroups(): Record<string, number>;
+}
+
+/** The number of the group that a reference means. Go reads `01`, with its leading zero, as a name. */
+export function groupNumber(reference: string, groups: Groups): number | undefined {
+  if (/^(0|[1-9]\d{0,8})$/.test(reference)) {
+    return Number(reference) <= groups.groupCount() ? Number(reference) : undefined;
+  }
+  const named = groups.namedGroups();
+  return Object.hasOwn(named, reference) ? named[reference] : undefined;
+}
