@@ -1,0 +1,29 @@
+import { z } from "zod";
+import { relabelRuleSchema } from "../../policy/relabel/rule.ts";
+import { count, headerName, httpUrl, mode, name, positiveDuration } from "../values.ts";
+import { httpClientKeys } from "./http-client.ts";
+import { deadLettersSection, queueSection } from "./queue.ts";
+
+export const destinationSection = z.strictObject({
+  name: name
+    .default("default")
+    .describe("The queue's identity, so a new `url` keeps the backlog. Only a lone destination may omit it."),
+  url: httpUrl.describe("Where to send."),
+  mode: mode
+    .default("staged")
+    .describe("`staged`: acknowledge once on disk. `proxy`: store nothing, and acknowledge once the upstream has."),
+  protobuf_message: z
+    .enum(["prometheus.WriteRequest", "io.prometheus.write.v2.Request"])
+    .default("prometheus.WriteRequest")
+    .describe("Remote write 1.0 or 2.0. The relay falls back to 1.0 if the destination does not understand 2.0."),
+  tenants: z.array(name).optional().describe("The tenants whose data goes here. Default: all."),
+  tenant_header: headerName.optional().describe("A header to carry the tenant's name, such as `X-Scope-OrgID`."),
+  remote_timeout: positiveDuration.prefault("30s").describe("How long one request may take."),
+  write_relabel_configs: z.array(relabelRuleSchema).default([]).describe("Rules applied after the tenant's."),
+  max_concurrency: count.default(32).describe("Staged requests in flight, over all tenants."),
+  dead_letters: deadLettersSection.prefault({}).describe("What the destination refused for good."),
+  queue_config: queueSection.prefault({}).describe("Each tenant's queue."),
+  ...httpClientKeys,
+});
+
+export type DestinationConfig = z.output<typeof destinationSection>;

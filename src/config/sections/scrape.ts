@@ -1,0 +1,35 @@
+import { z } from "zod";
+import { needsSecret, secret } from "../secret-keys.ts";
+import { httpUrl, labels, name, positiveDuration, selector, text } from "../values.ts";
+import { httpClientKeys } from "./http-client.ts";
+import { tlsConfig } from "./tls.ts";
+
+const anonymize = z
+  .strictObject({
+    labels: z.array(text).describe("The labels whose values are replaced by a salted hash."),
+    ...secret("salt", "The salt."),
+  })
+  .superRefine(needsSecret("salt"));
+
+const telemeter = z
+  .strictObject({
+    url: httpUrl.describe("The base URL of a Telemeter server or of another relay."),
+    id: text.describe("This cluster's id."),
+    ...secret("token", "The token to present at `/authorize`."),
+    tls_config: tlsConfig.optional().describe("TLS settings for that server. Only under `serve`."),
+  })
+  .superRefine(needsSecret("token"));
+
+export const scrapeSection = z.strictObject({
+  name: name.describe("The job's identity."),
+  url: httpUrl.describe("A Prometheus `/federate` or an exporter."),
+  interval: positiveDuration.prefault("4m30s").describe("The time between scrapes."),
+  match: z.array(selector).default([]).describe("Only series that match one of these are kept. Default: all."),
+  labels: labels.default({}).describe("Labels set on every series."),
+  rename: z.record(text, text).default({}).describe("New metric names, by old name."),
+  anonymize: anonymize.optional().describe("Hides label values."),
+  telemeter: telemeter.optional().describe("Pushes to a Telemeter server. Default: into `remote_write`."),
+  ...httpClientKeys,
+});
+
+export type ScrapeJob = z.output<typeof scrapeSection>;

@@ -1,0 +1,30 @@
+import { z } from "zod";
+import { count, duration, httpUrl, mode, positiveDuration, size, text } from "../values.ts";
+import { httpClientKeys } from "./http-client.ts";
+import { deadLettersSection, outboxKeys } from "./queue.ts";
+
+const flush = z.strictObject({
+  bundles: count.default(100).describe("This many bundles are waiting."),
+  bytes: size.prefault("4MiB").describe("This much is waiting."),
+  interval: duration.prefault("5m").describe("The oldest bundle has waited this long."),
+});
+
+export const suseUpstreamSection = z.strictObject({
+  url: httpUrl.describe("The base URL of a SUSE telemetry server or of another relay."),
+  mode: mode
+    .default("staged")
+    .describe("`staged`: acknowledge once stored. `proxy`: store nothing, and acknowledge once the upstream has."),
+  tags: z.array(text).default([]).describe("Annotations for the reports that the relay sends."),
+  flush: flush.prefault({}).describe("Staged bundles are sent as one report when any of these holds."),
+  remote_timeout: positiveDuration.prefault("30s").describe("How long one request may take."),
+  dead_letters: deadLettersSection.prefault({}).describe("What the upstream refused for good."),
+  queue_config: z.strictObject(outboxKeys).prefault({}).describe("Each tenant's queue."),
+  ...httpClientKeys,
+});
+
+export const suseSection = z.strictObject({
+  upstream: suseUpstreamSection.optional().describe("Where reports go. With none they stay staged."),
+});
+
+export type SuseConfig = z.output<typeof suseSection>;
+export type SuseUpstreamConfig = z.output<typeof suseUpstreamSection>;
