@@ -75,7 +75,10 @@ class Scanner {
   }
 
   fail(problem: string): never {
-    throw new RelayError("invalid", `selector ${printable(this.text, 120)}: at character ${this.offset + 1}: ${problem}`);
+    throw new RelayError(
+      "invalid",
+      `selector ${printable(this.text, 120)}: at character ${this.offset + 1}: ${problem}`,
+    );
   }
 
   private advance(token: RegExp): string | undefined {

@@ -23,7 +23,13 @@ function bytesOf([whole, hex, octal, short, long, letter]: RegExpExecArray, quot
   if (hex) return [Number.parseInt(hex, 16)];
   if (octal) return [Number.parseInt(octal, 8)];
   const digits = short ?? long;
-  const text = digits ? characterOf(Number.parseInt(digits, 16)) : letter === quote ? quote : letter ? ESCAPED[letter] : whole;
+  const text = digits
+    ? characterOf(Number.parseInt(digits, 16))
+    : letter === quote
+      ? quote
+      : letter
+        ? ESCAPED[letter]
+        : whole;
   return text === undefined ? undefined : [...utf8(text)];
 }
 

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { LIMITS } from "../../model/limits.ts";
 import { printable } from "../../model/text.ts";
 import { regexFault } from "../regex.ts";
-import { ACTIONS, type Action, RULE_DEFAULTS, type RelabelRule } from "./action.ts";
+import { ACTIONS, type Action, type RelabelRule, RULE_DEFAULTS } from "./action.ts";
 
 export { type RuleWarning, ruleWarnings } from "./warnings.ts";
 export type { RelabelRule };

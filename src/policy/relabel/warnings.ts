@@ -28,13 +28,18 @@ const matches = (rule: FullRule, value: string) => anchoredRegex(rule.regex).tes
 
 const missingGroups: Trap = function* (rule) {
   if (rule.action !== "replace" && rule.action !== "labelmap") return;
-  for (const field of rule.action === "replace" ? (["replacement", "target_label"] as const) : (["replacement"] as const)) {
+  for (const field of rule.action === "replace"
+    ? (["replacement", "target_label"] as const)
+    : (["replacement"] as const)) {
     for (const part of parseTemplate(rule[field])) {
       if (typeof part === "string" || groupNumber(part.group, anchoredRegex(rule.regex)) !== undefined) continue;
       const name = printable(part.group, 40);
       const [, number, rest] = /^(\d+)(\D.*)$/.exec(name) ?? [];
       const fix = number ? `write \${${number}}${rest}` : "add the group, or write $$ for a dollar sign";
-      yield [field, `$${name} means a group "${name}", which the regex does not have, so it expands to nothing; ${fix}`];
+      yield [
+        field,
+        `$${name} means a group "${name}", which the regex does not have, so it expands to nothing; ${fix}`,
+      ];
     }
   }
 };
@@ -56,7 +61,8 @@ const lostName: Trap = function* (rule) {
 const mergedBuckets: Trap = function* (rule) {
   if (rule.action !== "labeldrop" || matches(rule, NAME_LABEL)) return;
   for (const name of ["le", "quantile"]) {
-    if (matches(rule, name)) yield ["regex", `without ${name}, the series of a histogram or summary collide; drop them`];
+    if (matches(rule, name))
+      yield ["regex", `without ${name}, the series of a histogram or summary collide; drop them`];
   }
 };
 
@@ -72,7 +78,10 @@ const noSource: Trap = function* (rule) {
 const discoveryLabels: Trap = function* (rule) {
   const name = rule.source_labels.find((source) => source.startsWith("__meta_") || source === "__address__");
   if (name) {
-    yield ["source_labels", `${printable(name, 80)} exists only before a scrape, so here it is empty unless a rule set it`];
+    yield [
+      "source_labels",
+      `${printable(name, 80)} exists only before a scrape, so here it is empty unless a rule set it`,
+    ];
   }
 };
 

@@ -3,7 +3,11 @@ import { mutateText } from "../../../scripts/rig/random.ts";
 import { matchesLabels, parseSelector } from "../../../src/policy/selector.ts";
 import { type FuzzTarget, unlessRefused } from "../target.ts";
 
-const SELECTORS = ['up{job="api",code!~"5.."}', "{'a.b', \"k8s.pod\"=~`web-\\d+`,}", '{a="\\x41\\u00e9\\101\\n"} # note'];
+const SELECTORS = [
+  'up{job="api",code!~"5.."}',
+  "{'a.b', \"k8s.pod\"=~`web-\\d+`,}",
+  '{a="\\x41\\u00e9\\101\\n"} # note',
+];
 
 export default {
   quickRuns: 2000,
