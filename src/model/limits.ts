@@ -14,4 +14,12 @@ export const LIMITS = {
 
   seriesPerRequest: 200_000,
   labelsPerSeries: 256,
+
+  /** Characters in a rule's regex, or in a selector. */
+  patternLength: 64 * KiB,
+  /** A pattern once compiled, with its repeat counts written out. */
+  patternInstructions: 100_000,
+  /** Characters in a rule's label names, separator or replacement. */
+  ruleTextLength: 4 * KiB,
+  rulesPerList: 1000,
 } as const;
