@@ -1,0 +1,53 @@
+import digest from "../../build/console/digest.txt";
+import icon from "../../build/console/icon.txt";
+import page from "../../build/console/page.txt";
+import script from "../../build/console/script.txt";
+import styles from "../../build/console/styles.txt";
+import type { Route } from "../http/route.ts";
+
+const CONTENT_SECURITY_POLICY = [
+  "default-src 'none'",
+  "script-src 'self'",
+  "style-src 'self'",
+  "img-src 'self'",
+  "connect-src 'self'",
+  "base-uri 'none'",
+  // A form that the script has not taken over must not put the admin token in a URL.
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+  "require-trusted-types-for 'script'",
+].join("; ");
+
+const ETAG = `"${digest}"`;
+
+const HEADERS = {
+  "content-security-policy": CONTENT_SECURITY_POLICY,
+  "cross-origin-opener-policy": "same-origin",
+  "referrer-policy": "no-referrer",
+  "x-content-type-options": "nosniff",
+  "cache-control": "no-cache",
+  etag: ETAG,
+};
+
+function fileRoute(path: string, type: string, text: string): Route {
+  return {
+    method: "GET",
+    paths: [path],
+    access: "open",
+    handle({ request }) {
+      // Cloudflare weakens an ETag when it compresses, so the tag may come back behind "W/".
+      if (request.headers.get("if-none-match")?.includes(ETAG)) {
+        return new Response(null, { status: 304, headers: HEADERS });
+      }
+      return new Response(text, { headers: { ...HEADERS, "content-type": `${type}; charset=utf-8` } });
+    },
+  };
+}
+
+/** Open, because these files are the same on every relay. All that the console shows comes from the admin routes. */
+export const consoleRoutes: Route[] = [
+  fileRoute("/", "text/html", page),
+  fileRoute("/console/app.js", "text/javascript", script),
+  fileRoute("/console/app.css", "text/css", styles),
+  fileRoute("/console/icon.svg", "image/svg+xml", icon),
+];
