@@ -1,6 +1,7 @@
+import { webConsole } from "./build/console.ts";
 import { cli } from "./build/node.ts";
 import { proto } from "./build/proto.ts";
 import { runStep } from "./build/step.ts";
 import { worker } from "./build/worker.ts";
 
-for (const step of [proto, worker, cli]) await runStep(step);
+for (const step of [proto, webConsole, worker, cli]) await runStep(step);
