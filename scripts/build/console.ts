@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import type { Step } from "./step.ts";
 
-const FOLDER = "build/console";
+const FOLDER = "build/web";
 
 async function bundle(entry: string): Promise<string> {
   const { outputFiles } = await build({

@@ -1,8 +1,8 @@
-import digest from "../../build/console/digest.txt";
-import icon from "../../build/console/icon.txt";
-import page from "../../build/console/page.txt";
-import script from "../../build/console/script.txt";
-import styles from "../../build/console/styles.txt";
+import digest from "../../build/web/digest.txt";
+import icon from "../../build/web/icon.txt";
+import page from "../../build/web/page.txt";
+import script from "../../build/web/script.txt";
+import styles from "../../build/web/styles.txt";
 import type { Route } from "../http/route.ts";
 
 const CONTENT_SECURITY_POLICY = [
