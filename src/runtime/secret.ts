@@ -15,9 +15,13 @@ export function secretOf<Key extends string>(env: Env, section: SecretHolder<Key
   return secretsOf(env, section, key)[0];
 }
 
-function variable(env: Env, name: string): string {
+export function isSecretSet(env: Env, name: string): boolean {
   const value = env[name];
-  if (typeof value === "string" && value.trim() !== "") return value.trim();
+  return typeof value === "string" && value.trim() !== "";
+}
+
+function variable(env: Env, name: string): string {
+  if (isSecretSet(env, name)) return String(env[name]).trim();
   throw new RelayError(
     "unavailable",
     `the secret ${name} is not set: run \`wrangler secret put ${name}\`, or export it before \`serve\``,

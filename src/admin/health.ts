@@ -1,0 +1,47 @@
+import type { Route } from "../http/route.ts";
+import { OBJECT_CLASSES } from "../model/bindings.ts";
+import { RelayError } from "../model/error.ts";
+import { memoize } from "../model/memoize.ts";
+import { VERSION } from "../model/version.ts";
+import type { Relay } from "../runtime/relay.ts";
+import { isSecretSet } from "../runtime/secret.ts";
+
+const open = (path: string, body: (relay: Relay) => object): Route => ({
+  method: "GET",
+  paths: [path],
+  access: "open",
+  handle: ({ relay }) => Response.json(body(relay)),
+});
+
+/** None of these asks an upstream or an object: an outage is what the relay is for, and must not get it restarted. */
+export const healthRoutes: Route[] = [
+  open("/healthz", () => ({ alive: true })),
+  open("/live", () => ({ live: true })),
+  open("/version", () => ({ version: VERSION })),
+  open("/healthz/ready", readiness),
+];
+
+function readiness({ config, env }: Relay): object {
+  const faults = [
+    ...Object.keys(OBJECT_CLASSES)
+      .filter((binding) => !env[binding])
+      .map((binding) => `the Durable Object binding ${binding} is missing: add it to wrangler.toml`),
+    ...secretNames(config)
+      .filter((name) => !isSecretSet(env, name))
+      .map((name) => `the secret ${name} is not set: run \`wrangler secret put ${name}\``),
+  ];
+  if (faults.length > 0) throw new RelayError("unavailable", faults.join("\n"));
+  return { ready: true };
+}
+
+// In these sections the keys are the operator's own words, and one may end in `_env` by chance.
+const FREE_FORM = new Set(["labels", "required_labels", "headers", "rename", "endpoint_params"]);
+
+const secretNames = memoize((config: object) => [...new Set(namesUnder(config))]);
+
+function namesUnder(section: object): string[] {
+  return Object.entries(section).flatMap(([key, value]) => {
+    if (key.endsWith("_env")) return value;
+    return typeof value === "object" && value !== null && !FREE_FORM.has(key) ? namesUnder(value) : [];
+  });
+}
