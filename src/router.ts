@@ -1,5 +1,12 @@
-import type { Relay } from "./runtime/relay.ts";
+import { consoleRoutes } from "./admin/console.ts";
+import { healthRoutes } from "./admin/health.ts";
+import { dispatcher } from "./dispatch.ts";
+import type { Route } from "./http/route.ts";
 
-export function route(_relay: Relay, _request: Request): Response {
-  return Response.json({ alive: true });
-}
+export const ROUTES: readonly Route[] = [
+  // One line an area.
+  ...healthRoutes,
+  ...consoleRoutes,
+];
+
+export const route = dispatcher(ROUTES);
