@@ -1,14 +1,30 @@
 import { CommanderError } from "commander";
+import { ApiError } from "../client/index.ts";
 import { messageOf, RelayError } from "../model/error.ts";
-import { printable } from "../model/text.ts";
 import { CommandError, EXIT, type ExitCode } from "./exit.ts";
+import { remark } from "./output/print.ts";
+
+const HINTS: Partial<Record<ExitCode, string>> = {
+  [EXIT.denied]: "Give the token with --token or RELAY_TOKEN.",
+  [EXIT.unreachable]: "Check that the relay is running, and that --url or RELAY_URL names it.",
+};
 
 /** Tells the user why a command ended, and gives the exit code that says the same to a script. */
 export function reportFailure(error: unknown): ExitCode {
   // Commander has already printed its help, version or complaint.
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ok : EXIT.usage;
-  const lines = messageOf(error).split("\n");
-  console.error(`error: ${lines.map((line) => printable(line)).join("\n")}`);
+  remark(...`error: ${messageOf(error)}`.split("\n"));
+  const exitCode = exitCodeOf(error);
+  const hint = error instanceof ApiError && error.status <= 403 && HINTS[exitCode];
+  if (hint) remark(hint);
+  return exitCode;
+}
+
+function exitCodeOf(error: unknown): ExitCode {
   if (error instanceof CommandError) return error.exitCode;
-  return error instanceof RelayError ? EXIT.usage : EXIT.failed;
+  if (error instanceof RelayError) return EXIT.usage;
+  if (!(error instanceof ApiError)) return EXIT.failed;
+  if (error.status === 401 || error.status === 403) return EXIT.denied;
+  if (error.status < 400 || error.status === 429 || error.status >= 502) return EXIT.unreachable;
+  return error.status === 400 ? EXIT.usage : EXIT.failed;
 }

@@ -1,0 +1,69 @@
+import type { z } from "zod";
+import type { CheckedInputOf, Endpoint, OutputOf } from "../api/endpoint.ts";
+import { readBody } from "../http/read-body.ts";
+import type { Call, Route } from "../http/route.ts";
+import { messageOf, RelayError } from "../model/error.ts";
+import { LIMITS } from "../model/limits.ts";
+import { printable } from "../model/text.ts";
+
+export type AdminHandler<E extends Endpoint> = (
+  input: CheckedInputOf<E>,
+  call: Call,
+) => OutputOf<E> | Promise<OutputOf<E>>;
+
+// Answers hold senders' text: no browser may cache them or read them as a page.
+const ANSWER_HEADERS = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
+const ISSUES_SHOWN = 5;
+
+/** The route for an API definition. The handler returns the output, or a Response where that is not JSON. */
+export function adminRoute<E extends Endpoint>(endpoint: E, handler: AdminHandler<E>): Route {
+  return {
+    method: endpoint.method,
+    paths: [endpoint.path, ...(endpoint.aliases ?? [])],
+    access: endpoint.access,
+    async handle(call) {
+      const input = endpoint.input ? check(endpoint.input, { ...(await fieldsOf(call)), ...call.params }) : {};
+      const output = await handler(input as CheckedInputOf<E>, call);
+      const response = output instanceof Response ? output : Response.json(output);
+      for (const [name, value] of Object.entries(ANSWER_HEADERS)) response.headers.set(name, value);
+      return response;
+    },
+    renderError: ({ message, status, headers }) =>
+      Response.json({ error: message }, { status, headers: { ...headers, ...ANSWER_HEADERS } }),
+  };
+}
+
+/** A POST may use the query too, so that a filter put there by curl is never silently ignored. */
+async function fieldsOf(call: Call): Promise<object> {
+  const query = Object.fromEntries([...call.url.searchParams].filter(([, value]) => value !== ""));
+  if (call.request.method !== "POST") return query;
+  const text = new TextDecoder().decode(await readBody(call, LIMITS.smallBodyBytes));
+  return text.trim() === "" ? query : { ...query, ...parseObject(text) };
+}
+
+function parseObject(text: string): object {
+  let body: unknown;
+  try {
+    body = JSON.parse(text);
+  } catch (error) {
+    throw new RelayError("invalid", `the body is not JSON: ${printable(messageOf(error), 200)}`);
+  }
+  if (typeof body === "object" && body !== null && !Array.isArray(body)) return body;
+  throw new RelayError("invalid", "the body must be a JSON object: /openapi.json lists its fields");
+}
+
+function check(schema: z.ZodObject, fields: object): unknown {
+  const { data, error } = schema.safeParse(fields, { reportInput: true });
+  if (!error) return data;
+  const issues = error.issues.slice(0, ISSUES_SHOWN).map((issue) => printable(wordIssue(issue, schema), 300));
+  throw new RelayError("invalid", issues.join("; "));
+}
+
+function wordIssue(issue: z.core.$ZodIssue, schema: z.ZodObject): string {
+  const field = issue.path.join(".");
+  if (issue.code === "unrecognized_keys" && field === "") {
+    return `unknown field "${issue.keys[0]}" (this route takes ${Object.keys(schema.shape).join(", ")})`;
+  }
+  if (field === "") return issue.message;
+  return issue.input === undefined ? `"${field}" is required` : `"${field}": ${issue.message}`;
+}

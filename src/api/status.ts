@@ -1,0 +1,119 @@
+import { z } from "zod";
+import { endpoint } from "./endpoint.ts";
+import { name, next, pageOf, paging, time, unit } from "./fields.ts";
+
+export const books = z
+  .object({
+    accepted: z.number(),
+    delivered: z.number(),
+    waiting: z.number(),
+    filtered: z.number(),
+    deadLetters: z.number().describe("Held as dead letters now"),
+    discarded: z.number().describe("By an operator, or by the bound on dead letters"),
+  })
+  .describe("Samples or bundles. accepted = delivered + waiting + filtered + deadLetters + discarded");
+export type Books = z.infer<typeof books>;
+
+export const fault = z.object({
+  kind: z.string().describe("A fixed snake_case name, for scripts"),
+  severity: z.enum(["error", "warning"]).describe("error: data is not flowing, or is being lost"),
+  summary: z.string(),
+  fix: z.string(),
+  destination: z.string().optional(),
+  tenant: z.string().optional(),
+  since: time.optional(),
+});
+export type Fault = z.infer<typeof fault>;
+
+export const flowState = z
+  .enum(["idle", "flowing", "retrying", "held", "full", "paused", "no_upstream", "removed"])
+  .describe("held: the upstream refuses the relay's credentials or route. removed: no longer in the configuration");
+export type FlowState = z.infer<typeof flowState>;
+
+const flow = {
+  state: flowState,
+  counters: books,
+  filteredBy: z.record(z.string(), z.number()).describe("`counters.filtered` by the rule or limit responsible"),
+  waitingBytes: z.number(),
+  oldestAt: time.optional().describe("When the oldest waiting entry was accepted"),
+  lastDeliveredAt: time.optional(),
+  lastError: z.object({ at: time, status: z.number().describe("0: no answer"), reason: z.string() }).optional(),
+  latencyMs: z.number().optional().describe("The upstream's recent time to answer"),
+};
+
+export const queueStatus = z.object({ destination: z.string(), tenant: z.string(), ...flow });
+export type QueueStatus = z.infer<typeof queueStatus>;
+
+export const queueSettings = z.object({
+  maxConcurrency: z.number(),
+  maxShards: z.number(),
+  partitions: z.number(),
+  maxSamplesPerSend: z.number(),
+  batchSendDeadlineMs: z.number(),
+  maxBytes: z.number(),
+  onFull: z.enum(["block", "drop"]),
+});
+export type QueueSettings = z.infer<typeof queueSettings>;
+
+export const destinationStatus = z.object({
+  name: z.string(),
+  kind: z.enum(["remote_write", "suse"]),
+  unit,
+  mode: z.enum(["staged", "proxy"]),
+  url: z.string().optional().describe("Without credentials or query"),
+  tenants: z.array(z.string()).optional().describe("Absent: every tenant"),
+  paused: z.boolean(),
+  queueCount: z.number(),
+  settings: queueSettings.optional().describe("Of a configured remote_write destination"),
+  ...flow,
+});
+export type DestinationStatus = z.infer<typeof destinationStatus>;
+
+export const relayStatus = z.object({
+  version: z.string(),
+  now: time,
+  open: z.boolean().describe("Running with no configuration: anyone on loopback may send and administer"),
+  storage: z.enum(["sqlite", "r2"]),
+  tenantCount: z.number(),
+  federating: z.boolean().describe("Whether samples are held for /federate"),
+  faults: z.array(fault),
+  destinations: z.array(destinationStatus).describe("Each with the totals of all its queues, whatever the filter"),
+  queues: z.array(queueStatus).describe("One for each destination and tenant, the largest backlog first"),
+  next,
+});
+export type RelayStatus = z.infer<typeof relayStatus>;
+
+const search = z.string().max(256).optional().describe("A part of the tenant's name");
+
+export const status = endpoint({
+  method: "GET",
+  path: "/admin/status",
+  access: "admin",
+  summary: "Every destination and queue: depth, age, last error and counters, and each fault with its fix",
+  input: z.strictObject({ destination: name.optional(), tenant: name.optional(), search, ...paging }),
+  output: relayStatus,
+});
+
+const intake = z.object({
+  received: z.number(),
+  refused: z.number(),
+  perSecond: z.number().describe("Received, over the last minute"),
+});
+
+export const tenantStatus = z.object({
+  name: z.string(),
+  destinations: z.array(z.string()),
+  samples: intake,
+  bundles: intake,
+  refusedBy: z.record(z.string(), z.number()).describe("Refused samples and bundles by reason"),
+});
+export type TenantStatus = z.infer<typeof tenantStatus>;
+
+export const listTenants = endpoint({
+  method: "GET",
+  path: "/admin/tenants",
+  access: "admin",
+  summary: "Tenants with what each has sent, the busiest first",
+  input: z.strictObject({ search, ...paging }),
+  output: pageOf(tenantStatus).extend({ total: z.number() }),
+});

@@ -1,0 +1,26 @@
+import { type Command, Option } from "commander";
+import { createClient, type RelayClient } from "../client/index.ts";
+import { CommandError } from "./exit.ts";
+
+export interface RelayOptions {
+  url: string;
+  token?: string;
+  json?: boolean;
+}
+
+/** Adds the options of every command that talks to a running relay. */
+export function withRelayOptions(command: Command): Command {
+  return command
+    .addOption(new Option("--url <url>", "the relay's address").env("RELAY_URL").default("http://127.0.0.1:8787"))
+    .addOption(new Option("--token <token>", "the token to present").env("RELAY_TOKEN"))
+    .option("--json", "print JSON, for scripts");
+}
+
+export function connect({ url, token }: RelayOptions): RelayClient {
+  const parsed = URL.canParse(url) ? new URL(url) : undefined;
+  if (!parsed || !/^https?:$/.test(parsed.protocol)) {
+    throw new CommandError("--url must begin with http:// or https://, as in http://127.0.0.1:8787");
+  }
+  if (parsed.username || parsed.password) throw new CommandError("give the token with --token, not in --url");
+  return createClient({ url: parsed.origin + parsed.pathname, token });
+}

@@ -1,0 +1,96 @@
+import type * as api from "../api/index.ts";
+import type { MetricsFormat } from "../model/payload.ts";
+import { callsOf, JSON_HEADERS, readJson } from "./calls.ts";
+import type { CallOptions, ClientOptions } from "./transport.ts";
+
+export type RelayClient = ReturnType<typeof createClient>;
+
+/** Each method has the name of its definition in the API, and takes that definition's input as one object. */
+export function createClient(options: ClientOptions) {
+  const calls = callsOf(options);
+  return { ...adminCalls(calls), ...senderCalls(calls) };
+}
+
+function adminCalls({ json, text, bytes }: ReturnType<typeof callsOf>) {
+  return {
+    health: json<typeof api.health>("GET", "/healthz"),
+    ready: json<typeof api.ready>("GET", "/healthz/ready"),
+    version: json<typeof api.version>("GET", "/version"),
+    openApi: json<typeof api.openApi>("GET", "/openapi.json"),
+    metrics: text<typeof api.metrics>("GET", "/metrics"),
+    federate: text<typeof api.federate>("GET", "/federate"),
+
+    status: json<typeof api.status>("GET", "/admin/status"),
+    history: json<typeof api.history>("GET", "/admin/history"),
+    listTenants: json<typeof api.listTenants>("GET", "/admin/tenants"),
+    listScrapes: json<typeof api.listScrapes>("GET", "/admin/scrapes"),
+
+    pause: json<typeof api.pause>("POST", "/admin/destinations/:destination/pause"),
+    resume: json<typeof api.resume>("POST", "/admin/destinations/:destination/resume"),
+    flush: json<typeof api.flush>("POST", "/admin/destinations/:destination/flush"),
+    moveBacklog: json<typeof api.moveBacklog>("POST", "/admin/destinations/:destination/backlog/move"),
+    discardBacklog: json<typeof api.discardBacklog>("POST", "/admin/destinations/:destination/backlog/discard"),
+
+    listDeadLetters: json<typeof api.listDeadLetters>("GET", "/admin/dead-letters"),
+    readDeadLetter: json<typeof api.readDeadLetter>("GET", "/admin/dead-letters/:id"),
+    downloadDeadLetter: bytes<typeof api.downloadDeadLetter>("GET", "/admin/dead-letters/:id/payload"),
+    replayDeadLetter: json<typeof api.replayDeadLetter>("POST", "/admin/dead-letters/:id/replay"),
+    discardDeadLetter: json<typeof api.discardDeadLetter>("DELETE", "/admin/dead-letters/:id"),
+    replayDeadLetters: json<typeof api.replayDeadLetters>("POST", "/admin/dead-letters/replay"),
+    discardDeadLetters: json<typeof api.discardDeadLetters>("POST", "/admin/dead-letters/discard"),
+
+    relabel: json<typeof api.relabel>("POST", "/admin/relabel"),
+    previewRelabel: json<typeof api.previewRelabel>("POST", "/admin/relabel/preview"),
+    configuredRules: json<typeof api.configuredRules>("GET", "/admin/relabel/rules"),
+    capture: json<typeof api.capture>("POST", "/admin/capture"),
+    trace: json<typeof api.trace>("POST", "/admin/trace"),
+    cardinality: json<typeof api.cardinality>("GET", "/admin/cardinality"),
+
+    listClients: json<typeof api.listClients>("GET", "/admin/clients"),
+    revokeClient: json<typeof api.revokeClient>("POST", "/admin/clients/:id/revoke"),
+    listReports: json<typeof api.listReports>("GET", "/admin/reports"),
+    readReport: json<typeof api.readReport>("GET", "/admin/reports/:id"),
+    exportReport: bytes<typeof api.exportReport>("GET", "/admin/reports/:id/export"),
+  };
+}
+
+const WRITE_HEADERS = {
+  "remote-write-1": { "content-type": "application/x-protobuf", "x-prometheus-remote-write-version": "0.1.0" },
+  "remote-write-2": {
+    "content-type": "application/x-protobuf;proto=io.prometheus.write.v2.Request",
+    "x-prometheus-remote-write-version": "2.0.0",
+  },
+};
+
+function senderCalls({ json, post }: ReturnType<typeof callsOf>) {
+  return {
+    register: json<typeof api.register>("POST", "/register"),
+    authenticate: json<typeof api.authenticate>("POST", "/authenticate"),
+    synthesize: json<typeof api.synthesize>("POST", "/synthesize"),
+
+    /** `body` is the report's JSON text. A registered client gives its id here and its issued token in `options`. */
+    async report(input: { body: string | Uint8Array; registrationId?: string }, options?: CallOptions) {
+      const { body, registrationId } = input;
+      const headers = registrationId
+        ? { ...JSON_HEADERS, "x-telemetry-registration-id": registrationId }
+        : JSON_HEADERS;
+      return readJson(await post<typeof api.report>("/report", body, headers, options)) as api.OutputOf<
+        typeof api.report
+      >;
+    },
+
+    /** `body` is a remote write message in block Snappy. */
+    async write(input: { body: Uint8Array; format?: MetricsFormat }, options?: CallOptions): Promise<void> {
+      const headers = { ...WRITE_HEADERS[input.format ?? "remote-write-1"], "content-encoding": "snappy" };
+      await post<typeof api.write>("/api/v1/write", input.body, headers, options);
+    },
+
+    async importText(
+      input: { body: string | Uint8Array; openMetrics?: boolean },
+      options?: CallOptions,
+    ): Promise<void> {
+      const headers = { "content-type": input.openMetrics ? "application/openmetrics-text" : "text/plain" };
+      await post<typeof api.importText>("/api/v1/import/prometheus", input.body, headers, options);
+    },
+  };
+}
