@@ -10,6 +10,8 @@ export interface Payload<Format extends PayloadFormat = PayloadFormat> {
   decodedBytes: number;
   /** What accounting counts: samples (float or histogram), or bundles. Zero for metadata or exemplars alone. */
   units: number;
+  /** The newest sample's timestamp, by which tenants take turns after an outage. */
+  newestMs?: number;
 }
 
 export type MetricsPayload = Payload<MetricsFormat>;

@@ -1,0 +1,117 @@
+import type { Config, DestinationConfig } from "../config/schema.ts";
+import type { DeadLettersConfig } from "../config/sections/queue.ts";
+import type { SuseUpstreamConfig } from "../config/sections/suse.ts";
+import { LIMITS, MiB } from "../model/limits.ts";
+
+export type DestinationKind = "metrics" | "suse";
+
+export const SUSE_DESTINATION = "suse";
+/** Seeded test reports, which are staged like any others and never sent. */
+export const SUSE_TEST_DESTINATION = "suse-test";
+
+/** What delivery needs to know of a `remote_write` entry or of `suse.upstream`. Times are milliseconds. */
+export interface Destination {
+  name: string;
+  kind: DestinationKind;
+  mode: "staged" | "proxy";
+  /** Absent: there is no upstream, and entries stay staged. */
+  url: string | undefined;
+  timeoutMs: number;
+  maxConcurrency: number;
+  partitions: number;
+  maxShards: number;
+  /** The most that one request carries. A queue is flushed when this much waits, or after `flushAfterMs`. */
+  send: { units: number; bytes: number; decodedBytes: number };
+  flushAfterMs: number;
+  minBackoffMs: number;
+  maxBackoffMs: number;
+  /** For one tenant, over all its partitions. */
+  maxBytes: number;
+  onFull: "block" | "drop";
+  /** 0: none. */
+  ageLimitMs: number;
+  deadLetters: DeadLettersConfig;
+  /** How long a repeat of something staged is recognised. */
+  rememberMs: number;
+}
+
+export function metricsDestination(config: DestinationConfig): Destination {
+  const queue = config.queue_config;
+  return {
+    name: config.name,
+    kind: "metrics",
+    mode: config.mode,
+    url: config.url,
+    timeoutMs: config.remote_timeout,
+    maxConcurrency: config.max_concurrency,
+    partitions: queue.partitions,
+    maxShards: queue.max_shards,
+    send: { units: queue.max_samples_per_send, bytes: 4 * MiB, decodedBytes: LIMITS.decodedBytes / 2 },
+    flushAfterMs: queue.batch_send_deadline,
+    minBackoffMs: queue.min_backoff,
+    maxBackoffMs: queue.max_backoff,
+    maxBytes: queue.max_bytes,
+    onFull: queue.on_full,
+    ageLimitMs: queue.sample_age_limit,
+    deadLetters: config.dead_letters,
+    rememberMs: 10 * 60_000,
+  };
+}
+
+export function suseDestination(upstream: SuseUpstreamConfig | undefined): Destination {
+  if (!upstream) return withoutUpstream(SUSE_DESTINATION);
+  // Half of what a relay further up accepts, which leaves room for the tags that are added on the way out.
+  const bytes = Math.min(upstream.flush.bytes, LIMITS.decodedBytes / 2);
+  return {
+    ...withoutUpstream(SUSE_DESTINATION),
+    mode: upstream.mode,
+    url: upstream.url,
+    timeoutMs: upstream.remote_timeout,
+    send: { units: upstream.flush.bundles, bytes, decodedBytes: bytes },
+    flushAfterMs: upstream.flush.interval,
+    minBackoffMs: upstream.queue_config.min_backoff,
+    maxBackoffMs: upstream.queue_config.max_backoff,
+    maxBytes: upstream.queue_config.max_bytes,
+    onFull: upstream.queue_config.on_full,
+    deadLetters: upstream.dead_letters,
+  };
+}
+
+export const suseTestDestination = withoutUpstream(SUSE_TEST_DESTINATION);
+
+function withoutUpstream(name: string): Destination {
+  return {
+    name,
+    kind: "suse",
+    mode: "staged",
+    url: undefined,
+    timeoutMs: 30_000,
+    maxConcurrency: 8,
+    partitions: 1,
+    maxShards: 1,
+    send: { units: 100, bytes: 4 * MiB, decodedBytes: 4 * MiB },
+    flushAfterMs: 0,
+    minBackoffMs: 100,
+    maxBackoffMs: 30_000,
+    maxBytes: 1024 * MiB,
+    onFull: "block",
+    ageLimitMs: 0,
+    deadLetters: { max_bytes: 256 * MiB, on_full: "drop_oldest" },
+    // A client that missed its acknowledgement tries again at its next run, which may be a day later.
+    rememberMs: 48 * 3_600_000,
+  };
+}
+
+const byConfig = new WeakMap<Config, ReadonlyMap<string, Destination>>();
+
+/** Every configured destination, by name. */
+export function destinationsOf(config: Config): ReadonlyMap<string, Destination> {
+  let destinations = byConfig.get(config);
+  if (!destinations) {
+    const suse = config.suse ? [suseDestination(config.suse.upstream), suseTestDestination] : [];
+    const all = [...config.remote_write.map(metricsDestination), ...suse];
+    destinations = new Map(all.map((destination) => [destination.name, destination]));
+    byConfig.set(config, destinations);
+  }
+  return destinations;
+}
