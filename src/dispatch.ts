@@ -1,4 +1,4 @@
-import { IttyRouter } from "itty-router";
+import { type IRequest, IttyRouter } from "itty-router";
 import { refuseForeignCaller } from "./auth/loopback-only.ts";
 import { authenticateOperator } from "./auth/operators.ts";
 import { discardBody } from "./http/read-body.ts";
@@ -23,7 +23,7 @@ export function dispatcher(routes: readonly Route[]): (relay: Relay, request: Re
   for (const route of routes) {
     for (const path of route.paths) {
       if (!path.includes(":")) exact.set(`${route.method} ${path}`, { route, params: {} });
-      router[route.method.toLowerCase()]?.(path, ({ params }): Match => ({ route, params: decoded(params) }));
+      router[route.method.toLowerCase()]?.(path, ({ params }: IRequest): Match => ({ route, params: decoded(params) }));
     }
   }
   const find = (method: string, url: URL): Promise<Match | undefined> => router.fetch({ method, url: url.href });
