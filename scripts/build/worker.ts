@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync } from "node:fs";
+import { copyFileSync } from "node:fs";
 import { basename } from "node:path";
 import { build, type Plugin } from "esbuild";
 import type { Step } from "./step.ts";
@@ -31,6 +31,6 @@ export const worker: Step = {
       minifyWhitespace: true,
       plugins: [sideModules],
     });
-    if (existsSync("build/kernel.wasm")) copyFileSync("build/kernel.wasm", "dist/worker/kernel.wasm");
+    copyFileSync("build/kernel.wasm", "dist/worker/kernel.wasm");
   },
 };

@@ -14,6 +14,11 @@ export const LIMITS = {
 
   seriesPerRequest: 200_000,
   labelsPerSeries: 256,
+  symbolsPerRequest: 1_000_000,
+  /** All that one request becomes for one destination, before compression. */
+  translatedBytes: 64 * MiB,
+  /** The WebAssembly kernel's memory, which never shrinks. */
+  kernelBytes: 60 * MiB,
 
   /** Characters in a rule's regex, or in a selector. */
   patternLength: 64 * KiB,

@@ -1,0 +1,102 @@
+// The index over a decoded request. Records are never changed once a batch is finished, so batches share them.
+// ../../../batch/layout.ts repeats the offsets that JavaScript reads.
+import { Text } from "../text";
+
+@unmanaged
+export class Label {
+  name: Text;
+  value: Text;
+}
+
+export const LABEL_SIZE: usize = 8;
+
+// @inline
+export function labelAt(labels: usize, index: u32): Label {
+  return changetype<Label>(labels + <usize>index * LABEL_SIZE);
+}
+
+/** Everything in a series but its labels, still in the bytes of the request. */
+@unmanaged
+export class Points {
+  /** The whole `TimeSeries` message is `message..end`. No field before `start` is a point or metadata. */
+  message: usize;
+  start: usize;
+  end: usize;
+  /** At least what the points take in 1.0, with the labels of exemplars written out. */
+  size: u32;
+  samples: u32;
+  histograms: u32;
+  exemplars: u32;
+  /** When not 0, `start..plainEnd` holds every point, all of them samples that read the same in both versions. */
+  plainEnd: usize;
+  /** 2.0: the length of the `Metadata` message, which its content follows; or 0. */
+  metadata: usize;
+}
+
+export const POINTS_SIZE: usize = 36;
+
+@unmanaged
+export class Series {
+  /** Sorted by name, each name once, none empty, `__name__` among them. */
+  labels: usize;
+  labelCount: u16;
+  /** Whether the message in the request still says what this record says. */
+  verbatim: bool;
+  /** Whether a histogram has custom buckets. */
+  customBuckets: bool;
+  points: Points;
+
+  /** What accounting counts. */
+  @inline
+  get units(): u32 {
+    return this.points.samples + this.points.histograms;
+  }
+}
+
+export const SERIES_SIZE: usize = 12;
+
+/** What a 1.0 metadata entry says about a metric family. */
+@unmanaged
+export class Family {
+  type: u32;
+  name: Text;
+  help: Text;
+  unit: Text;
+}
+
+export const FAMILY_SIZE: usize = 16;
+
+@unmanaged
+export class Batch {
+  /** 1 or 2: the version in which the points are encoded. */
+  version: u32;
+  series: usize;
+  seriesCount: u32;
+  samples: u32;
+  histograms: u32;
+  exemplars: u32;
+  families: usize;
+  familyCount: u32;
+  /** 2.0: a `Text` for each symbol, 0 for one that is not UTF-8. */
+  symbols: usize;
+  symbolCount: u32;
+  /** Whether any series is not verbatim, or differs from the batch that this one was derived from. */
+  changed: bool;
+
+  @inline
+  seriesAt(index: u32): Series {
+    return changetype<Series>(this.series + <usize>index * SERIES_SIZE);
+  }
+
+  @inline
+  familyAt(index: u32): Family {
+    return changetype<Family>(this.families + <usize>index * FAMILY_SIZE);
+  }
+
+  @inline
+  symbolAt(reference: u32): Text {
+    return load<Text>(this.symbols + ((<usize>reference) << 2));
+  }
+}
+
+export const BATCH_SIZE: usize = 44;

@@ -1,0 +1,65 @@
+// @inline
+export function copy16(to: usize, from: usize): void {
+  v128.store(to, v128.load(from));
+}
+
+// @inline
+export function copy32(to: usize, from: usize): void {
+  v128.store(to, v128.load(from));
+  v128.store(to, v128.load(from, 16), 16);
+}
+
+/** Copies in whole steps of 32 bytes, so it overwrites up to 32 more. Returns `to + length`. */
+// @inline
+export function copyWide(to: usize, from: usize, length: usize): usize {
+  copy32(to, from);
+  for (let done: usize = 32; done < length; done += 32) copy32(to + done, from + done);
+  return to + length;
+}
+
+/** How many of 16 bytes are equal before the first that differs. */
+// @inline
+export function commonPrefix16(a: usize, b: usize): usize {
+  return <usize>ctz(~i8x16.bitmask(i8x16.eq(v128.load(a), v128.load(b))));
+}
+
+/** How many bytes are equal before the first that differs. Any result of `length` or more means all. */
+// @inline
+export function commonPrefix(a: usize, b: usize, length: usize): usize {
+  let step = commonPrefix16(a, b);
+  let same = step;
+  while (step === 16 && same < length) {
+    step = commonPrefix16(a + same, b + same);
+    same += step;
+  }
+  return same;
+}
+
+// @inline
+export function equalBytes(a: usize, b: usize, length: usize): bool {
+  return commonPrefix(a, b, length) >= length;
+}
+
+// @inline
+export function isAscii(start: usize, end: usize): bool {
+  let seen = i8x16.splat(0);
+  let at = start;
+  for (; at + 32 <= end; at += 32) seen = v128.or(seen, v128.or(v128.load(at), v128.load(at, 16)));
+  const last = i8x16.bitmask(v128.load(at)) | (i8x16.bitmask(v128.load(at, 16)) << 16);
+  return (i8x16.bitmask(seen) | (last & ((1 << (<i32>(end - at))) - 1))) === 0;
+}
+
+// @inline
+function mix(hash: u64, word: u64): u64 {
+  const product = (hash ^ word) * 0x9e3779b97f4a7c15;
+  return product ^ (product >> 29);
+}
+
+/** Series hashes are built on this, and they decide what is stored where: its results must never change. */
+// @inline
+export function hashBytes(start: usize, length: usize, seed: u64): u64 {
+  let hash = seed + ((<u64>length) << 32);
+  let done: usize = 0;
+  for (; done + 8 <= length; done += 8) hash = mix(hash, load<u64>(start + done));
+  return mix(hash, load<u64>(start + done) & (((<u64>1) << ((<u64>(length - done)) << 3)) - 1));
+}

@@ -1,0 +1,16 @@
+/** Why a whole operation stops. ../faults.ts words each one, in this order. */
+export enum Fault {
+  OutOfMemory,
+  MalformedProtobuf,
+  MixedVersions,
+  NotRemoteWrite,
+  FirstSymbol,
+  TooManySeries,
+  TooManySymbols,
+  SymbolsTooLarge,
+  SeriesTooLarge,
+  TranslationTooLarge,
+}
+
+/** Throws in JavaScript, through the kernel's frames: it never returns. */
+export declare function fail(fault: Fault, detail: u32): void;

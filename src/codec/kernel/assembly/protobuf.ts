@@ -1,0 +1,106 @@
+import { allocate } from "./arena";
+import { Fault, fail } from "./fault";
+
+export const VARINT: u32 = 0;
+export const FIXED64: u32 = 1;
+export const BYTES: u32 = 2;
+export const FIXED32: u32 = 5;
+
+/** Walks the fields of one message, checking every bound. Broken framing stops the whole operation. */
+@unmanaged
+export class Reader {
+  at: usize;
+  end: usize;
+  /** The field number times eight, plus the wire type. */
+  tag: u32;
+  /** Where the current field starts. */
+  field: usize;
+  /** The address after the tag: for a string, its `Text`. */
+  text: usize;
+  /** Where the content of a length-delimited field starts. It ends at `at`. */
+  content: usize;
+  /** A varint, or the bits of a double. */
+  value: u64;
+
+  open(start: usize, end: usize): Reader {
+    this.at = start;
+    this.end = end;
+    return this;
+  }
+
+  /** Opens the length-delimited field that `outer` stands on. */
+  enter(outer: Reader): Reader {
+    return this.open(outer.content, outer.at);
+  }
+
+  next(): bool {
+    if (this.at >= this.end) return false;
+    this.field = this.at;
+    const tag = this.varint();
+    if (tag < 8 || tag > <u64>u32.MAX_VALUE) this.malformed();
+    this.tag = <u32>tag;
+    this.text = this.at;
+    this.readValue(<u32>tag & 7);
+    return true;
+  }
+
+  @inline
+  varint(): u64 {
+    const at = this.at;
+    const first = <u64>load<u8>(at);
+    if (first >= 0x80 || at >= this.end) return this.longVarint();
+    this.at = at + 1;
+    return first;
+  }
+
+  /** Call on a field that matched no expected tag: one of `known` (a bit for each number) has the wrong wire type. */
+  skipUnknown(known: u32): void {
+    const number = this.tag >> 3;
+    if (number < 32 && (known >> number) & 1) this.malformed();
+  }
+
+  malformed(): void {
+    fail(Fault.MalformedProtobuf, <u32>this.field);
+  }
+
+  @inline
+  private readValue(wireType: u32): void {
+    if (wireType === BYTES) this.take(this.varint());
+    else if (wireType === VARINT) this.value = this.varint();
+    else if (wireType === FIXED64) {
+      this.take(8);
+      this.value = load<u64>(this.content);
+    } else if (wireType === FIXED32) this.take(4);
+    else this.malformed();
+  }
+
+  @inline
+  private take(length: u64): void {
+    const at = this.at;
+    if (length > <u64>(this.end - at)) this.malformed();
+    this.content = at;
+    this.at = at + <usize>length;
+  }
+
+  private longVarint(): u64 {
+    let value: u64 = 0;
+    let at = this.at;
+    for (let shift: u64 = 0; shift < 64 && at < this.end; shift += 7) {
+      const byte = <u64>load<u8>(at++);
+      value |= (byte & 0x7f) << shift;
+      if (byte >= 0x80) continue;
+      if (shift === 63 && byte > 1) break;
+      this.at = at;
+      return value;
+    }
+    this.malformed();
+    return 0;
+  }
+}
+
+/** For `memory.data(READER_SIZE, 8)`: a reader that one function owns. */
+export const READER_SIZE = 32;
+
+export function newReader(): Reader {
+  return changetype<Reader>(allocate(READER_SIZE));
+}

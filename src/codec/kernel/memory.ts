@@ -1,0 +1,94 @@
+import { utf8 } from "../../model/bytes.ts";
+import { LIMITS } from "../../model/limits.ts";
+import { kernelError } from "./faults.ts";
+import { kernelExports, provideToKernel } from "./instance.ts";
+
+const kernel = kernelExports<{
+  memory: WebAssembly.Memory;
+  allocate(size: number): number;
+  arenaTop(): number;
+  setArenaTop(mark: number): void;
+  setCeiling(bytes: number): void;
+  allocateText(length: number): number;
+  textStart(text: number): number;
+  textLength(text: number): number;
+}>();
+
+kernel.setCeiling(LIMITS.kernelBytes);
+provideToKernel("fail", (fault, detail) => {
+  throw kernelError(fault, detail);
+});
+
+/** Uninitialised memory, until the enclosing `inKernelScope` ends. */
+export const allocate = kernel.allocate;
+
+/** Runs `work`, then frees all that it allocated in the kernel. Scopes nest. `work` must not be asynchronous. */
+export function inKernelScope<T>(work: () => T): T {
+  const mark = kernel.arenaTop();
+  try {
+    return work();
+  } finally {
+    kernel.setArenaTop(mark);
+  }
+}
+
+/** A scope in which memory may grow to `bytes` more than is in use, even past `LIMITS.kernelBytes`. */
+export function inScopeOfSize<T>(bytes: number, work: () => T): T {
+  kernel.setCeiling(Math.max(LIMITS.kernelBytes, kernel.arenaTop() + bytes));
+  try {
+    return inKernelScope(work);
+  } finally {
+    kernel.setCeiling(LIMITS.kernelBytes);
+  }
+}
+
+let bytes = new Uint8Array(kernel.memory.buffer);
+let words = new Uint32Array(kernel.memory.buffer);
+
+/** All of the kernel's memory. The view dies at the next call that may allocate, since growth detaches it. */
+export function kernelBytes(): Uint8Array {
+  if (bytes.length === 0) bytes = new Uint8Array(kernel.memory.buffer);
+  return bytes;
+}
+
+/** As `kernelBytes`, indexed by address / 4. */
+export function kernelWords(): Uint32Array {
+  if (words.length === 0) words = new Uint32Array(kernel.memory.buffer);
+  return words;
+}
+
+export function wordAt(address: number): number {
+  return kernelWords()[address >>> 2] ?? 0;
+}
+
+/** `source` must not be a view of the kernel's memory. */
+export function copyIn(source: Uint8Array): number {
+  const address = allocate(source.length);
+  kernelBytes().set(source, address);
+  return address;
+}
+
+export function copyWordsIn(values: ArrayLike<number>): number {
+  const address = allocate(values.length * 4);
+  kernelWords().set(values, address >>> 2);
+  return address;
+}
+
+export function copyOut(start: number, end: number): Uint8Array {
+  return kernelBytes().slice(start, end);
+}
+
+/** Makes a kernel `Text`: see assembly/text.ts. */
+export function writeText(value: string | Uint8Array): number {
+  const encoded = typeof value === "string" ? utf8(value) : value;
+  const text = kernel.allocateText(encoded.length);
+  kernelBytes().set(encoded, kernel.textStart(text));
+  return text;
+}
+
+const decoder = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true });
+
+export function readText(text: number): string {
+  const start = kernel.textStart(text);
+  return decoder.decode(kernelBytes().subarray(start, start + kernel.textLength(text)));
+}
