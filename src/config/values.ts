@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { relabelRuleSchema } from "../policy/relabel/rule.ts";
 
 const MS_BY_UNIT = { y: 31_536_000_000, w: 604_800_000, d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 const DURATION = /^(0|(?=\d)(\d+y)?(\d+w)?(\d+d)?(\d+h)?(\d+m)?(\d+s)?(\d+ms)?)$/;
@@ -68,5 +67,3 @@ export const httpUrl = z
 export const selector = text.meta({ title: "selector" });
 
 export const mode = z.enum(["staged", "proxy"]);
-
-export const relabelRules = z.array(relabelRuleSchema);

@@ -12,16 +12,12 @@ const tlsSettings = z.strictObject({
   min_version: minVersion,
 });
 
-export type TlsSettings = z.output<typeof tlsSettings>;
+type TlsSettings = z.output<typeof tlsSettings>;
 
-export interface TlsConfig {
-  /** The Fetcher in the Worker's env that connects with these settings. */
-  binding: string;
-  /** Only until `serve` has made that Fetcher: the Worker never sees them. */
-  settings?: TlsSettings;
-}
+/** The Worker sees only `binding`: the name of the Fetcher that `serve` makes from the settings. */
+export type TlsConfig = { binding: string } & Partial<TlsSettings>;
 
-export const tlsConfig = tlsSettings.transform((settings): TlsConfig => ({ binding: "", settings }));
+export const tlsConfig = tlsSettings.transform((settings): TlsConfig => ({ ...settings, binding: "" }));
 
 export const tlsServerConfig = z
   .strictObject({
@@ -32,5 +28,3 @@ export const tlsServerConfig = z
   })
   .superRefine(needsSecret("cert"))
   .superRefine(needsSecret("key"));
-
-export type TlsServerConfig = z.output<typeof tlsServerConfig>;

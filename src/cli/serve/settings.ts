@@ -1,0 +1,92 @@
+import { dirname, resolve } from "node:path";
+import { openConfig } from "../../config/no-file.ts";
+import { formatPath, isSection, type Path, sectionsOf } from "../../config/outline.ts";
+import type { Config } from "../../config/schema.ts";
+import { OPEN_MODE_BINDING } from "../../model/bindings.ts";
+import { messageOf } from "../../model/error.ts";
+import { loadConfig } from "../config/load.ts";
+import { keepHashes, type SecretSite, secretSites, takeValues } from "../config/secrets.ts";
+import { CommandError } from "../exit.ts";
+import { readInput } from "../input.ts";
+import { type TlsClient, tlsClientOf, tlsOptionsOf } from "./tls.ts";
+import type { TlsOptions } from "./workerd-structs.ts";
+
+/** A configuration with all that it refers to read in, ready for workerd. */
+export interface Settings {
+  /** Holds no secret: only hashes, and the names of `variables`. */
+  config: Config;
+  variables: Record<string, string>;
+  tlsClients: TlsClient[];
+  tlsServer?: TlsOptions;
+}
+
+type Complain = (path: Path, message: string) => void;
+
+/** Throws every mistake in the file, or else every secret that is missing. */
+export async function loadSettings(file: string | undefined): Promise<Settings> {
+  if (file === undefined) return { config: openConfig(), variables: { [OPEN_MODE_BINDING]: "1" }, tlsClients: [] };
+  const settings: Settings = { config: await loadConfig(file), variables: {}, tlsClients: [] };
+  const problems: string[] = [];
+  const complain: Complain = (path, message) => problems.push(`${file}: ${formatPath(path)}: ${message}`);
+  for (const site of secretSites(settings.config)) {
+    placeSecret(site, await readSecret(site, dirname(file), complain), settings);
+  }
+  if (problems.length === 0) takeTls(settings, complain);
+  if (problems.length > 0) throw new CommandError(problems.join("\n"));
+  return settings;
+}
+
+/** As in Prometheus, a relative path starts at the configuration's own `folder`. */
+async function readSecret(site: SecretSite, folder: string, complain: Complain): Promise<string[]> {
+  const values = takeValues(site, "");
+  for (const name of takeValues(site, "_env")) {
+    const value = Object.hasOwn(process.env, name) ? process.env[name]?.trim() : undefined;
+    if (value) values.push(value);
+    else complain([...site.path, `${site.key}_env`], `the variable ${name} is not set: export it before \`serve\``);
+  }
+  for (const file of takeValues(site, "_file")) {
+    try {
+      const value = new TextDecoder().decode(await readInput(resolve(folder, file))).trim();
+      if (value === "") throw new Error(`${file} is empty`);
+      values.push(value);
+    } catch (error) {
+      complain([...site.path, `${site.key}_file`], messageOf(error));
+    }
+  }
+  return values;
+}
+
+function placeSecret(site: SecretSite, values: string[], { variables }: Settings): void {
+  const owner = site.path.at(-1);
+  if (site.use === "checked") keepHashes(site, values);
+  // These are for workerd itself: `takeTls` removes them before the Worker sees its configuration.
+  else if (owner === "tls_config" || owner === "tls_server_config") site.section[site.key] = values[0];
+  else {
+    const names = values.map((value, index) => {
+      const name = `${formatPath([...site.path, site.key])}#${index}`;
+      variables[name] = value;
+      return name;
+    });
+    site.section[`${site.key}_env`] = names.length === 1 ? names[0] : names;
+  }
+}
+
+function takeTls(settings: Settings, complain: Complain): void {
+  for (const { section, path } of sectionsOf(settings.config)) {
+    const key = path.length === 0 ? "tls_server_config" : "tls_config";
+    const tls = section[key];
+    if (!isSection(tls)) continue;
+    try {
+      if (key === "tls_server_config") {
+        settings.tlsServer = tlsOptionsOf(tls);
+        delete section[key];
+      } else {
+        const binding = `TLS_${settings.tlsClients.length}`;
+        settings.tlsClients.push(tlsClientOf(binding, tls, section));
+        section[key] = { binding };
+      }
+    } catch (error) {
+      complain([...path, key], messageOf(error));
+    }
+  }
+}

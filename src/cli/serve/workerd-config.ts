@@ -1,0 +1,43 @@
+import { COMPATIBILITY_DATE, CONFIG_MODULE, OBJECT_CLASSES } from "../../model/bindings.ts";
+import { KERNEL_MODULE, SCRIPT_MODULE, type WorkerCode } from "../package-files.ts";
+import { encodeMessage, type Struct } from "./capnp.ts";
+import type { Settings } from "./settings.ts";
+import type { TlsClient } from "./tls.ts";
+import * as workerd from "./workerd-structs.ts";
+
+export const SOCKET_NAME = "http";
+
+/** workerd sends the Worker's own `fetch` to the service of this name. */
+const DEFAULT_NETWORK = "internet";
+
+/** The whole of workerd's configuration, secrets included: it is for a pipe, never a file. */
+export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath: string): Uint8Array {
+  const worker = workerd.workerService("relay", {
+    modules: [
+      workerd.scriptModule(SCRIPT_MODULE, code.script),
+      workerd.wasmModule(KERNEL_MODULE, code.kernel),
+      workerd.textModule(CONFIG_MODULE, JSON.stringify(settings.config)),
+    ],
+    compatibilityDate: COMPATIBILITY_DATE,
+    bindings: [
+      ...Object.entries(OBJECT_CLASSES).map(([name, className]) => workerd.objectBinding(name, className)),
+      ...Object.entries(settings.variables).map(([name, text]) => workerd.textBinding(name, text)),
+      ...settings.tlsClients.map(({ binding }) => workerd.serviceBinding(binding, binding)),
+    ],
+    // The key names a class's folder and salts its objects' ids: changing it strands their data.
+    namespaces: Object.values(OBJECT_CLASSES).map((className) => workerd.sqliteNamespace(className, className)),
+    storage: "objects",
+  });
+  const services = [
+    worker,
+    workerd.diskService("objects", objectsPath),
+    workerd.networkService(DEFAULT_NETWORK, { trusted: [] }),
+    ...settings.tlsClients.map(tlsService),
+  ];
+  return encodeMessage(workerd.config(services, [workerd.socket(SOCKET_NAME, "relay", settings.tlsServer)]));
+}
+
+function tlsService({ binding, options, pinned }: TlsClient): Struct {
+  if (pinned) return workerd.httpsService(binding, pinned.address, pinned.serverName, options);
+  return workerd.networkService(binding, options);
+}

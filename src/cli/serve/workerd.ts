@@ -1,0 +1,65 @@
+import { spawn } from "node:child_process";
+import { createRequire } from "node:module";
+import type { Duplex } from "node:stream";
+import { CommandError, EXIT } from "../exit.ts";
+import type { Listener } from "./listener.ts";
+import { SOCKET_NAME } from "./workerd-config.ts";
+
+export interface Workerd {
+  /** Says how it ended: "exit code 1", "SIGKILL". */
+  ended: Promise<string>;
+  /** Lets the requests in flight finish, for `graceMs` at most. */
+  stop(graceMs: number): Promise<void>;
+}
+
+const SOCKET_FD = 3;
+const CONTROL_FD = 4;
+const LIFELINE_FD = 5;
+
+// The shell becomes workerd, and leaves behind a watcher that kills it if the lifeline closes with nothing written:
+// that is, if `serve` was killed. A terminal signals the whole group, and only `serve` should act on that.
+const LAUNCH = `
+trap '' INT HUP
+(trap '' TERM; exec <&${LIFELINE_FD} >&- 2>&- ${SOCKET_FD}>&- ${CONTROL_FD}>&-; read -r dismissed || kill -9 $$) &
+exec "$@" ${LIFELINE_FD}>&-`;
+
+/** Resolves once workerd accepts connections. */
+export async function startWorkerd(config: Uint8Array, listener: Listener, inspector?: string): Promise<Workerd> {
+  const binary: string = createRequire(import.meta.url)("workerd").default;
+  const flags = [`--socket-fd=${SOCKET_NAME}=${SOCKET_FD}`, `--control-fd=${CONTROL_FD}`];
+  if (inspector) flags.push(`--inspector-addr=${inspector}`);
+  const child = spawn("/bin/sh", ["-c", LAUNCH, "workerd-watcher", binary, "serve", "--binary", ...flags, "-"], {
+    stdio: ["pipe", "inherit", "inherit", listener.socket.fd, "pipe", "pipe"],
+  });
+  const [input, , , , control, lifeline] = child.stdio as unknown as [Duplex, null, null, null, Duplex, Duplex];
+  // A pipe breaks only when workerd has ended, which `ended` reports.
+  for (const pipe of [input, control, lifeline]) pipe.on("error", () => {});
+  input.end(config);
+
+  const ended = new Promise<string>((resolve) => {
+    child.on("error", (error) => resolve(error.message));
+    child.on("exit", (code, signal) => resolve(signal ?? `exit code ${code}`));
+  }).finally(() => lifeline.end("\n"));
+  const failure = await Promise.race([listening(control), ended]);
+  if (failure) throw new CommandError(`workerd did not start (${failure}); what it said is above`, EXIT.failed);
+
+  return {
+    ended,
+    async stop(graceMs) {
+      child.kill("SIGTERM");
+      const deadline = setTimeout(() => child.kill("SIGKILL"), graceMs);
+      await ended;
+      clearTimeout(deadline);
+    },
+  };
+}
+
+function listening(control: Duplex): Promise<void> {
+  let messages = "";
+  return new Promise((resolve) => {
+    control.on("data", (text) => {
+      messages += text;
+      if (messages.includes('"listen"')) resolve();
+    });
+  });
+}
