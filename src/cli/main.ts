@@ -1,10 +1,14 @@
 import { Command } from "commander";
 import { VERSION } from "../model/version.ts";
+import { addBundleCommand } from "./commands/bundle.ts";
+import { addServeCommand } from "./commands/serve.ts";
 import { reportFailure } from "./failure.ts";
 
 /** Each adds itself with `program.command(name)`. The help lists them in this order. */
 const COMMANDS: ((program: Command) => void)[] = [
   // Running a relay
+  addServeCommand,
+  addBundleCommand,
   // Looking into a running relay
   // Sending and testing
   // Offline

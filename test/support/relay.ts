@@ -1,5 +1,10 @@
 import { afterAll } from "vitest";
-import { type RelayOptions, type RunningRelay, removeScratchFolders, startRelay as start } from "../../scripts/rig/relay.ts";
+import {
+  type RelayOptions,
+  type RunningRelay,
+  removeScratchFolders,
+  startRelay as start,
+} from "../../scripts/rig/relay.ts";
 
 export { CLI, scratchFolder } from "../../scripts/rig/relay.ts";
 export type { RelayOptions, RunningRelay };
