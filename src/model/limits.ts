@@ -27,4 +27,16 @@ export const LIMITS = {
   /** Characters in a rule's label names, separator or replacement. */
   ruleTextLength: 4 * KiB,
   rulesPerList: 1000,
+
+  /** Arrays and objects inside one another in a SUSE payload. */
+  jsonDepth: 1000,
+  /** Bundles in a report, and systems in a synthesized submission. */
+  bundlesPerReport: 1000,
+  itemsPerBundle: 10_000,
+  /** Keys of one object of a SUSE envelope. A payload's are not counted. */
+  envelopeKeys: 64,
+  /** One header of a report, a bundle or an item, with its tags. */
+  envelopeBytes: 64 * KiB,
+  /** A synthesized system's id, and each part of a registration. */
+  clientNameLength: 256,
 } as const;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isClientId, MAX_TOKEN_TTL_MS } from "../../model/suse-client.ts";
 import { count, duration, httpUrl, mode, positiveDuration, size, text } from "../values.ts";
 import { httpClientKeys } from "./http-client.ts";
 import { deadLettersSection, outboxKeys } from "./queue.ts";
@@ -22,8 +23,22 @@ export const suseUpstreamSection = z.strictObject({
   ...httpClientKeys,
 });
 
+const FIRST_ID_HELP = "must be an integer from 1 to 2^63-1, in quotes if it has more than 15 digits";
+
 export const suseSection = z.strictObject({
   upstream: suseUpstreamSection.optional().describe("Where reports go. With none they stay staged."),
+  token_ttl: positiveDuration
+    .refine((ms) => ms <= MAX_TOKEN_TTL_MS, "must be at most 7d")
+    .prefault("7d")
+    .describe("How long a client's token lasts before the client must authenticate again."),
+  max_clients: count.default(100_000).describe("Registrations that one tenant may hold."),
+  first_client_id: z
+    .preprocess(
+      (id) => (Number.isSafeInteger(id) ? String(id) : id),
+      z.string(FIRST_ID_HELP).refine(isClientId, FIRST_ID_HELP),
+    )
+    .default("1")
+    .describe("No lower id is given out. Set it above the ids of a server that this relay replaces."),
 });
 
 export type SuseConfig = z.output<typeof suseSection>;

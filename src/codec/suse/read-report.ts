@@ -1,0 +1,111 @@
+import { concatBytes } from "../../model/bytes.ts";
+import { RelayError } from "../../model/error.ts";
+import { LIMITS } from "../../model/limits.ts";
+import { formatCount, printable } from "../../model/text.ts";
+import { checksumOf } from "./checksum.ts";
+import { Fields } from "./fields.ts";
+import { type JsonScanner, QUOTE } from "./json-scanner.ts";
+import { decodeUtf8 } from "./json-text.ts";
+import type { Bundle, Item, Report, ReportedClient } from "./report.ts";
+import { arrayOf, bundlePieces, itemsPieces, sealItems } from "./write-report.ts";
+
+/** What the 2024 client writes in place of a checksum. */
+const PLACEHOLDERS = new Set(["", "ichecksum", "bchecksum", "rchecksum"]);
+const MIN_TYPE_LENGTH = 5;
+
+/** An outer checksum covers the inner ones as they were sent, so those are kept beside the right ones. */
+interface ScannedBundle extends Bundle<ReportedClient> {
+  sent: { items: Uint8Array; checksum: string };
+}
+
+/** Validates a report of either dialect as SUSE's server does, and fills in absent and placeholder checksums. */
+export function readReport(bytes: Uint8Array): Report<ReportedClient> {
+  const bundles: ScannedBundle[] = [];
+  const readNext = (scanner: JsonScanner, path: string) => {
+    checkCount(bundles.length + 1, LIMITS.bundlesPerReport, "bundles");
+    bundles.push(readBundle(scanner, path));
+  };
+  const report = Fields.of(bytes, new Map([["telemetrybundles", readNext]]));
+  if (!report.raw("header") && bundles.length === 0) {
+    throw report.fault(
+      "header",
+      "and telemetryBundles are missing: `telemetry-relay send` wraps a payload in a report",
+    );
+  }
+  const header = report.object("header");
+  const id = header.uuid("reportId");
+  const timestamp = header.requiredText("reportTimeStamp");
+  const clientId = clientOf(header, "reportClientId");
+  if (bundles.length === 0) throw report.fault("telemetryBundles", "must hold at least one bundle");
+  verify(report, () =>
+    checksumOf(arrayOf(bundles.map(({ header, sent }) => bundlePieces(header, [sent.items], sent.checksum)))),
+  );
+  const tags = header.texts("reportAnnotations");
+  return { id, timestamp, clientId, tags, bundles: bundles.map(({ header, items }) => ({ header, items })) };
+}
+
+function readBundle(scanner: JsonScanner, path: string): ScannedBundle {
+  const items: Item[] = [];
+  const asSent: Item[] = [];
+  const readNext = (scanner: JsonScanner, path: string) => {
+    checkCount(items.length + 1, LIMITS.itemsPerBundle, "items in a bundle");
+    const { item, claimed } = readItem(new Fields(scanner, path));
+    items.push(item);
+    asSent.push({ ...item, checksum: claimed });
+  };
+  const bundle = new Fields(scanner, path, new Map([["telemetrydataitems", readNext]]));
+  const fields = bundle.object("header");
+  const header = {
+    id: fields.uuid("bundleId"),
+    timestamp: fields.requiredText("bundleTimeStamp"),
+    clientId: clientOf(fields, "bundleClientId"),
+    customerId: fields.text("bundleCustomerId") || fields.text("buncleCustomerId"),
+    tags: fields.texts("bundleAnnotations"),
+  };
+  if (items.length === 0) throw bundle.fault("telemetryDataItems", "must hold at least one item");
+  const sealed = sealItems(items);
+  const unchanged = asSent.every(({ checksum }) => !PLACEHOLDERS.has(checksum));
+  const sent = unchanged ? sealed.json : concatBytes(itemsPieces(asSent));
+  const checksum = verify(bundle, () => (unchanged ? sealed.checksum : checksumOf([sent])));
+  return { header, items: sealed, sent: { items: sent, checksum } };
+}
+
+function readItem(fields: Fields): { item: Item; claimed: string } {
+  const header = fields.object("header");
+  const id = header.uuid("telemetryId");
+  const timestamp = header.requiredText("telemetryTimeStamp");
+  const type = readType(header, "telemetryType");
+  const data = fields.required("telemetryData");
+  const checksum = checksumOf([data]);
+  // Go carries any bytes, so a matching checksum vouches for them. Without one, a wrong encoding is a mistake.
+  if (claimedChecksum(fields) !== checksum) decodeUtf8(data, fields.pathOf("telemetryData"));
+  const claimed = verify(fields, () => checksum);
+  return { item: { id, timestamp, type, tags: header.texts("telemetryAnnotations"), data, checksum }, claimed };
+}
+
+export function readType(fields: Fields, key: string): string {
+  const type = fields.requiredText(key);
+  if ([...type].length >= MIN_TYPE_LENGTH) return type;
+  throw fields.fault(key, `must have at least ${MIN_TYPE_LENGTH} characters, as in SLE-SERVER-Info`);
+}
+
+export function checkCount(count: number, limit: number, what: string): void {
+  if (count > limit) throw new RelayError("too_large", `more than ${formatCount(limit)} ${what}: send them in parts`);
+}
+
+function clientOf(header: Fields, key: string): ReportedClient {
+  return header.required(key)[0] === QUOTE ? header.uuid(key) : header.id(key);
+}
+
+function claimedChecksum(envelope: Fields): string {
+  return envelope.raw("footer") ? envelope.object("footer").text("checksum") : "";
+}
+
+/** Returns the checksum as it was sent. */
+function verify(envelope: Fields, compute: () => string): string {
+  const claimed = claimedChecksum(envelope);
+  const actual = PLACEHOLDERS.has(claimed) ? claimed : compute();
+  if (claimed === actual) return claimed;
+  const problem = `is "${printable(claimed, 40)}", but the content's checksum is "${actual}"`;
+  throw envelope.fault("footer.checksum", `${problem}: correct it, or leave it out for the relay to fill in`);
+}

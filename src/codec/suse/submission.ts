@@ -1,0 +1,41 @@
+import { LIMITS } from "../../model/limits.ts";
+import { Fields } from "./fields.ts";
+import type { JsonScanner } from "./json-scanner.ts";
+import { checkPayload } from "./payload.ts";
+import { checkCount, readType } from "./read-report.ts";
+import type { Item, SealedItems } from "./report.ts";
+import { newItem, sealItems } from "./write-report.ts";
+
+/** What a management framework submits for one of its systems. */
+export interface SystemSubmission {
+  id: string;
+  customerId: string;
+  tags: string[];
+  items: SealedItems;
+}
+
+/** Reads the body of /synthesize. */
+export function readSubmission(bytes: Uint8Array): SystemSubmission[] {
+  const systems: SystemSubmission[] = [];
+  const readNext = (scanner: JsonScanner, path: string) => {
+    checkCount(systems.length + 1, LIMITS.bundlesPerReport, "systems");
+    systems.push(readSystem(scanner, path));
+  };
+  const body = Fields.of(bytes, new Map([["systems", readNext]]));
+  if (systems.length === 0) throw body.fault("systems", "must hold at least one system");
+  return systems;
+}
+
+function readSystem(scanner: JsonScanner, path: string): SystemSubmission {
+  const items: Item[] = [];
+  const readNext = (scanner: JsonScanner, path: string) => {
+    checkCount(items.length + 1, LIMITS.itemsPerBundle, "items for a system");
+    const item = new Fields(scanner, path);
+    const data = checkPayload(item.required("data"), item.pathOf("data"));
+    items.push(newItem(readType(item, "type"), data, item.texts("tags")));
+  };
+  const system = new Fields(scanner, path, new Map([["items", readNext]]));
+  const id = system.name("id");
+  if (items.length === 0) throw system.fault("items", "must hold at least one item");
+  return { id, customerId: system.text("customerId"), tags: system.texts("tags"), items: sealItems(items) };
+}
