@@ -1,11 +1,13 @@
 import { consoleRoutes } from "./admin/console.ts";
 import { healthRoutes } from "./admin/health.ts";
+import { observeRoutes } from "./admin/observe.ts";
 import { dispatcher } from "./dispatch.ts";
 import type { Route } from "./http/route.ts";
 
 export const ROUTES: readonly Route[] = [
   // One line an area.
   ...healthRoutes,
+  ...observeRoutes,
   ...consoleRoutes,
 ];
 

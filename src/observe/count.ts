@@ -1,13 +1,52 @@
+import { messageOf } from "../model/error.ts";
 import type { Relay } from "../runtime/relay.ts";
 import type { CounterLabels, CounterName } from "./counters.ts";
+import { callLedger } from "./ledger-api.ts";
+import { logFault } from "./log.ts";
 import { isolateTally } from "./tally.ts";
+
+const FLUSH_MS = 5000;
+// The platform allows 30 seconds of work after a reply.
+const FLUSH_ATTEMPTS = 3;
+
+let isolateId: string | undefined;
+let flushAt = 0;
 
 /** Adds to a counter in memory. The Ledger has it a few seconds later. */
 export function count<Name extends CounterName>(
-  _relay: Relay,
+  relay: Relay,
   name: Name,
   labels: CounterLabels<Name>,
   amount = 1,
 ): void {
-  if (amount > 0) isolateTally.add(name, labels, amount);
+  if (!(amount > 0)) return;
+  isolateTally.add(name, labels, amount);
+  // A time, not a flag: the timer dies with the request or object that set it, and another must then take over.
+  const now = Date.now();
+  if (now < flushAt && flushAt <= now + FLUSH_MS) return;
+  flushAt = now + FLUSH_MS;
+  relay.defer(flushSoon(relay));
+}
+
+async function flushSoon(relay: Relay): Promise<void> {
+  for (let attempt = 1; attempt <= FLUSH_ATTEMPTS; attempt++) {
+    await scheduler.wait(FLUSH_MS);
+    if (attempt === 1) flushAt = 0;
+    try {
+      return await flushCounts(relay);
+    } catch (error) {
+      logFault("ledger_unreachable", { reason: messageOf(error) });
+    }
+  }
+}
+
+/** Hands this isolate's counts to the Ledger now. */
+export async function flushCounts(relay: Relay): Promise<void> {
+  const installments = isolateTally.due();
+  const last = installments.at(-1);
+  if (!last) return;
+  isolateId ??= crypto.randomUUID();
+  const isolate = isolateId;
+  await callLedger(relay, (ledger) => ledger.record(isolate, installments));
+  isolateTally.confirm(last.sequence);
 }

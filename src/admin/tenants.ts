@@ -1,0 +1,71 @@
+import { listTenants, type TenantStatus } from "../api/status.ts";
+import { allTenants } from "../auth/tenants.ts";
+import type { Config } from "../config/schema.ts";
+import { RelayError } from "../model/error.ts";
+import { readRates, readTotals } from "../observe/read.ts";
+import type { Relay } from "../runtime/relay.ts";
+import { adminRoute } from "./route.ts";
+
+type Intake = Pick<TenantStatus, "name" | "samples" | "bundles"> & { refusedBy: Map<string, number> };
+
+const UNITS = ["samples", "bundles"] as const;
+
+export const tenantsRoute = adminRoute(listTenants, async ({ search = "", limit, cursor = "0" }, { relay }) => {
+  if (!/^\d{1,9}$/.test(cursor)) throw new RelayError("invalid", '"cursor" must be the `next` of an earlier answer');
+  const tenants = (await readIntake(relay))
+    .filter(({ name }) => name.toLowerCase().includes(search.toLowerCase()))
+    .sort(busiestFirst);
+  const end = Number(cursor) + limit;
+  const items = tenants.slice(Number(cursor), end).map((tenant) => ({
+    ...tenant,
+    destinations: destinationsFor(relay.config, tenant.name),
+    refusedBy: Object.fromEntries(tenant.refusedBy),
+  }));
+  return { items, total: tenants.length, next: end < tenants.length ? String(end) : undefined };
+});
+
+async function readIntake(relay: Relay): Promise<Intake[]> {
+  const totals = await readTotals(relay, [
+    "samples_received",
+    "samples_refused",
+    "bundles_received",
+    "bundles_refused",
+  ]);
+  const rates = await readRates(relay, ["samples_received", "bundles_received"]);
+  const tenants = new Map(allTenants(relay).map(({ name }) => [name, emptyIntake(name)]));
+  function forEach<Row extends { tenant: string }>(rows: Row[], enter: (intake: Intake, row: Row) => void): void {
+    for (const row of rows) {
+      const intake = tenants.get(row.tenant);
+      if (intake) enter(intake, row);
+    }
+  }
+  for (const unit of UNITS) {
+    forEach(totals[`${unit}_received`], (intake, { amount }) => {
+      intake[unit].received = amount;
+    });
+    forEach(rates[`${unit}_received`], (intake, { amount }) => {
+      intake[unit].perSecond = amount;
+    });
+    forEach(totals[`${unit}_refused`], (intake, { reason, amount }) => {
+      intake[unit].refused += amount;
+      intake.refusedBy.set(reason, (intake.refusedBy.get(reason) ?? 0) + amount);
+    });
+  }
+  return [...tenants.values()];
+}
+
+function emptyIntake(name: string): Intake {
+  const none = { received: 0, refused: 0, perSecond: 0 };
+  return { name, samples: { ...none }, bundles: { ...none }, refusedBy: new Map() };
+}
+
+/** By totals, which change order seldom enough to page through. */
+function busiestFirst(a: Intake, b: Intake): number {
+  const received = ({ samples, bundles }: Intake) => samples.received + bundles.received;
+  return received(b) - received(a) || (a.name < b.name ? -1 : 1);
+}
+
+function destinationsFor(config: Config, tenant: string): string[] {
+  const names = config.remote_write.filter(({ tenants }) => tenants?.includes(tenant) ?? true).map(({ name }) => name);
+  return config.suse ? [...names, "suse"] : names;
+}

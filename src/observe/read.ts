@@ -1,0 +1,29 @@
+import type { Relay } from "../runtime/relay.ts";
+import { flushCounts } from "./count.ts";
+import type { COUNTERS, CounterName } from "./counters.ts";
+import { type Amounts, labelsOf, nameOf } from "./key.ts";
+import { callLedger } from "./ledger-api.ts";
+
+export type CounterRow<Name extends CounterName> = Record<(typeof COUNTERS)[Name]["labels"][number], string> & {
+  amount: number;
+};
+
+export type CounterRows<Name extends CounterName> = { [Each in Name]: CounterRow<Each>[] };
+
+/** Totals since the relay first ran: all of this isolate's counts, and the others' up to their last few seconds. */
+export async function readTotals<Name extends CounterName>(relay: Relay, names: Name[]): Promise<CounterRows<Name>> {
+  await flushCounts(relay);
+  return rowsOf(names, await callLedger(relay, (ledger) => ledger.totals(names)));
+}
+
+/** Amounts a second, over the last minute. */
+export async function readRates<Name extends CounterName>(relay: Relay, names: Name[]): Promise<CounterRows<Name>> {
+  await flushCounts(relay);
+  return rowsOf(names, await callLedger(relay, (ledger) => ledger.rates(names)));
+}
+
+export function rowsOf<Name extends CounterName>(names: Name[], amounts: Amounts): CounterRows<Name> {
+  const rows = new Map<CounterName, object[]>(names.map((name) => [name, []]));
+  for (const [key, amount] of amounts) rows.get(nameOf(key))?.push({ ...labelsOf(key), amount });
+  return Object.fromEntries(rows) as CounterRows<Name>;
+}
