@@ -2,6 +2,8 @@ import type { Config, DestinationConfig } from "../config/schema.ts";
 import type { DeadLettersConfig } from "../config/sections/queue.ts";
 import type { SuseUpstreamConfig } from "../config/sections/suse.ts";
 import { LIMITS, MiB } from "../model/limits.ts";
+import { memoize } from "../model/memoize.ts";
+import { seal } from "../storage/sealed.ts";
 
 export type DestinationKind = "metrics" | "suse";
 
@@ -102,16 +104,16 @@ function withoutUpstream(name: string): Destination {
   };
 }
 
-const byConfig = new WeakMap<Config, ReadonlyMap<string, Destination>>();
-
 /** Every configured destination, by name. */
-export function destinationsOf(config: Config): ReadonlyMap<string, Destination> {
-  let destinations = byConfig.get(config);
-  if (!destinations) {
-    const suse = config.suse ? [suseDestination(config.suse.upstream), suseTestDestination] : [];
-    const all = [...config.remote_write.map(metricsDestination), ...suse];
-    destinations = new Map(all.map((destination) => [destination.name, destination]));
-    byConfig.set(config, destinations);
-  }
-  return destinations;
+export const destinationsOf = memoize((config: Config): ReadonlyMap<string, Destination> => {
+  const suse = config.suse ? [suseDestination(config.suse.upstream), suseTestDestination] : [];
+  const all = [...config.remote_write.map(metricsDestination), ...suse];
+  return new Map(all.map((destination) => [destination.name, destination]));
+});
+
+/** Differs between two configurations that would send differently. */
+export const fingerprintOf = memoize((config: Config) => seal([config.remote_write, config.suse]).checksum);
+
+export function kindOf(destination: string): DestinationKind {
+  return destination === SUSE_DESTINATION || destination === SUSE_TEST_DESTINATION ? "suse" : "metrics";
 }

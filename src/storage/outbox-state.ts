@@ -1,0 +1,116 @@
+import type { Filtered } from "../model/payload.ts";
+
+// All of this is stored as JSON: a change that old data does not satisfy needs a migration in outbox-store.ts.
+
+export interface Amount {
+  count: number;
+  units: number;
+  bytes: number;
+}
+
+/** accepted = delivered + waiting + filtered + dead + discarded, in units, after every transaction. */
+export interface Books {
+  accepted: number;
+  delivered: number;
+  filtered: Filtered;
+  discarded: number;
+  waiting: Amount;
+  dead: Amount;
+}
+
+/** A send that is going out in pieces. */
+export interface Cut {
+  /** The last entry of the send. */
+  end: number;
+  /** The pieces still to go, the next one last. Each is the way to it: "01" is the second half of the first half. */
+  pending: string[];
+  /** How often the entry `entry` has been halved for a refusal. */
+  spent?: { entry: number; halvings: number };
+}
+
+export interface Lane {
+  /** This lane's part of every entry up to this one is settled. */
+  done: number;
+  cut?: Cut;
+}
+
+/** The entries up to `end`, divided by series among the lanes. They are deleted together once every lane is done. */
+export interface Round {
+  end: number;
+  /** Units that are not yet delivered, filtered or dead. */
+  unsettled: number;
+  lanes: Lane[];
+}
+
+export type SetbackKind = "retry" | "hold" | "dead_letters_full" | "internal";
+
+export interface Setback {
+  kind: SetbackKind;
+  status: number;
+  reason: string;
+  retryAfterMs?: number;
+}
+
+/** A run of setbacks with no success between them. */
+export interface Failure extends Setback {
+  since: number;
+  at: number;
+  count: number;
+  retryAt: number;
+  /** Of the settings in force, so that a new configuration is tried at once. */
+  fingerprint: number;
+}
+
+export interface OutboxState extends Books {
+  /** Rises with every change, so that the directory can tell an old report from a new one. */
+  revision: number;
+  /** The destination that has taken over from the one in the outbox's name. */
+  movedTo?: string;
+  /** `entering`: the directory and the siblings must be told before more is accepted. */
+  listing: "idle" | "entering" | "active";
+  /** Outboxes that may hold older samples of the same series. */
+  siblings: string[];
+  lastEntry: number;
+  lastDeadLetter: number;
+  /** Entries up to this one go without waiting for others. */
+  flushThrough: number;
+  touchedAt: number;
+  prunedAt: number;
+  round?: Round;
+  failure?: Failure;
+  lastError?: { at: number; status: number; reason: string };
+  fullAt?: number;
+  lastDeliveredAt?: number;
+  /** The newest sample timestamp that the upstream has taken. */
+  deliveredUpToMs?: number;
+  latencyMs?: number;
+  /** The least time between two visits to the directory, when very many outboxes share it. */
+  paceMs?: number;
+}
+
+export function emptyBooks(): Books {
+  const nothing = () => ({ count: 0, units: 0, bytes: 0 });
+  return { accepted: 0, delivered: 0, filtered: {}, discarded: 0, waiting: nothing(), dead: nothing() };
+}
+
+export function emptyState(): OutboxState {
+  const marks = { revision: 0, lastEntry: 0, lastDeadLetter: 0, flushThrough: 0, touchedAt: 0, prunedAt: 0 };
+  return { ...emptyBooks(), ...marks, listing: "idle", siblings: [] };
+}
+
+/** Adds a payload to an amount, or with `sign` -1 takes it away. */
+export function tally(amount: Amount, payload: Omit<Amount, "count">, sign: 1 | -1 = 1): void {
+  amount.count += sign;
+  amount.units += sign * payload.units;
+  amount.bytes += sign * payload.bytes;
+}
+
+/** Returns how many units that was. */
+export function addFiltered(total: Filtered, more: Filtered | undefined): number {
+  let added = 0;
+  for (const [reason, units] of Object.entries(more ?? {})) {
+    if (units > 0) total[reason] = (total[reason] ?? 0) + units;
+    added += units;
+  }
+  return added;
+}

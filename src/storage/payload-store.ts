@@ -1,0 +1,171 @@
+import { concatBytes } from "../model/bytes.ts";
+import { MiB } from "../model/limits.ts";
+import type { Payload, PayloadFormat } from "../model/payload.ts";
+import { checksumOf } from "./checksum.ts";
+import type { Sql, SqlValue } from "./sql.ts";
+
+/** As much of R2 as an outbox needs. Keys are the outbox's own. */
+export interface Bucket {
+  put(key: string, bytes: Uint8Array): Promise<void>;
+  get(key: string, offset: number, length: number): Promise<Uint8Array | undefined>;
+  delete(keys: string[]): Promise<void>;
+}
+
+/** The columns that describe a payload, the same for entries and dead letters. */
+export interface PayloadRow {
+  id: number;
+  format: PayloadFormat;
+  units: number;
+  decodedBytes: number;
+  bytes: number;
+  checksum: number;
+  /** The object that holds the bytes, from `position` on. Null: they are in the row's `body`. */
+  object: number | null;
+  position: number;
+}
+
+export type PayloadTable = "entries" | "dead_letters";
+
+export const PAYLOAD_FIELDS = "format, units, decodedBytes, bytes, checksum, object, position";
+
+/** Payloads whose bytes are safe, or will be once `keep` has run in the transaction that stores their rows. */
+export interface Placement {
+  /** Returns the values of `PAYLOAD_FIELDS` and of `body`. */
+  keep(index: number): SqlValue[];
+}
+
+/** The stored bytes are gone or changed. Trying again will not help. */
+export class DamageError extends Error {}
+
+// A row may have 2 MB.
+const ROW_BYTES = 1.5 * MiB;
+const INTENT_MS = 10 * 60_000;
+const SWEEP_LIMIT = 500;
+const FORMATS: readonly string[] = ["remote-write-1", "remote-write-2", "suse-bundles"] satisfies PayloadFormat[];
+
+/**
+ * Keeps payloads in their rows, in chunks, or in R2. An object's row starts as an intent with no references, so that
+ * a crash between the put and the commit leaves something to sweep.
+ */
+export class PayloadStore {
+  readonly #sql: Sql;
+  readonly #bucket: Bucket | undefined;
+  readonly #now: () => number;
+
+  constructor(sql: Sql, bucket: Bucket | undefined, now: () => number) {
+    this.#sql = sql;
+    this.#bucket = bucket;
+    this.#now = now;
+  }
+
+  /** `cold` payloads go to R2 whatever their size. All of one call share an object, since a put is the dear part. */
+  async place(payloads: readonly Payload[], cold: boolean): Promise<Placement> {
+    const large = payloads.some(({ bytes }) => bytes.length > ROW_BYTES);
+    if (!this.#bucket || payloads.length === 0 || !(cold || large)) {
+      return { keep: (index) => this.#keepInDatabase(payloads[index] as Payload) };
+    }
+    const object = this.#newObject("r2");
+    await this.#bucket.put(String(object), concatBytes(payloads.map(({ bytes }) => bytes)));
+    let end = 0;
+    const positions = payloads.map(({ bytes }) => {
+      end += bytes.length;
+      return end - bytes.length;
+    });
+    return {
+      keep: (index) => {
+        this.#refer(object);
+        return [...describe(payloads[index] as Payload), object, positions[index] as number, null];
+      },
+    };
+  }
+
+  async read(table: PayloadTable, row: PayloadRow): Promise<Payload> {
+    if (!FORMATS.includes(row.format)) {
+      throw new Error(`a stored payload has the format "${row.format}", which only a newer release can read`);
+    }
+    const bytes = await this.readUnchecked(table, row);
+    if (checksumOf(bytes) !== row.checksum) throw new DamageError("the stored payload does not match its checksum");
+    return { format: row.format, bytes, decodedBytes: row.decodedBytes, units: row.units };
+  }
+
+  async readUnchecked(table: PayloadTable, row: PayloadRow): Promise<Uint8Array> {
+    const bytes =
+      row.object === null
+        ? this.#blobs(`SELECT body FROM ${table} WHERE id = ?`, row.id)
+        : await this.#readObject(row.object, row);
+    if (!bytes) throw new DamageError("the stored payload is missing");
+    return bytes;
+  }
+
+  /** Call in the transaction that deletes the rows which referred to these objects. */
+  release(rows: readonly Pick<PayloadRow, "object">[]): void {
+    for (const { object } of rows) {
+      if (object === null) continue;
+      const [left] = this.#sql.query<{ place: string }>(
+        "UPDATE objects SET refs = refs - 1, sweepAt = CASE refs WHEN 1 THEN 0 END WHERE id = ? RETURNING place",
+        object,
+      );
+      if (left?.place !== "chunks") continue;
+      this.#sql.query("DELETE FROM chunks WHERE object = ?", object);
+      this.#sql.query("DELETE FROM objects WHERE id = ?", object);
+    }
+  }
+
+  /** When `sweep` next has something to do. */
+  sweepAt(): number | undefined {
+    if (!this.#bucket) return undefined;
+    const first = "SELECT sweepAt FROM objects WHERE sweepAt IS NOT NULL ORDER BY sweepAt LIMIT 1";
+    return this.#sql.query<{ sweepAt: number }>(first)[0]?.sweepAt;
+  }
+
+  /** Deletes from R2 what was released, and what was put for an intent that has expired. */
+  async sweep(): Promise<void> {
+    if (!this.#bucket) return;
+    const due = "SELECT id FROM objects WHERE sweepAt <= ? LIMIT ?";
+    const ids = this.#sql.query<{ id: number }>(due, this.#now(), SWEEP_LIMIT).map(({ id }) => id);
+    if (ids.length === 0) return;
+    await this.#bucket.delete(ids.map(String));
+    this.#sql.query("DELETE FROM objects WHERE id IN (SELECT value FROM json_each(?))", JSON.stringify(ids));
+  }
+
+  #keepInDatabase(payload: Payload): SqlValue[] {
+    if (payload.bytes.length <= ROW_BYTES) return [...describe(payload), null, 0, payload.bytes];
+    const object = this.#newObject("chunks");
+    this.#refer(object);
+    for (let at = 0; at < payload.bytes.length; at += ROW_BYTES) {
+      this.#sql.query("INSERT INTO chunks VALUES (?, ?, ?)", object, at, payload.bytes.subarray(at, at + ROW_BYTES));
+    }
+    return [...describe(payload), object, 0, null];
+  }
+
+  #newObject(place: "r2" | "chunks"): number {
+    const insert = "INSERT INTO objects (place, refs, sweepAt) VALUES (?, 0, ?) RETURNING id";
+    return (this.#sql.query(insert, place, this.#now() + INTENT_MS)[0] as { id: number }).id;
+  }
+
+  #refer(object: number): void {
+    const kept = this.#sql.query(
+      "UPDATE objects SET refs = refs + 1, sweepAt = NULL WHERE id = ? AND (refs > 0 OR sweepAt > ?) RETURNING id",
+      object,
+      this.#now(),
+    );
+    if (kept.length === 0) throw new Error("R2 took so long to store a payload that it may have been swept");
+  }
+
+  async #readObject(object: number, row: PayloadRow): Promise<Uint8Array | undefined> {
+    const chunks = this.#blobs("SELECT body FROM chunks WHERE object = ? ORDER BY position", object);
+    if (chunks) return chunks;
+    if (this.#sql.query("SELECT 1 FROM objects WHERE id = ? AND place = 'r2'", object).length === 0) return undefined;
+    if (!this.#bucket) throw new Error("a payload is stored in R2, and the bucket PAYLOADS is no longer bound");
+    return this.#bucket.get(String(object), row.position, row.bytes);
+  }
+
+  #blobs(statement: string, id: number): Uint8Array | undefined {
+    const blobs = this.#sql.query<{ body: ArrayBuffer | null }>(statement, id).flatMap(({ body }) => body ?? []);
+    return blobs.length > 0 ? concatBytes(blobs.map((blob) => new Uint8Array(blob))) : undefined;
+  }
+}
+
+function describe({ format, units, decodedBytes, bytes }: Payload): SqlValue[] {
+  return [format, units, decodedBytes, bytes.length, checksumOf(bytes)];
+}

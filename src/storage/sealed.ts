@@ -1,0 +1,18 @@
+import { utf8 } from "../model/bytes.ts";
+import { checksumOf } from "./checksum.ts";
+
+/** JSON as it is stored. */
+export interface Sealed {
+  json: string;
+  checksum: number;
+}
+
+export function seal(value: unknown): Sealed {
+  const json = JSON.stringify(value);
+  return { json, checksum: checksumOf(utf8(json)) };
+}
+
+/** Nothing if the text is damaged. */
+export function unseal<Value>({ json, checksum }: Sealed): Value | undefined {
+  return checksumOf(utf8(json)) === checksum ? (JSON.parse(json) as Value) : undefined;
+}
