@@ -1,0 +1,40 @@
+import { cpus } from "node:os";
+import { Argument, InvalidArgumentError, program } from "commander";
+import { positiveInteger } from "../src/cli/input.ts";
+import { vmagentVersion } from "./bench/contender.ts";
+import { type BenchOptions, type BenchPart, markdown } from "./bench/part.ts";
+import { forward, forwardRows } from "./bench/parts/forward.ts";
+import { relabel } from "./bench/parts/relabel.ts";
+
+/** A full run, in this order. */
+const PARTS: BenchPart[] = [
+  forward,
+  // Rules
+  relabel,
+];
+const CHOICES = [...PARTS, ...forwardRows];
+
+function positiveNumber(text: string): number {
+  if (!(Number(text) > 0)) throw new InvalidArgumentError("It must be a number above zero.");
+  return Number(text);
+}
+
+program
+  .name("npm run bench --")
+  .description("Measures the relay on loopback and prints Markdown tables. Set VMAGENT to compare with another build.")
+  .addArgument(new Argument("[part...]", "default: all").choices(CHOICES.map(({ name }) => name)))
+  .option("--rounds <count>", "each figure is the median of this many", positiveInteger, 5)
+  .option("--scale <factor>", "multiplies the work in a round", positiveNumber, 1)
+  .option("--sizes <list>", "series in a request", (list) => list.split(",").map(positiveInteger), [500, 2000, 20_000])
+  .addHelpText("after", `\nParts:\n${CHOICES.map((part) => `  ${part.name.padEnd(12)}${part.description}`).join("\n")}`)
+  .parse();
+
+if (process.platform !== "linux") program.error("The benchmark reads CPU time from /proc, so it needs Linux.");
+const options = program.opts<BenchOptions>();
+const chosen = program.args.length > 0 ? CHOICES.filter(({ name }) => program.args.includes(name)) : PARTS;
+
+console.log(`${cpus().length} cores of ${cpus()[0]?.model}; Node ${process.versions.node}; ${vmagentVersion()}`);
+console.log(`Medians of ${options.rounds} rounds at scale ${options.scale}.\n`);
+for (const part of chosen) {
+  for (const table of await part.run(options)) console.log(markdown(table));
+}

@@ -1,0 +1,76 @@
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { stringify } from "yaml";
+import { freePort } from "../rig/ports.ts";
+import { findProgram, startProgram } from "../rig/program.ts";
+import { startRelay } from "../rig/relay.ts";
+import { until } from "../rig/until.ts";
+import type { Endpoint } from "./load.ts";
+
+export interface Running extends Endpoint {
+  pid: number;
+  stop(): Promise<void>;
+}
+
+/** Starts a fresh process, with no data, that forwards to the sink. */
+export type Contender = (sinkUrl: string) => Promise<Running>;
+
+export const TENANT = { name: "bench", token: "bench-token-0123456789abcdef" };
+const authorization = `Basic ${btoa(`${TENANT.name}:${TENANT.token}`)}`;
+
+export function relayConfig(sinkUrl: string, destination: object, sections: object = {}) {
+  return { tenants: [TENANT], remote_write: [{ name: "sink", url: sinkUrl, ...destination }], ...sections };
+}
+
+/** The relay under `serve`. `destination` has keys of its one `remote_write` entry; `sections` has other top keys. */
+export function relay(destination: object, sections: object = {}): Contender {
+  return async (sinkUrl) => {
+    const started = await startRelay({ config: relayConfig(sinkUrl, destination, sections) });
+    return { url: started.url, authorization, pid: started.pid, stop: () => started.stop() };
+  };
+}
+
+function vmagentPath(): string {
+  return process.env.VMAGENT || findProgram("vmagent", "victoria-metrics");
+}
+
+function askVmagent(flag: string): string {
+  const { stdout, stderr, error } = spawnSync(vmagentPath(), [flag], { encoding: "utf8" });
+  if (error) throw new Error(`cannot run ${vmagentPath()}: ${error.message}`);
+  return stdout + stderr;
+}
+
+export function vmagentVersion(): string {
+  return askVmagent("-version").trim() || vmagentPath();
+}
+
+/** vmagent with its defaults, and the same authentication and rules as the relay. */
+export function vmagent(rules: readonly object[] = []): Contender {
+  return async (sinkUrl) => {
+    const folder = mkdtempSync(join(tmpdir(), "bench-vmagent-"));
+    const address = `127.0.0.1:${await freePort()}`;
+    writeFileSync(join(folder, "rules.yaml"), stringify(rules));
+    const program = startProgram(vmagentPath(), [
+      `-httpListenAddr=${address}`,
+      `-httpAuth.username=${TENANT.name}`,
+      `-httpAuth.password=${TENANT.token}`,
+      `-remoteWrite.url=${sinkUrl}`,
+      `-remoteWrite.tmpDataPath=${join(folder, "queue")}`,
+      ...(rules.length > 0 ? [`-remoteWrite.relabelConfig=${join(folder, "rules.yaml")}`] : []),
+      // Later versions would send zstd, which costs them more CPU than the Snappy that the relay sends.
+      ...(askVmagent("-help").includes("forcePromProto") ? ["-remoteWrite.forcePromProto"] : []),
+    ]);
+    const url = `http://${address}`;
+    await until(() => {
+      if (program.child.exitCode !== null) throw new Error(`vmagent stopped:\n${program.output()}`);
+      return fetch(`${url}/health`).then((answer) => answer.ok, () => false);
+    });
+    async function stop(): Promise<void> {
+      await program.stop();
+      rmSync(folder, { recursive: true, force: true });
+    }
+    return { url, authorization, pid: program.child.pid ?? 0, stop };
+  };
+}
