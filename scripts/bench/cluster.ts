@@ -31,20 +31,19 @@ export function* clusterSeries(seed: number): Generator<ClusterSeries, never> {
   const random = new Random(seed);
   const nodes = random.list(60, 60, () => `ip-10-0-${random.int(0, 255)}-${random.int(2, 254)}.ec2.internal`);
   for (;;) {
-    const node = random.pick(nodes);
-    yield* random.chance(0.2) ? kubelet(random, node) : application(random, node);
+    yield* random.chance(0.15) ? kubelet(random, random.pick(nodes)) : application(random);
   }
 }
 
-function podLabels(random: Random, node: string) {
+function podLabels(random: Random) {
   const container = random.pick(APPS);
   const pod = `${container}-${random.text(10, NAME_LETTERS)}-${random.text(5, NAME_LETTERS)}`;
   const external = { cluster: "prod-eu-west-1", prometheus_replica: "prometheus-k8s-0" };
-  return { ...external, namespace: random.pick(NAMESPACES), container, pod, node };
+  return { ...external, namespace: random.pick(NAMESPACES), container, pod };
 }
 
-function* application(random: Random, node: string): Generator<ClusterSeries> {
-  const pod = podLabels(random, node);
+function* application(random: Random): Generator<ClusterSeries> {
+  const pod = podLabels(random);
   const target = { ...pod, job: pod.container, instance: `10.128.${random.int(0, 255)}.${random.int(2, 254)}:8080` };
   for (const name of RUNTIME) yield series(`go_memstats_${name}_bytes`, GAUGE, target);
   for (const subsystem of random.shuffled(SUBSYSTEMS).slice(0, 3)) {
@@ -68,7 +67,8 @@ function* histogram(family: string, labels: Labels): Generator<ClusterSeries> {
 
 function* kubelet(random: Random, node: string): Generator<ClusterSeries> {
   const containers = random.list(8, 20, () => ({
-    ...podLabels(random, node),
+    ...podLabels(random),
+    node,
     job: "kubelet",
     instance: `${node}:10250`,
     id: `/kubepods/burstable/pod${random.text(32, HEX)}/${random.text(64, HEX)}`,
