@@ -16,12 +16,29 @@ const HISTOGRAM = 3;
 
 const NAMESPACES = ["shop", "payments", "search", "identity", "logistics", "kube-system", "monitoring", "ingress"];
 const APPS = ["checkout", "cart", "gateway", "catalog", "ledger", "indexer", "session", "mailer", "router", "coredns"];
-const SUBSYSTEMS = ["http_server", "http_client", "grpc_server", "db_pool", "cache", "queue", "workqueue", "rest_client"];
+const SUBSYSTEMS = [
+  "http_server",
+  "http_client",
+  "grpc_server",
+  "db_pool",
+  "cache",
+  "queue",
+  "workqueue",
+  "rest_client",
+];
 const MEASURES = ["requests", "errors", "retries", "timeouts", "sent_bytes", "received_bytes", "evictions", "opened"];
 const LEVELS = ["in_flight", "capacity", "idle", "last_success_seconds", "size_bytes", "oldest_age_seconds"];
 const RUNTIME = ["alloc", "heap_idle", "heap_inuse", "heap_released", "stack_inuse", "mspan_inuse", "next_gc", "sys"];
 const CONTAINER = ["cpu_usage_seconds", "cpu_cfs_periods", "fs_reads", "fs_writes", "memory_failures", "oom_events"];
-const ROUTES = ["/", "/healthz", "/api/v1/orders", "/api/v1/orders/:id", "/api/v1/users/:id", "/api/v2/search", "/login"];
+const ROUTES = [
+  "/",
+  "/healthz",
+  "/api/v1/orders",
+  "/api/v1/orders/:id",
+  "/api/v1/users/:id",
+  "/api/v2/search",
+  "/login",
+];
 const BUCKETS = ["0.005", "0.01", "0.025", "0.05", "0.1", "0.25", "0.5", "1", "2.5", "5", "10", "+Inf"];
 const NAME_LETTERS = "bcdfghjklmnpqrstvwxz2456789";
 const HEX = "0123456789abcdef";
@@ -52,7 +69,11 @@ function* application(random: Random): Generator<ClusterSeries> {
     for (const level of LEVELS) yield series(`${prefix}_${level}`, GAUGE, target);
     for (const measure of MEASURES) {
       for (const route of routes) {
-        yield series(`${prefix}_${measure}_total`, COUNTER, { ...target, route, code: random.pick(["200", "404", "503"]) });
+        yield series(`${prefix}_${measure}_total`, COUNTER, {
+          ...target,
+          route,
+          code: random.pick(["200", "404", "503"]),
+        });
       }
     }
     for (const route of routes) yield* histogram(`${prefix}_duration_seconds`, { ...target, route });

@@ -1,17 +1,16 @@
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "yaml";
 import { freePort } from "../rig/ports.ts";
 import { findProgram, startProgram } from "../rig/program.ts";
-import { startRelay } from "../rig/relay.ts";
+import { scratchFolder, startRelay } from "../rig/relay.ts";
 import { until } from "../rig/until.ts";
 import type { Endpoint } from "./load.ts";
 
 export interface Running extends Endpoint {
   pid: number;
-  stop(): Promise<void>;
+  stop(): Promise<unknown>;
 }
 
 /** Starts a fresh process, with no data, that forwards to the sink. */
@@ -49,7 +48,7 @@ export function vmagentVersion(): string {
 /** vmagent with its defaults, and the same authentication and rules as the relay. */
 export function vmagent(rules: readonly object[] = []): Contender {
   return async (sinkUrl) => {
-    const folder = mkdtempSync(join(tmpdir(), "bench-vmagent-"));
+    const folder = scratchFolder();
     const address = `127.0.0.1:${await freePort()}`;
     writeFileSync(join(folder, "rules.yaml"), stringify(rules));
     const program = startProgram(vmagentPath(), [
@@ -63,14 +62,9 @@ export function vmagent(rules: readonly object[] = []): Contender {
       ...(askVmagent("-help").includes("forcePromProto") ? ["-remoteWrite.forcePromProto"] : []),
     ]);
     const url = `http://${address}`;
-    await until(() => {
-      if (program.child.exitCode !== null) throw new Error(`vmagent stopped:\n${program.output()}`);
-      return fetch(`${url}/health`).then((answer) => answer.ok, () => false);
-    });
-    async function stop(): Promise<void> {
-      await program.stop();
-      rmSync(folder, { recursive: true, force: true });
-    }
-    return { url, authorization, pid: program.child.pid ?? 0, stop };
+    const hasEnded = () => program.child.exitCode !== null;
+    await until(async () => hasEnded() || (await fetch(`${url}/health`)).ok, { what: "vmagent to listen" });
+    if (hasEnded()) throw new Error(`vmagent stopped:\n${program.output()}`);
+    return { url, authorization, pid: program.child.pid ?? 0, stop: () => program.stop() };
   };
 }

@@ -51,13 +51,18 @@ export function remoteWriteShots(
 }
 
 /** Median figures for each trial. A round runs them all in turn, so that a slow minute falls on all alike. */
-export async function measureAll<T extends Trial>(trials: readonly T[], { rounds }: BenchOptions): Promise<(T & Figures)[]> {
+export async function measureAll<T extends Trial>(
+  trials: readonly T[],
+  { rounds }: BenchOptions,
+): Promise<(T & Figures)[]> {
   const results = trials.map((trial) => ({ trial, figures: [] as Figures[] }));
   for (let round = 1; round <= rounds; round++) {
     for (const { trial, figures } of results) {
       const measured = await measure(trial);
       figures.push(measured);
-      console.error(`round ${round}/${rounds}, ${trial.name}: ${measured.cpuMsPerRequest.toFixed(2)} ms of CPU a request`);
+      console.error(
+        `round ${round}/${rounds}, ${trial.name}: ${measured.cpuMsPerRequest.toFixed(2)} ms of CPU a request`,
+      );
     }
   }
   return results.map(({ trial, figures }) => ({ ...trial, ...medians(figures) }));

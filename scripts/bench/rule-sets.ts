@@ -31,7 +31,11 @@ export const RULE_SETS: RuleSet[] = [
     rules: [
       { action: "drop", source_labels: ["__name__"], regex: "go_memstats_.*" },
       { action: "drop", source_labels: ["__name__", "le"], regex: ".+_bucket;(0\\.005|0\\.025|2\\.5)" },
-      { action: "keep", source_labels: ["namespace"], regex: "shop|payments|search|identity|logistics|kube-system|ingress" },
+      {
+        action: "keep",
+        source_labels: ["namespace"],
+        regex: "shop|payments|search|identity|logistics|kube-system|ingress",
+      },
       { source_labels: ["instance"], regex: "(.+):\\d+", target_label: "host", replacement: "$1" },
       { source_labels: ["pod"], regex: "(.+)-[a-z0-9]+-[a-z0-9]{5}", target_label: "workload", replacement: "$1" },
       { target_label: "region", replacement: "eu-west" },

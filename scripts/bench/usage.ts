@@ -16,7 +16,10 @@ function readProc(pid: number, file: string): string {
 /** The fields after the program's name, which may itself hold spaces. */
 function statOf(pid: number): number[] {
   const stat = readProc(pid, "stat");
-  return stat.slice(stat.lastIndexOf(")") + 2).split(" ").map(Number);
+  return stat
+    .slice(stat.lastIndexOf(")") + 2)
+    .split(" ")
+    .map(Number);
 }
 
 function treeOf(root: number): number[] {

@@ -34,7 +34,11 @@ export function buildWorkload(shape: WorkloadShape): WorkloadRequest[] {
   const random = new Random(seed);
   const cluster = clusterSeries(seed);
   const slices = Array.from({ length: Math.min(requests, Math.ceil(activeSeries / series)) }, () =>
-    sliceOf(Array.from({ length: series }, () => cluster.next().value), format, random),
+    sliceOf(
+      Array.from({ length: series }, () => cluster.next().value),
+      format,
+      random,
+    ),
   );
   const start = Date.now() - Math.ceil(requests / slices.length) * SCRAPE_INTERVAL_MS;
   return Array.from({ length: requests }, (_, index) => {

@@ -10,7 +10,12 @@ const TARGET_SIZE = 2000;
 const WORK = {
   proxy: [{ name: "proxy, unchanged", destination: { mode: "proxy" }, format: "remote-write-1", target: 3 }],
   translate: [
-    { name: "proxy, 1.0 to 2.0", destination: { mode: "proxy", protobuf_message: V2 }, format: "remote-write-1", target: 2 },
+    {
+      name: "proxy, 1.0 to 2.0",
+      destination: { mode: "proxy", protobuf_message: V2 },
+      format: "remote-write-1",
+      target: 2,
+    },
     { name: "proxy, 2.0 to 1.0", destination: { mode: "proxy" }, format: "remote-write-2", target: 2 },
   ],
   staged: [{ name: "staged, until delivered", destination: { mode: "staged" }, format: "remote-write-1", target: 1.2 }],
