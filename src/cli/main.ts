@@ -1,7 +1,12 @@
 import { Command } from "commander";
 import { VERSION } from "../model/version.ts";
 import { addBundleCommand } from "./commands/bundle.ts";
+import { addCardinalityCommand } from "./commands/cardinality.ts";
+import { addDeadLettersCommand } from "./commands/dead-letters.ts";
+import { addDestinationCommands } from "./commands/destinations.ts";
 import { addServeCommand } from "./commands/serve.ts";
+import { addStatusCommand } from "./commands/status.ts";
+import { addTraceCommand } from "./commands/trace.ts";
 import { reportFailure } from "./failure.ts";
 
 /** Each adds itself with `program.command(name)`. The help lists them in this order. */
@@ -10,6 +15,11 @@ const COMMANDS: ((program: Command) => void)[] = [
   addServeCommand,
   addBundleCommand,
   // Looking into a running relay
+  addStatusCommand,
+  addDeadLettersCommand,
+  addDestinationCommands,
+  addTraceCommand,
+  addCardinalityCommand,
   // Sending and testing
   // Offline
 ];

@@ -24,3 +24,8 @@ export function show<Result>(
   if (options.json) printJson(result);
   else for (const line of forPeople(result)) print(line);
 }
+
+/** A heading after a blank line, with its lines indented; or nothing, if there are no lines. */
+export function section(heading: string, lines: string[]): string[] {
+  return lines.length === 0 ? [] : ["", heading, ...lines.map((line) => `  ${line}`)];
+}

@@ -1,0 +1,88 @@
+import type { Command } from "commander";
+import { everyStep, type RelayClient } from "../../client/index.ts";
+import { countOf, formatCount } from "../../model/text.ts";
+import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
+import { CommandError } from "../exit.ts";
+import { show } from "../output/print.ts";
+import { withProgress } from "../output/progress.ts";
+
+interface QueueOptions extends RelayOptions {
+  tenant?: string;
+}
+
+export function addDestinationCommands(program: Command): void {
+  destinationCommand(program, "pause", "stop sending to a destination; its queues keep accepting").action(pause);
+  destinationCommand(program, "resume", "send to a paused destination again").action(resume);
+  queuesCommand(program, "flush", "send what waits now, without waiting for a deadline or a backoff").action(flush);
+
+  const backlog = program.command("backlog").description("move or discard the backlog of a removed destination");
+  queuesCommand(backlog, "move", "move it to the end of another destination's queues")
+    .requiredOption("--to <destination>", "the destination that takes it")
+    .action(move);
+  queuesCommand(backlog, "discard", "discard it for good").option("--yes", "confirm").action(discard);
+}
+
+function destinationCommand(parent: Command, name: string, description: string): Command {
+  return withRelayOptions(parent.command(name))
+    .description(description)
+    .argument("<destination>", 'the name of a remote_write entry, or "suse"');
+}
+
+function queuesCommand(parent: Command, name: string, description: string): Command {
+  return destinationCommand(parent, name, description).option("--tenant <name>", "only this tenant's queue");
+}
+
+async function pause(destination: string, options: RelayOptions): Promise<void> {
+  show(options, await connect(options).pause({ destination }), () => [
+    `Paused ${destination}. Its queues keep accepting until they are full; \`telemetry-relay resume ${destination}\` sends them on.`,
+  ]);
+}
+
+async function resume(destination: string, options: RelayOptions): Promise<void> {
+  show(options, await connect(options).resume({ destination }), () => [`Resumed ${destination}.`]);
+}
+
+async function flush(destination: string, options: QueueOptions): Promise<void> {
+  const client = connect(options);
+  const affected = await everyStep((cursor) => client.flush({ destination, tenant: options.tenant, cursor }));
+  show(options, { affected }, () => [
+    affected === 0
+      ? `Nothing waits for ${destination}.`
+      : `Sending ${countOf(affected, "queue")} to ${destination} now.`,
+  ]);
+}
+
+async function move(destination: string, options: QueueOptions & { to: string }): Promise<void> {
+  const { tenant, to } = options;
+  const client = connect(options);
+  const { unit } = await backlogOf(client, destination, tenant);
+  const affected = await withProgress((report) =>
+    everyStep(
+      (cursor) => client.moveBacklog({ destination, tenant, to, cursor }),
+      (moved) => report(`Moved ${formatCount(moved)} ${unit}`),
+    ),
+  );
+  show(options, { affected }, () => [`Moved ${formatCount(affected)} ${unit} from ${destination} to ${to}.`]);
+}
+
+async function discard(destination: string, options: QueueOptions & { yes?: boolean }): Promise<void> {
+  const { tenant } = options;
+  const client = connect(options);
+  const { unit, waiting } = await backlogOf(client, destination, tenant);
+  if (!options.yes)
+    throw new CommandError(`this discards ${formatCount(waiting)} ${unit} for good: add --yes to do it`);
+  const affected = await withProgress((report) =>
+    everyStep(
+      (cursor) => client.discardBacklog({ destination, tenant, cursor }),
+      (discarded) => report(`Discarded ${formatCount(discarded)} of ${formatCount(waiting)} ${unit}`),
+    ),
+  );
+  show(options, { affected }, () => [`Discarded ${formatCount(affected)} ${unit} of ${destination}.`]);
+}
+
+async function backlogOf(client: RelayClient, destination: string, tenant: string | undefined) {
+  const { destinations, queues } = await client.status({ destination, tenant, limit: 1 });
+  const found = destinations.find(({ name }) => name === destination);
+  if (!found) throw new CommandError(`there is no destination "${destination}": \`telemetry-relay status\` lists them`);
+  return { unit: found.unit, waiting: (tenant === undefined ? found : queues[0])?.counters.waiting ?? 0 };
+}

@@ -1,0 +1,28 @@
+import type { BundleView, SeriesView } from "../../client/index.ts";
+import { formatSeries } from "../../model/series.ts";
+import { countOf } from "../../model/text.ts";
+
+/** A line a sample, as text exposition has them, and a comment for what that format cannot show. */
+export function seriesLines({ labels, samples, histograms, exemplars }: SeriesView): string[] {
+  const series = formatSeries(labels);
+  const others = [
+    ...(histograms > 0 ? [countOf(histograms, "native histogram")] : []),
+    ...(exemplars > 0 ? [countOf(exemplars, "exemplar")] : []),
+  ];
+  const lines = samples.map(({ value, timestamp }) => `${series} ${value} ${timestamp}`);
+  if (others.length > 0 || lines.length === 0) lines.push(`# ${series}: ${others.join(", ") || "no samples"}`);
+  return lines;
+}
+
+export function bundleLines({ bundleId, clientId, timestamp, tags, items }: BundleView): string[] {
+  return [
+    `bundle ${bundleId} from ${clientId} at ${timestamp}`,
+    ...(tags.length > 0 ? [`  tags: ${tags.join(", ")}`] : []),
+    ...items.map(({ type, data }) => `  ${type}: ${data}`),
+  ];
+}
+
+/** The line that ends a listing which was cut short, if it was. */
+export function remainderLines(shown: number, total: number): string[] {
+  return shown < total ? [`... and ${countOf(total - shown, "more", "more")}; --limit shows them`] : [];
+}
