@@ -31,7 +31,7 @@ export const LIMITS = {
   /** Arrays and objects inside one another in a SUSE payload. */
   jsonDepth: 1000,
   /** Bundles in a report, and systems in a synthesized submission. */
-  bundlesPerReport: 1000,
+  bundlesPerReport: 10_000,
   itemsPerBundle: 10_000,
   /** Keys of one object of a SUSE envelope. A payload's are not counted. */
   envelopeKeys: 64,

@@ -7,3 +7,6 @@ export function isClientId(digits: string): boolean {
 
 /** A revocation is remembered for this long, so no token may outlast it. */
 export const MAX_TOKEN_TTL_MS = 7 * 24 * 3_600_000;
+
+/** Short, so that the clients that `probe` removes every minute leave no long list of revocations. */
+export const TEST_TOKEN_TTL_MS = 10 * 60_000;

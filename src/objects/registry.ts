@@ -1,4 +1,58 @@
 import { DurableObject } from "cloudflare:workers";
+import { type RegistryApi, suseConfigOf } from "../protocols/suse/registry/api.ts";
+import { type Candidate, type ClientFilter, ClientStore, type Scope } from "../protocols/suse/registry/client-store.ts";
+import { openRegistry } from "../protocols/suse/registry/schema.ts";
+import { type Refusal, UpstreamIdentity } from "../protocols/suse/upstream/identity.ts";
+import { addressOf, postUpstream } from "../protocols/suse/upstream/post.ts";
 import type { Env } from "../runtime/env.ts";
+import { loadRelay } from "../runtime/load-relay.ts";
+import { objectSql } from "../storage/sql.ts";
 
-export class Registry extends DurableObject<Env> {}
+/** One for the whole relay: its SUSE clients, and its own identity as a client of the upstream. */
+export class Registry extends DurableObject<Env> implements RegistryApi {
+  readonly #relay = loadRelay(this.env, this.ctx);
+  readonly #sql = openRegistry(objectSql(this.ctx.storage));
+  readonly #clients = new ClientStore(this.#sql);
+  #identity: UpstreamIdentity | undefined;
+
+  register(scope: Scope, candidate: Candidate) {
+    return this.#clients.register(scope, candidate, suseConfigOf(this.#relay));
+  }
+
+  enrol(scope: Scope, candidates: Candidate[]) {
+    return this.#clients.enrol(scope, candidates, suseConfigOf(this.#relay));
+  }
+
+  authenticate(id: string, proof: string) {
+    return this.#clients.authenticate(id, proof);
+  }
+
+  list(filter: ClientFilter) {
+    return this.#clients.list(filter);
+  }
+
+  setRevoked(id: string, revoked: boolean) {
+    return this.#clients.setRevoked(id, revoked);
+  }
+
+  remove(id: string) {
+    return this.#clients.remove(id);
+  }
+
+  removeTestClients(prefix: string, limit: number) {
+    return this.#clients.removeTestClients(prefix, limit);
+  }
+
+  endedTokens() {
+    return this.#clients.endedTokens();
+  }
+
+  upstreamCredentials(refusal: Refusal | undefined) {
+    const { upstream } = suseConfigOf(this.#relay);
+    if (!upstream) throw new Error("suse.upstream is not configured");
+    this.#identity ??= new UpstreamIdentity(this.#sql, addressOf(upstream), (route, body, secrets) =>
+      postUpstream(this.#relay, upstream, route, { body, secrets }),
+    );
+    return this.#identity.credentials(refusal);
+  }
+}

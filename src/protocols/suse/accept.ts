@@ -1,0 +1,54 @@
+import type { Submitter } from "../../auth/test-run.ts";
+import { packBundles, type StagedBundle } from "../../codec/suse/staged-bundles.ts";
+import { deliver } from "../../delivery/deliver.ts";
+import { suseDestination, suseTestDestination } from "../../delivery/destination.ts";
+import type { Staged } from "../../delivery/parcel.ts";
+import { RelayError } from "../../model/error.ts";
+import { TEST_LABEL, type TestRun } from "../../model/test-run.ts";
+import { count } from "../../observe/count.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import type { KnownClient } from "./client-token.ts";
+import { suseConfigOf } from "./registry/api.ts";
+import { suseSender } from "./sender.ts";
+import { writeSummary } from "./summary.ts";
+
+interface Identified {
+  bundle: StagedBundle;
+  sender: KnownClient;
+}
+
+/** Stages or proxies `amount` valid bundles, once `identify` has found their senders, and counts the outcome. */
+export async function acceptBundles<Bundle extends Identified>(
+  relay: Relay,
+  { tenant, test }: Submitter,
+  amount: number,
+  identify: () => Promise<Bundle[]>,
+): Promise<Bundle[]> {
+  const heldBack = test !== undefined && test.reach !== "delivered";
+  const destination = heldBack ? suseTestDestination : suseDestination(suseConfigOf(relay).upstream);
+  try {
+    const bundles = await identify();
+    const payloads = bundles.map((bundle) => entryOf(bundle, test));
+    await deliver(relay, destination, suseSender(relay), { tenant: tenant.name, payloads });
+    if (!heldBack) count(relay, "bundles_received", { tenant: tenant.name }, amount);
+    return bundles;
+  } catch (error) {
+    const reason = error instanceof RelayError ? error.code : "unavailable";
+    if (!heldBack) count(relay, "bundles_refused", { tenant: tenant.name, reason }, amount);
+    throw error;
+  }
+}
+
+function entryOf({ bundle, sender }: Identified, test: TestRun | undefined): Staged {
+  const { header, items } = bundle;
+  const tags = test ? [...header.tags, `${TEST_LABEL}=${test.prefix}`] : header.tags;
+  // The UUID outlasts a new registration. With the checksum, other content under a reused bundleId is not a repeat.
+  // A test client's id sets apart each run, so that a bundle can be seeded again once it has been cleaned.
+  const key = [test ? sender.id : sender.clientId, header.id, items.checksum].join("/");
+  const payload = packBundles([{ ...bundle, header: { ...header, tags } }]);
+  return { ...payload, key, summary: writeSummary(bundle, test?.prefix) };
+}
+
+export function receipt(): { processingId: number; processedAt: string } {
+  return { processingId: 0, processedAt: new Date().toISOString() };
+}

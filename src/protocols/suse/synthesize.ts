@@ -1,0 +1,35 @@
+import type * as api from "../../api/index.ts";
+import { authenticateSubmitter } from "../../auth/test-run.ts";
+import { readSubmission, type SystemSubmission } from "../../codec/suse/submission.ts";
+import { newBundle } from "../../codec/suse/write-report.ts";
+import { readDecodedBody } from "../../http/read-decoded-body.ts";
+import type { Call } from "../../http/route.ts";
+import { acceptBundles, receipt } from "./accept.ts";
+import { admitted, scopeOf } from "./registry/admission.ts";
+import { askRegistry, suseConfigOf } from "./registry/api.ts";
+
+/** One bundle for each system, as if that system had reported it. */
+export async function synthesize(call: Call): Promise<Response> {
+  const { relay, request } = call;
+  const submitter = authenticateSubmitter(relay, request);
+  suseConfigOf(relay);
+  const systems = readSubmission(await readDecodedBody(call));
+  const accepted = await acceptBundles(relay, submitter, systems.length, async () => {
+    const candidates = systems.map(({ id }) => ({ kind: "synthesized", key: id, name: id }) as const);
+    const clients = admitted(await askRegistry(relay, (registry) => registry.enrol(scopeOf(submitter), candidates)));
+    return clients.map((sender, index) => {
+      const { customerId, tags, items } = systems[index] as SystemSubmission;
+      return { sender, bundle: { ...newBundle({ clientId: sender.clientId, customerId, tags }, items), senderId: sender.id } };
+    });
+  });
+  const answer: api.OutputOf<typeof api.synthesize> = {
+    ...receipt(),
+    systems: accepted.map(({ sender, bundle }) => ({
+      id: sender.name,
+      registrationId: sender.id,
+      clientId: sender.clientId,
+      bundleId: bundle.header.id,
+    })),
+  };
+  return Response.json(answer);
+}
