@@ -3,12 +3,14 @@ import { healthRoutes } from "./admin/health.ts";
 import { observeRoutes } from "./admin/observe.ts";
 import { dispatcher } from "./dispatch.ts";
 import type { Route } from "./http/route.ts";
+import { suseRoutes } from "./protocols/suse/routes.ts";
 
 export const ROUTES: readonly Route[] = [
   // One line an area.
   ...healthRoutes,
   ...observeRoutes,
   ...consoleRoutes,
+  ...suseRoutes,
 ];
 
 export const route = dispatcher(ROUTES);

@@ -12,4 +12,5 @@ export * from "./scrapes.ts";
 export * from "./status.ts";
 export * from "./suse.ts";
 export * from "./suse-admin.ts";
+export * from "./test-data.ts";
 export * from "./trace.ts";

@@ -49,12 +49,13 @@ export const synthesize = endpoint({
     systems: z.array(
       z.object({
         id: z.string(),
+        customerId: z.string().optional(),
         tags: z.array(z.string()).optional(),
-        items: z.array(z.object({ type: z.string(), data: z.unknown() })),
+        items: z.array(z.object({ type: z.string(), tags: z.array(z.string()).optional(), data: z.unknown() })),
       }),
     ),
   }),
-  output: z.object({
+  output: receipt.extend({
     systems: z.array(z.object({ id: z.string(), registrationId, clientId: z.string(), bundleId: z.string() })),
   }),
 });

@@ -48,9 +48,14 @@ function adminCalls({ json, text, bytes }: ReturnType<typeof callsOf>) {
 
     listClients: json<typeof api.listClients>("GET", "/admin/clients"),
     revokeClient: json<typeof api.revokeClient>("POST", "/admin/clients/:id/revoke"),
+    restoreClient: json<typeof api.restoreClient>("POST", "/admin/clients/:id/restore"),
+    removeClient: json<typeof api.removeClient>("DELETE", "/admin/clients/:id"),
     listReports: json<typeof api.listReports>("GET", "/admin/reports"),
     readReport: json<typeof api.readReport>("GET", "/admin/reports/:id"),
     exportReport: bytes<typeof api.exportReport>("GET", "/admin/reports/:id/export"),
+
+    readTestSeries: text<typeof api.readTestSeries>("GET", "/admin/test-data/:prefix/series"),
+    cleanTestData: json<typeof api.cleanTestData>("DELETE", "/admin/test-data/:prefix"),
   };
 }
 
@@ -67,6 +72,12 @@ function senderCalls({ json, post }: ReturnType<typeof callsOf>) {
     register: json<typeof api.register>("POST", "/register"),
     authenticate: json<typeof api.authenticate>("POST", "/authenticate"),
     synthesize: json<typeof api.synthesize>("POST", "/synthesize"),
+
+    /** `synthesize` for a body that is already JSON, whose payloads then arrive byte for byte. */
+    async synthesizeText({ body }: { body: string | Uint8Array }, options?: CallOptions) {
+      const answer = await post<typeof api.synthesize>("/synthesize", body, JSON_HEADERS, options);
+      return readJson(answer) as api.OutputOf<typeof api.synthesize>;
+    },
 
     /** `body` is the report's JSON text. A registered client gives its id here and its issued token in `options`. */
     async report(input: { body: string | Uint8Array; registrationId?: string }, options?: CallOptions) {

@@ -37,6 +37,8 @@ export const LIMITS = {
   envelopeKeys: 64,
   /** One header of a report, a bundle or an item, with its tags. */
   envelopeBytes: 64 * KiB,
+  /** A report's tags times its bundles, each of which gets a copy. */
+  inheritedTagBytes: 4 * MiB,
   /** A synthesized system's id, and each part of a registration. */
   clientNameLength: 256,
 } as const;

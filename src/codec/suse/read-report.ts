@@ -1,7 +1,7 @@
 import { concatBytes } from "../../model/bytes.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
-import { formatCount, printable } from "../../model/text.ts";
+import { formatBytes, formatCount, printable } from "../../model/text.ts";
 import { checksumOf } from "./checksum.ts";
 import { Fields } from "./fields.ts";
 import { type JsonScanner, QUOTE } from "./json-scanner.ts";
@@ -41,6 +41,10 @@ export function readReport(bytes: Uint8Array): Report<ReportedClient> {
     checksumOf(arrayOf(bundles.map(({ header, sent }) => bundlePieces(header, [sent.items], sent.checksum)))),
   );
   const tags = header.texts("reportAnnotations");
+  if ((header.raw("reportAnnotations")?.length ?? 0) * bundles.length > LIMITS.inheritedTagBytes) {
+    const limit = formatBytes(LIMITS.inheritedTagBytes);
+    throw new RelayError("too_large", `reportAnnotations, copied onto each bundle, come to over ${limit}: use fewer`);
+  }
   return { id, timestamp, clientId, tags, bundles: bundles.map(({ header, items }) => ({ header, items })) };
 }
 

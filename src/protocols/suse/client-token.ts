@@ -25,7 +25,8 @@ export function issueClientToken(relay: Relay, { tenant, test, client }: TokenHo
 export async function holderOf(relay: Relay, token: string): Promise<TokenHolder | undefined> {
   const check = await verifyToken(relay, "suse", token);
   if (check.valid) return holderNamed(check.subject, check.tenant);
-  if (check.why === "expired") throw challenge("authenticate", "this token has expired: get another from /authenticate");
+  if (check.why === "expired")
+    throw challenge("authenticate", "this token has expired: get another from /authenticate");
   return undefined;
 }
 

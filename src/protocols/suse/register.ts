@@ -47,7 +47,12 @@ function proofOf(hash: string): string {
   return bytesToHex(sha256(utf8(hash)));
 }
 
-async function credentials(relay: Relay, dialect: Dialect, submitter: Submitter, client: SuseClient): Promise<Response> {
+async function credentials(
+  relay: Relay,
+  dialect: Dialect,
+  submitter: Submitter,
+  client: SuseClient,
+): Promise<Response> {
   const token = await issueClientToken(relay, { ...submitter, client });
   return new Response(writeCredentials(dialect, { id: client.id, token }, client.registeredAt), {
     headers: { "content-type": "application/json", "cache-control": "no-store" },

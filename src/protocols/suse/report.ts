@@ -29,7 +29,11 @@ function regrouped(report: Report<ReportedClient>, sender: KnownClient) {
   };
   return report.bundles.map(({ header, items }) => {
     const tags = inheritTags(header.tags, report.tags);
-    const bundle: StagedBundle = { senderId: sender.id, header: { ...header, clientId: uuidOf(header.clientId), tags }, items };
+    const bundle: StagedBundle = {
+      senderId: sender.id,
+      header: { ...header, clientId: uuidOf(header.clientId), tags },
+      items,
+    };
     return { bundle, sender };
   });
 }

@@ -21,7 +21,8 @@ export async function authenticateReporter({ relay, request }: Call): Promise<Re
   const holder = isJwt ? await holderOf(relay, token) : undefined;
   if (holder) {
     const { id } = holder.client;
-    if (claimedId !== null && claimedId !== id) throw challenge("register", "this token was issued for another client id");
+    if (claimedId !== null && claimedId !== id)
+      throw challenge("register", "this token was issued for another client id");
     if (await isRevoked(relay, id)) throw challenge("register", `client ${id} has been revoked or removed`);
     return holder;
   }

@@ -19,7 +19,10 @@ export async function synthesize(call: Call): Promise<Response> {
     const clients = admitted(await askRegistry(relay, (registry) => registry.enrol(scopeOf(submitter), candidates)));
     return clients.map((sender, index) => {
       const { customerId, tags, items } = systems[index] as SystemSubmission;
-      return { sender, bundle: { ...newBundle({ clientId: sender.clientId, customerId, tags }, items), senderId: sender.id } };
+      return {
+        sender,
+        bundle: { ...newBundle({ clientId: sender.clientId, customerId, tags }, items), senderId: sender.id },
+      };
     });
   });
   const answer: api.OutputOf<typeof api.synthesize> = {

@@ -17,7 +17,10 @@ export function admitted(admission: Admission): [SuseClient, ...SuseClient[]] {
     case "revoked": {
       const { id, name } = admission.client;
       const client = name === "" ? `client ${id}` : `client ${id} (${printable(name)})`;
-      throw new RelayError("forbidden", `${client} is revoked: \`telemetry-relay clients restore ${id}\` admits it again`);
+      throw new RelayError(
+        "forbidden",
+        `${client} is revoked: \`telemetry-relay clients restore ${id}\` admits it again`,
+      );
     }
     case "full":
       throw new RelayError(

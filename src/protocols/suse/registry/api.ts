@@ -27,5 +27,8 @@ export function askRegistry<Result>(
 
 export function suseConfigOf({ config }: Relay): SuseConfig {
   if (config.suse) return config.suse;
-  throw new RelayError("unavailable", "SUSE reports would have nowhere to go: add a `suse` section to the configuration");
+  throw new RelayError(
+    "unavailable",
+    "SUSE reports would have nowhere to go: add a `suse` section to the configuration",
+  );
 }

@@ -19,9 +19,7 @@ export interface Candidate {
 }
 
 export type Admission =
-  | { clients: SuseClient[] }
-  | { refusal: "full" | "no_ids" }
-  | { refusal: "exists" | "revoked"; client: SuseClient };
+  { clients: SuseClient[] } | { refusal: "full" | "no_ids" } | { refusal: "exists" | "revoked"; client: SuseClient };
 
 export interface ClientFilter {
   tenant?: string;

@@ -1,4 +1,9 @@
-import { type Credentials, type Registration, readCredentials, writeAuthentication } from "../../../codec/suse/registration.ts";
+import {
+  type Credentials,
+  type Registration,
+  readCredentials,
+  writeAuthentication,
+} from "../../../codec/suse/registration.ts";
 import type { UpstreamAnswer } from "../../../http/upstream/fetch.ts";
 import type { Sql } from "../../../storage/sql.ts";
 
@@ -14,8 +19,7 @@ export interface Refusal {
 }
 
 export type Renewal =
-  | { credentials: UpstreamCredentials }
-  | { failure: { status: number; retryAfter: string | null; reason: string } };
+  { credentials: UpstreamCredentials } | { failure: { status: number; retryAfter: string | null; reason: string } };
 
 export type Post = (route: "register" | "authenticate", body: string, secrets: string[]) => Promise<UpstreamAnswer>;
 
@@ -85,7 +89,10 @@ export class UpstreamIdentity {
   }
 
   #load(): Identity {
-    const [row] = this.sql.query<{ identity: string }>("SELECT identity FROM upstreams WHERE address = ?", this.address);
+    const [row] = this.sql.query<{ identity: string }>(
+      "SELECT identity FROM upstreams WHERE address = ?",
+      this.address,
+    );
     if (row) return JSON.parse(row.identity);
     const registration = { clientId: crypto.randomUUID(), systemUUID: "", timestamp: new Date().toISOString() };
     this.#save({ registration });

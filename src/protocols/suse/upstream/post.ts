@@ -13,7 +13,12 @@ export function postUpstream(
   const url = new URL(upstream.url);
   url.pathname = `${basePath(url)}/${route}`;
   const headers = { "content-type": "application/json", ...request.headers };
-  return upstreamFetch(relay, upstream, url.href, { ...request, method: "POST", headers, timeoutMs: upstream.remote_timeout });
+  return upstreamFetch(relay, upstream, url.href, {
+    ...request,
+    method: "POST",
+    headers,
+    timeoutMs: upstream.remote_timeout,
+  });
 }
 
 /** What tells one upstream from another, without credentials. */
