@@ -1,0 +1,97 @@
+# Alert rules for a Prometheus that scrapes the relay's /metrics. docs/monitoring.md explains each.
+groups:
+  - name: telemetry-relay
+    rules:
+      - alert: TelemetryRelayDown
+        expr: up == 0 and on (job, instance) last_over_time(telemetry_relay_build_info[1d])
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "The relay at {{ $labels.instance }} cannot be scraped."
+          description: Check that it runs, and that the read token is still valid.
+
+      - alert: TelemetryRelayDestinationHeld
+        expr: telemetry_relay_destination_state{state="held"} == 1
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.destination }} refuses the relay's credentials or URL."
+          description: Its data is kept. `telemetry-relay status` shows the answer and the fix.
+
+      - alert: TelemetryRelayBacklogOld
+        expr: |
+          max by (job, instance, destination) (telemetry_relay_queue_oldest_age_seconds) > 900
+          unless on (job, instance, destination) telemetry_relay_destination_state{state="no_upstream"} == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Data has waited {{ $value | humanizeDuration }} for {{ $labels.destination }}."
+          description: "`telemetry-relay status` shows whether the destination is down, paused, removed or too slow."
+
+      - alert: TelemetryRelayQueueFilling
+        expr: |
+          telemetry_relay_queue_bytes
+          / on (job, instance, destination) group_left telemetry_relay_queue_max_bytes > 0.8
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "The queue of {{ $labels.tenant }} for {{ $labels.destination }} is {{ $value | humanizePercentage }} full."
+          description: Once it is full, new data is refused or dropped. Bring the destination back, or raise max_bytes.
+
+      - alert: TelemetryRelayUpstreamFailing
+        expr: |
+          sum by (job, instance, destination) (rate(telemetry_relay_upstream_requests_total{status!~"2.."}[10m]))
+          / sum by (job, instance, destination) (rate(telemetry_relay_upstream_requests_total[10m])) > 0.5
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of requests to {{ $labels.destination }} fail."
+          description: Staged data waits; in proxy mode the senders are told to retry.
+
+      - alert: TelemetryRelayDeadLetters
+        expr: |
+          sum by (job, instance, destination) (telemetry_relay_samples_in_dead_letters or telemetry_relay_bundles_in_dead_letters) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.destination }} has refused {{ $value }} samples or bundles."
+          description: Read the reasons with `telemetry-relay dead-letters`, then replay or discard.
+
+      - alert: TelemetryRelayDataLost
+        expr: |
+          sum by (job, instance, destination) (
+            increase(telemetry_relay_samples_discarded_total[15m])
+            or increase(telemetry_relay_bundles_discarded_total[15m])
+            or increase(telemetry_relay_samples_filtered_total{reason=~"queue_full|sample_age_limit"}[15m])
+            or increase(telemetry_relay_bundles_filtered_total{reason="queue_full"}[15m])
+          ) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "Acknowledged data will not reach {{ $labels.destination }}."
+          description: It was discarded by an operator or by the bound on dead letters, met a full queue, or grew too old.
+
+      - alert: TelemetryRelayTenantRefused
+        expr: rate(telemetry_relay_samples_refused_total[10m]) > 0 or rate(telemetry_relay_bundles_refused_total[10m]) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "Data from {{ $labels.tenant }} is refused: {{ $labels.reason }}."
+          description: "`telemetry-relay trace` and `telemetry-relay cardinality` show which series, and why."
+
+      - alert: TelemetryRelayPushingBack
+        expr: |
+          sum by (job, instance, route) (rate(telemetry_relay_http_requests_total{status=~"5.."}[10m]))
+          / sum by (job, instance, route) (rate(telemetry_relay_http_requests_total[10m])) > 0.1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of requests to {{ $labels.route }} are told to retry."
+          description: Senders keep their data only as long as their own buffers last. The answer's text names the cause.
+
+      - alert: TelemetryRelayScrapeFailing
+        expr: telemetry_relay_scrape_up == 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "The scrape job {{ $labels.scrape }} fails."
+          description: "`telemetry-relay status` shows its last error."
