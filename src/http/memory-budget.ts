@@ -50,22 +50,28 @@ const shareOfCall = new WeakMap<Call, Share>();
 
 /** Claims memory that the request is about to hold, until it is answered. Waits for room, or refuses with 503. */
 export async function reserveMemory(call: Call, bytes: number): Promise<void> {
-  const share = shareOfCall.get(call) ?? openShare(call);
-  const wanted = share.bytes + bytes;
-  const pool = wanted > LARGE_FROM ? large : small;
   // Polled, because the runtime ends a request that waits on nothing but another request's promise.
-  for (let waited = 0; !pool.hasRoom(share, wanted); waited += POLL_MS) {
+  for (let waited = 0; !tryReserveMemory(call, bytes); waited += POLL_MS) {
     if (waited >= WAIT_MS) {
       throw new RelayError("unavailable", "the relay's memory for requests in flight is full: send this again shortly");
     }
     await scheduler.wait(POLL_MS);
   }
+}
+
+/** For bytes that already exist. If there is no room, let go of them, await `reserveMemory` and make them again. */
+export function tryReserveMemory(call: Call, bytes: number): boolean {
+  const share = shareOfCall.get(call) ?? openShare(call);
+  const wanted = share.bytes + bytes;
+  const pool = wanted > LARGE_FROM ? large : small;
+  if (bytes > 0 && !pool.hasRoom(share, wanted)) return false;
   if (pool === large && !large.shares.has(share)) {
     small.remove(share);
     // Keeps the request running if its sender hangs up, so that the large pool is freed at once.
     call.relay.defer(new Promise<void>((resolve) => call.onDone(resolve)));
   }
   pool.resize(share, wanted);
+  return true;
 }
 
 function openShare(call: Call): Share {

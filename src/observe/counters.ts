@@ -20,6 +20,11 @@ export const COUNTERS = {
   delivered: { labels: ["destination", "tenant"], help: "Accepted by the upstream." },
   filtered: { labels: ["destination", "tenant", "reason"], help: "Stopped by the named rule or limit." },
 
+  translation_changes: {
+    labels: ["destination", "kind"],
+    help: "What the destination's version of remote write could not carry as it was.",
+  },
+
   upstream_requests: {
     labels: ["destination", "status"],
     help: "Requests to an upstream, staged or proxied. Status 0 means no answer.",

@@ -34,6 +34,8 @@ export interface UpstreamAnswer {
   body: Uint8Array;
   /** The body was longer than `maxBodyBytes`. */
   truncated: boolean;
+  /** The relay could not get its own credential, so the upstream was never asked. The status is then 401. */
+  ownCredentials?: boolean;
 }
 
 const REASON_LENGTH = 1000;
@@ -79,8 +81,9 @@ async function exchange(
     return { status: response.status, headers: response.headers, reason, body: bytes, truncated };
   } catch (error) {
     const reason = abort.signal.aborted ? `no answer within ${timeoutMs / 1000} s` : explain(failure(error));
-    const status = error instanceof CredentialError ? 401 : 0;
-    return { status, headers: new Headers(), reason, body: new Uint8Array(), truncated: false };
+    const ownCredentials = error instanceof CredentialError;
+    const status = ownCredentials ? 401 : 0;
+    return { status, headers: new Headers(), reason, body: new Uint8Array(), truncated: false, ownCredentials };
   } finally {
     clearTimeout(timer);
   }
