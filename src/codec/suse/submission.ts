@@ -1,10 +1,12 @@
+import { concatBytes, utf8 } from "../../model/bytes.ts";
+import type { Pieces } from "./checksum.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { Fields } from "./fields.ts";
 import type { JsonScanner } from "./json-scanner.ts";
 import { checkPayload } from "./payload.ts";
 import { checkCount, readType } from "./read-report.ts";
 import type { Item, SealedItems } from "./report.ts";
-import { newItem, sealItems } from "./write-report.ts";
+import { arrayOf, newItem, sealItems } from "./write-report.ts";
 
 /** What a management framework submits for one of its systems. */
 export interface SystemSubmission {
@@ -38,4 +40,21 @@ function readSystem(scanner: JsonScanner, path: string): SystemSubmission {
   const id = system.name("id");
   if (items.length === 0) throw system.fault("items", "must hold at least one item");
   return { id, customerId: system.text("customerId"), tags: system.texts("tags"), items: sealItems(items) };
+}
+
+export interface SystemSketch extends Omit<SystemSubmission, "items"> {
+  /** Each `data` is valid JSON, and is written as it is. */
+  items: { type: string; tags?: string[]; data: Uint8Array }[];
+}
+
+export function writeSubmission(systems: SystemSketch[]): Uint8Array {
+  const list = systems.map(({ items, ...system }) =>
+    objectOf(system, "items", arrayOf(items.map(({ data, ...item }) => objectOf(item, "data", [data])))),
+  );
+  return concatBytes([utf8('{"systems":'), ...arrayOf(list), utf8("}")]);
+}
+
+/** `fields`, of which there is at least one, and then `content` under `key`. */
+function objectOf(fields: object, key: string, content: Pieces): Pieces {
+  return [utf8(`${JSON.stringify(fields).slice(0, -1)},"${key}":`), ...content, utf8("}")];
 }

@@ -1,0 +1,94 @@
+import { hostname } from "node:os";
+import type { Command } from "commander";
+import { derivedUuid } from "../../codec/suse/derived-uuid.ts";
+import { readPayload } from "../../codec/suse/payload.ts";
+import { readReport } from "../../codec/suse/read-report.ts";
+import { readSubmission, writeSubmission } from "../../codec/suse/submission.ts";
+import { newBundle, newItem, newReport, sealItems, writeReport } from "../../codec/suse/write-report.ts";
+import { RelayError } from "../../model/error.ts";
+import { countOf, formatBytes } from "../../model/text.ts";
+import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
+import { CommandError } from "../exit.ts";
+import { contentOf, type FileKind, isOpenMetrics } from "../file-kind.ts";
+import { readInput, repeated } from "../input.ts";
+import { show } from "../output/print.ts";
+
+interface SendOptions extends RelayOptions {
+  type?: string;
+  tag?: string[];
+  system?: string;
+  customer?: string;
+  clientId?: string;
+  dryRun?: boolean;
+}
+
+/** Any fixed UUID would do. Changing it gives every host a new identity. */
+const HOST_NAMESPACE = "6f2b9d1e-7c43-4a58-9e06-b3d5a8c17f24";
+
+export function addSendCommand(program: Command): void {
+  withRelayOptions(program.command("send <file>"))
+    .description("send a JSON payload in a SUSE report, a whole report, or a metrics file; - reads standard input")
+    .option("--type <type>", "the payload's telemetry type, such as SLE-SERVER-Info")
+    .option("--tag <tag>", "a tag for the payload's bundle; may be repeated", repeated)
+    .option("--system <id>", "send the payload for this system, which the relay gives a lasting client id")
+    .option("--client-id <uuid>", "send the payload as this client (default: a UUID made from the host's name)")
+    .option("--customer <id>", "the bundle's customer id")
+    .option("--dry-run", "print the body instead of sending it")
+    .action(send);
+}
+
+async function send(file: string, options: SendOptions): Promise<void> {
+  const bytes = await readInput(file);
+  const { kind, body } = prepare(file, bytes, options);
+  if (options.dryRun) return void process.stdout.write(body);
+  const client = connect(options);
+  if (kind === "metrics") {
+    await client.importText({ body, openMetrics: isOpenMetrics(body) });
+    show(options, { sent: kind, bytes: body.length }, () => [`Sent ${formatBytes(body.length)} of metrics.`]);
+  } else if (kind === "submission") {
+    const { systems } = await client.synthesizeText({ body });
+    show(options, { sent: kind, systems }, () =>
+      systems.map(({ id, bundleId, registrationId }) => `Sent bundle ${bundleId} for ${id}, client ${registrationId}.`),
+    );
+  } else {
+    await client.report({ body });
+    const { id, clientId, bundles } = readReport(body);
+    const result = { sent: kind, reportId: id, clientId: String(clientId), bundleIds: bundles.map(({ header }) => header.id) };
+    show(options, result, () => [`Sent report ${id} with ${countOf(bundles.length, "bundle")} as ${clientId}.`]);
+  }
+}
+
+/** What is wrong with a JSON file is said here, with its name, before anything is sent. */
+function prepare(file: string, bytes: Uint8Array, options: SendOptions): { kind: FileKind; body: Uint8Array } {
+  try {
+    const prepared = options.type === undefined ? asItIs(file, bytes, options) : wrap(bytes, options.type, options);
+    if (prepared.kind === "report") readReport(prepared.body);
+    if (prepared.kind === "submission") readSubmission(prepared.body);
+    return prepared;
+  } catch (error) {
+    throw error instanceof RelayError ? new CommandError(`${file}: ${error.message}`) : error;
+  }
+}
+
+function asItIs(file: string, bytes: Uint8Array, { tag, system, customer, clientId }: SendOptions) {
+  const content = contentOf(file, bytes);
+  if (content.kind === "payload") {
+    throw new CommandError(`${file} is a JSON payload: give its --type, such as SLE-SERVER-Info`);
+  }
+  if ((tag ?? system ?? customer ?? clientId) !== undefined) {
+    throw new CommandError("--tag, --system, --customer and --client-id describe a JSON payload, and need --type");
+  }
+  return content;
+}
+
+function wrap(bytes: Uint8Array, type: string, options: SendOptions): { kind: FileKind; body: Uint8Array } {
+  const { tag: tags = [], system, customer: customerId = "" } = options;
+  const data = readPayload(bytes);
+  if (system !== undefined) {
+    if (options.clientId !== undefined) throw new CommandError("give either --system or --client-id");
+    return { kind: "submission", body: writeSubmission([{ id: system, customerId, tags, items: [{ type, data }] }]) };
+  }
+  const clientId = options.clientId ?? derivedUuid(HOST_NAMESPACE, hostname());
+  const bundle = newBundle({ clientId, customerId, tags }, sealItems([newItem(type, data)]));
+  return { kind: "report", body: writeReport(newReport(clientId, [bundle])) };
+}
