@@ -10,13 +10,6 @@ export const KERNEL_MODULE = "kernel.wasm";
 
 /** The built Worker, which lies beside the bundled command line. */
 export function readWorkerCode(): WorkerCode {
-  const read = (name: string) => {
-    try {
-      return readFileSync(new URL(`worker/${name}`, import.meta.url));
-    } catch (error) {
-      if (name !== KERNEL_MODULE) throw error;
-      return Buffer.from([0, 0x61, 0x73, 0x6d, 1, 0, 0, 0]);
-    }
-  };
+  const read = (name: string) => readFileSync(new URL(`worker/${name}`, import.meta.url));
   return { script: read(SCRIPT_MODULE).toString(), kernel: read(KERNEL_MODULE) };
 }

@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { messageOf } from "../model/error.ts";
+import { parseSelector } from "../policy/selector.ts";
 
 const MS_BY_UNIT = { y: 31_536_000_000, w: 604_800_000, d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 const DURATION = /^(0|(?=\d)(\d+y)?(\d+w)?(\d+d)?(\d+h)?(\d+m)?(\d+s)?(\d+ms)?)$/;
@@ -64,6 +66,15 @@ export const httpUrl = z
   });
 
 /** A series selector such as `{__name__="up"}`. */
-export const selector = text.meta({ title: "selector" });
+export const selector = z
+  .string()
+  .meta({ title: "selector" })
+  .superRefine((written, context) => {
+    try {
+      parseSelector(written);
+    } catch (error) {
+      context.addIssue(messageOf(error));
+    }
+  });
 
 export const mode = z.enum(["staged", "proxy"]);

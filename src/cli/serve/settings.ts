@@ -1,13 +1,15 @@
 import { dirname, resolve } from "node:path";
 import { openConfig } from "../../config/no-file.ts";
-import { formatPath, isSection, type Path, sectionsOf } from "../../config/outline.ts";
+import { formatPath, isSection, type Path } from "../../config/document/outline.ts";
+import { sectionsOf } from "../../config/sections-of.ts";
+import { checkConfig } from "../../config/check.ts";
+import { sharedTokens } from "../../config/checks/secrets.ts";
 import type { Config } from "../../config/schema.ts";
 import { OPEN_MODE_BINDING } from "../../model/bindings.ts";
 import { messageOf } from "../../model/error.ts";
-import { loadConfig } from "../config/load.ts";
-import { keepHashes, type SecretSite, secretSites, takeValues } from "../config/secrets.ts";
+import { keepHashes, type SecretSite, secretSites, takeValues } from "../../config/secret-sites.ts";
 import { CommandError } from "../exit.ts";
-import { readInput } from "../input.ts";
+import { acceptFile, readTextFile } from "../files.ts";
 import { type TlsClient, tlsClientOf, tlsOptionsOf } from "./tls.ts";
 import type { TlsOptions } from "./workerd-structs.ts";
 
@@ -25,12 +27,14 @@ type Complain = (path: Path, message: string) => void;
 /** Throws every mistake in the file, or else every secret that is missing. */
 export async function loadSettings(file: string | undefined): Promise<Settings> {
   if (file === undefined) return { config: openConfig(), variables: { [OPEN_MODE_BINDING]: "1" }, tlsClients: [] };
-  const settings: Settings = { config: await loadConfig(file), variables: {}, tlsClients: [] };
+  const config = acceptFile(file, checkConfig(await readTextFile(file)));
+  const settings: Settings = { config, variables: {}, tlsClients: [] };
   const problems: string[] = [];
   const complain: Complain = (path, message) => problems.push(`${file}: ${formatPath(path)}: ${message}`);
-  for (const site of secretSites(settings.config)) {
-    placeSecret(site, await readSecret(site, dirname(file), complain), settings);
-  }
+  const sites = secretSites(config);
+  for (const site of sites) placeSecret(site, await readSecret(site, dirname(file), complain), settings);
+  // Only now is it known whether two variables or files hold the same token.
+  for (const { path, message } of sharedTokens(sites)) problems.push(`${file}: ${formatPath(path)}: ${message}`.replaceAll("_sha256", ""));
   if (problems.length === 0) takeTls(settings, complain);
   if (problems.length > 0) throw new CommandError(problems.join("\n"));
   return settings;
@@ -46,7 +50,7 @@ async function readSecret(site: SecretSite, folder: string, complain: Complain):
   }
   for (const file of takeValues(site, "_file")) {
     try {
-      const value = new TextDecoder().decode(await readInput(resolve(folder, file))).trim();
+      const value = (await readTextFile(resolve(folder, file))).trim();
       if (value === "") throw new Error(`${file} is empty`);
       values.push(value);
     } catch (error) {

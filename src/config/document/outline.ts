@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { configSchema } from "./schema.ts";
-import type { SecretUse } from "./secret-keys.ts";
+import type { SecretUse } from "../secret-keys.ts";
+import type { Entry } from "./tree.ts";
 
 /** What may be written at one place in a file: JSON Schema, as far as the checker and the reference page read it. */
 export interface Outline {
@@ -10,12 +10,21 @@ export interface Outline {
   default?: unknown;
   enum?: unknown[];
   anyOf?: Outline[];
+  oneOf?: Outline[];
   items?: Outline;
   properties?: Record<string, Outline>;
   additionalProperties?: Outline | boolean;
   required?: string[];
   secret?: { key: string; use: SecretUse };
+  /** Another program's keys that people bring along to this section. */
+  foreign?: Record<string, ForeignKey>;
 }
+
+export type ForeignKey =
+  | { ignored: string }
+  /** With `unlessFalse`, the value `false` asks for nothing and is ignored. */
+  | { refused: string; unlessFalse?: true }
+  | { translated: string; into(entry: Entry): Entry[] };
 
 export type Path = readonly (string | number)[];
 export type Section = Record<string, unknown>;
@@ -24,33 +33,21 @@ export function outlineOf(schema: z.ZodType): Outline {
   return z.toJSONSchema(schema, { io: "input", target: "draft-7", unrepresentable: "any" }) as Outline;
 }
 
-let outline: Outline | undefined;
-
-export function configOutline(): Outline {
-  outline ??= outlineOf(configSchema);
-  return outline;
+/** The one alternative of `outline` that takes values of this JSON type. */
+export function branchFor(outline: Outline, type: string): Outline | undefined {
+  const alternatives = outline.anyOf ?? outline.oneOf;
+  if (!alternatives) return [outline.type].flat().includes(type) ? outline : undefined;
+  const branches = alternatives.flatMap((alternative) => branchFor(alternative, type) ?? []);
+  return branches.length > 1 ? { type } : branches[0];
 }
 
 export function isSection(value: unknown): value is Section {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-export interface FoundSection {
-  section: Section;
-  keys: Record<string, Outline>;
-  path: Path;
-}
-
-/** Every section of a configuration, each before those inside it. Maps with the user's own keys are not sections. */
-export function* sectionsOf(value: unknown, outline = configOutline(), path: Path = []): Generator<FoundSection> {
-  if (Array.isArray(value) && outline.items?.properties) {
-    for (const [index, item] of value.entries()) yield* sectionsOf(item, outline.items, [...path, index]);
-  } else if (isSection(value) && outline.properties) {
-    yield { section: value, keys: outline.properties, path };
-    for (const [key, inner] of Object.entries(outline.properties)) {
-      if (typeof value[key] === "object") yield* sectionsOf(value[key], inner, [...path, key]);
-    }
-  }
+/** The Prometheus Operator's spelling of a key. */
+export function camelCase(key: string): string {
+  return key.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
 }
 
 /** `remote_write[0].queue_config` */

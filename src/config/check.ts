@@ -1,0 +1,25 @@
+import { checkClients } from "./checks/clients.ts";
+import { checkDeployed } from "./checks/deployed.ts";
+import { checkNames } from "./checks/names.ts";
+import { checkSecrets } from "./checks/secrets.ts";
+import { checkTraps } from "./checks/traps.ts";
+import { type Checked, checkDocument } from "./document/check.ts";
+import { type Config, configSchema } from "./schema.ts";
+import { secretSites } from "./secret-sites.ts";
+import { configOutline, sectionsOf } from "./sections-of.ts";
+
+/** Finds every mistake and known trap in the text of a relay.yaml. `deployed` adds those of running on Cloudflare. */
+export function checkConfig(text: string, { deployed = false } = {}): Checked<Config> {
+  return checkDocument(text, configSchema, {
+    outline: configOutline(),
+    *review(draft) {
+      const sections = [...sectionsOf(draft)];
+      const secrets = secretSites(draft);
+      yield* checkNames(draft);
+      yield* checkSecrets(secrets);
+      yield* checkClients(sections);
+      yield* checkTraps(draft);
+      if (deployed) yield* checkDeployed(sections, secrets);
+    },
+  });
+}

@@ -1,0 +1,92 @@
+import { NAME_LABEL } from "../../model/series.ts";
+import { relabelRuleSchema, ruleWarnings } from "../../policy/relabel/rule.ts";
+import { mistake, type Note, trap } from "../document/finding.ts";
+import type { Path } from "../document/outline.ts";
+import { formsGiven } from "../secret-keys.ts";
+import { outboxKeys } from "../sections/queue.ts";
+import { type ConfigDraft, impliedTenants, itemsOf } from "./draft.ts";
+
+/** Configurations that are valid, but that rarely do what their author meant. */
+export function* checkTraps(draft: ConfigDraft): Iterable<Note> {
+  yield* accessTraps(draft);
+  yield* tenantTraps(draft);
+  yield* routingTraps(draft);
+  yield* destinationTraps(draft);
+  if (draft.telemeter && !draft.telemeter.whitelist) {
+    yield trap(["telemeter", "whitelist"], "is absent, so every series that a cluster uploads is kept");
+  }
+  if (/\/(report|register|authenticate)\/?$/.test(draft.suse?.upstream?.url ?? "")) {
+    yield trap(["suse", "upstream", "url"], "should be the base URL, such as https://host/telemetry");
+  }
+}
+
+function* accessTraps(draft: ConfigDraft): Iterable<Note> {
+  const { auth = {}, tenants = [], scrape = [] } = draft;
+  if (auth.anonymous) yield trap(["auth", "anonymous"], "anyone who can reach the relay may send to it");
+  if (formsGiven(auth, "admin_token").length === 0) {
+    yield trap(["auth"], "has no admin_token, so the console and the admin routes stay closed");
+  }
+  if (tenants.length + scrape.length + impliedTenants(draft).length === 0) {
+    yield trap(["tenants"], "there are none, so every sender is refused; add one with a token");
+  }
+}
+
+function* tenantTraps(draft: ConfigDraft): Iterable<Note> {
+  const implied = new Set(impliedTenants(draft));
+  for (const [index, tenant] of itemsOf(draft.tenants)) {
+    const path = ["tenants", index];
+    if (tenant.name && !implied.has(tenant.name) && formsGiven(tenant, "token").length === 0) {
+      yield trap(path, "has no token, so nobody can send as this tenant");
+    }
+    if (tenant.labels?.[NAME_LABEL] !== undefined) {
+      yield mistake([...path, "labels", NAME_LABEL], "would give every metric the same name: remove it");
+    }
+    yield* ruleTraps(tenant.write_relabel_configs, [...path, "write_relabel_configs"]);
+  }
+}
+
+function* routingTraps(draft: ConfigDraft): Iterable<Note> {
+  const destinations = itemsOf(draft.remote_write).map(([, destination]) => destination);
+  if (draft.federate?.enabled || destinations.some(({ tenants }) => !tenants)) return;
+  if (destinations.length === 0) {
+    const onlyPushes = itemsOf(draft.scrape).some(([, job]) => job.telemeter) && impliedTenants(draft).length === 0;
+    if (onlyPushes || (draft.suse && !draft.telemeter && !draft.scrape)) return;
+    yield trap(["remote_write"], "there is no destination and federate is off, so metrics are refused with 503");
+    return;
+  }
+  // With a SUSE section a tenant may well send nothing but reports.
+  if (draft.suse) return;
+  const routed = new Set(destinations.flatMap(({ tenants }) => tenants));
+  for (const [index, { name }] of itemsOf(draft.tenants)) {
+    if (name && !routed.has(name)) yield trap(["tenants", index], "no destination takes it, so it is refused with 503");
+  }
+}
+
+function* destinationTraps(draft: ConfigDraft): Iterable<Note> {
+  const unlabelled = itemsOf(draft.tenants).filter(([, { labels = {} }]) => Object.keys(labels).length === 0);
+  for (const [index, destination] of itemsOf(draft.remote_write)) {
+    const { url, tenants, tenant_header, mode, queue_config: queue } = destination;
+    const path = ["remote_write", index];
+    if (url && /^\/(api\/v1\/(read|query))?$/.test(new URL(url).pathname)) {
+      yield trap([...path, "url"], "does not look like a write endpoint, such as /api/v1/write or /api/v1/push");
+    }
+    if (tenants?.length === 0) yield trap([...path, "tenants"], "is empty, so nothing goes here; remove it to send all");
+    const taken = new Set(tenants);
+    if (!tenant_header && unlabelled.filter(([, { name }]) => !tenants || taken.has(name)).length > 1) {
+      yield trap(path, "takes several tenants that have no labels, so their series can collide; add labels or a tenant_header");
+    }
+    if (mode === "proxy" && queue) yield trap([...path, "queue_config"], "has no effect on new data in proxy mode");
+    if (queue && outboxKeys.min_backoff.parse(queue.min_backoff) > outboxKeys.max_backoff.parse(queue.max_backoff)) {
+      yield trap([...path, "queue_config", "min_backoff"], "is longer than max_backoff");
+    }
+    yield* ruleTraps(destination.write_relabel_configs, [...path, "write_relabel_configs"]);
+  }
+}
+
+/** The traps of each valid rule in the list at `path`. */
+export function* ruleTraps(written: unknown[] | undefined, path: Path): Iterable<Note> {
+  for (const [index, item] of itemsOf(written)) {
+    const { data: rule } = relabelRuleSchema.safeParse(item);
+    for (const { field, message } of ruleWarnings(rule ? [rule] : [])) yield trap([...path, index, field], message);
+  }
+}

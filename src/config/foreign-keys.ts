@@ -1,0 +1,102 @@
+import type { ForeignKey, Outline } from "./document/outline.ts";
+import type { Entry } from "./document/tree.ts";
+
+type ForeignKeys = Record<string, ForeignKey>;
+
+const each = (keys: string[], foreign: ForeignKey): ForeignKeys => Object.fromEntries(keys.map((key) => [key, foreign]));
+
+const TOP_LEVEL: ForeignKeys = {
+  global: { ignored: "Prometheus adds its external_labels before it sends; to force labels here, use a tenant's labels" },
+  ...each(["scrape_configs", "scrape_config_files"], {
+    ignored: "leave these jobs to Prometheus and have it write to the relay, or list fixed URLs under scrape",
+  }),
+  ...each(["rule_files", "alerting", "remote_read", "storage", "tracing", "otlp", "runtime"], {
+    ignored: "it is Prometheus's own business",
+  }),
+  kind: { ignored: "of a Kubernetes resource only spec.remoteWrite is read" },
+  ...each(["apiVersion", "metadata", "status"], { translated: "nothing", into: () => [] }),
+  spec: {
+    translated: "its remoteWrite is read, and the rest is left alone",
+    into: ({ node }) => ("entries" in node ? node.entries.filter(({ key }) => key === "remoteWrite") : []),
+  },
+};
+
+const NO_PROXY = "the runtime cannot send through an HTTP proxy, so requests would bypass it";
+
+const PROXY: ForeignKeys = {
+  ...each(["proxy_url", "proxyURL", "no_proxy", "proxy_connect_header"], { refused: NO_PROXY }),
+  proxy_from_environment: { refused: NO_PROXY, unlessFalse: true },
+};
+
+const bearer = (key: string): ForeignKey => ({
+  translated: `authorization.${key}`,
+  into: ({ line, node }) => [{ key: "authorization", line, node: { line, entries: [{ key, line, node }] } }],
+});
+
+const HTTP_CLIENT: ForeignKeys = {
+  ...PROXY,
+  bearer_token: bearer("credentials"),
+  bearer_token_env: bearer("credentials_env"),
+  bearer_token_file: bearer("credentials_file"),
+  follow_redirects: { ignored: "a redirect is never followed, so that credentials reach no other host" },
+  ...each(["enable_http2", "enableHTTP2", "round_robin_dns", "roundRobinDNS"], {
+    ignored: "the runtime manages connections",
+  }),
+  http_headers: { refused: "use headers" },
+  ...each(["azuread", "azureAd", "google_iam"], { refused: "use oauth2 or authorization" }),
+};
+
+const MESSAGES = new Map([
+  ["V1.0", "prometheus.WriteRequest"],
+  ["V2.0", "io.prometheus.write.v2.Request"],
+]);
+
+function protobufMessage({ line, node }: Entry): Entry[] {
+  const text = "text" in node ? MESSAGES.get(node.text) : undefined;
+  return [{ key: "protobuf_message", line, node: text ? { line, value: text, text, quoted: true } : node }];
+}
+
+const DESTINATION: ForeignKeys = {
+  ...each(["send_exemplars", "send_native_histograms", "metadata_config"], {
+    ignored: "the relay forwards whatever arrives, so set this in the sender",
+  }),
+  messageVersion: { translated: "protobuf_message", into: protobufMessage },
+};
+
+const QUEUE: ForeignKeys = {
+  capacity: { ignored: "the queue is on disk, bounded by max_bytes" },
+  min_shards: { ignored: "sends run in parallel only while there is a backlog" },
+  ...each(["retry_on_http_429", "retryOnRateLimit"], { ignored: "a 429 is always retried" }),
+  max_retries: { ignored: "staged data is retried until it is delivered" },
+};
+
+const BY_SECTION: Record<string, ForeignKeys> = {
+  "": TOP_LEVEL,
+  remote_write: DESTINATION,
+  queue_config: QUEUE,
+  oauth2: PROXY,
+  sigv4: {
+    ...each(["profile", "role_arn", "external_id"], {
+      refused: "the relay reads no AWS profile and assumes no role, so give it access_key and secret_key",
+    }),
+    ...each(["use_fips_sts_endpoint", "useFIPSSTSEndpoint"], { ignored: "the relay never calls STS" }),
+  },
+  tls_config: {
+    insecure_skip_verify: { refused: "certificates are always verified; give ca_file, and server_name if the name differs", unlessFalse: true },
+    max_version: { refused: "the newest version that both sides know is used" },
+    keySecret: { refused: "the relay cannot read a Kubernetes Secret; mount it and use key_file" },
+  },
+};
+
+/** Marks each section of the configuration's outline with the keys of Prometheus and its Operator that it may meet. */
+export function addForeignKeys(outline: Outline, name = ""): Outline {
+  const { items, properties } = outline;
+  if (items) return { ...outline, items: addForeignKeys(items, name) };
+  if (!properties) return outline;
+  const foreign = Object.entries({ ...(properties.basic_auth && HTTP_CLIENT), ...BY_SECTION[name] });
+  return {
+    ...outline,
+    properties: Object.fromEntries(Object.entries(properties).map(([key, inner]) => [key, addForeignKeys(inner, key)])),
+    foreign: Object.fromEntries(foreign.filter(([key]) => !properties[key])),
+  };
+}
