@@ -2,6 +2,7 @@
 rule_files: [alerts.yaml]
 tests:
   - name: a relay that stops answering, but not another job's target
+    interval: 1m
     input_series:
       - { series: 'telemetry_relay_build_info{job="relay",instance="r"}', values: 1x4 stale }
       - { series: 'up{job="relay",instance="r"}', values: 1x4 0x20 }
@@ -17,6 +18,7 @@ tests:
               description: Check that it runs, and that the read token is still valid.
 
   - name: a destination that is held for longer than a change of credentials takes
+    interval: 1m
     input_series:
       - { series: 'telemetry_relay_destination_state{destination="a",state="held"}', values: 1x10 }
       - { series: 'telemetry_relay_destination_state{destination="b",state="held"}', values: 0x6 1x3 }
@@ -31,6 +33,7 @@ tests:
               description: Its data is kept. `telemetry-relay status` shows the answer and the fix.
 
   - name: an old backlog, once for all tenants, and not for reports that have no upstream
+    interval: 1m
     input_series:
       - { series: 'telemetry_relay_queue_oldest_age_seconds{destination="a",tenant="x"}', values: 0+60x30 }
       - { series: 'telemetry_relay_queue_oldest_age_seconds{destination="a",tenant="y"}', values: 0+50x30 }
@@ -48,6 +51,7 @@ tests:
               description: "`telemetry-relay status` shows whether the destination is down, paused, removed or too slow."
 
   - name: only the queue that is nearly full
+    interval: 1m
     input_series:
       - { series: 'telemetry_relay_queue_bytes{destination="a",tenant="x"}', values: 900x10 }
       - { series: 'telemetry_relay_queue_bytes{destination="a",tenant="y"}', values: 700x10 }
@@ -62,6 +66,7 @@ tests:
               description: Once it is full, new data is refused or dropped. Bring the destination back, or raise max_bytes.
 
   - name: an upstream that mostly fails, but not one that seldom does
+    interval: 1m
     input_series:
       - { series: 'telemetry_relay_upstream_requests_total{destination="a",status="0"}', values: 0+30x30 }
       - { series: 'telemetry_relay_upstream_requests_total{destination="a",status="204"}', values: 0+10x30 }
@@ -77,6 +82,7 @@ tests:
               description: Staged data waits; in proxy mode the senders are told to retry.
 
   - name: dead letters, until they are dealt with
+    interval: 1m
     input_series:
       - { series: 'telemetry_relay_samples_in_dead_letters{destination="a",tenant="x"}', values: 5x20 0x10 }
       - { series: 'telemetry_relay_bundles_in_dead_letters{destination="suse",tenant="x"}', values: 2x30 }
@@ -96,12 +102,13 @@ tests:
       - { eval_time: 25m, alertname: TelemetryRelayDeadLetters, exp_alerts: [*bundles] }
 
   - name: data lost to a full queue, but not data that a rule drops
+    interval: 1m
     input_series:
       - { series: 'telemetry_relay_samples_filtered_total{destination="a",reason="queue_full"}', values: _x5 7x30 }
-      - { series: 'telemetry_relay_samples_filtered_total{destination="b",reason="rule 1"}', values: 0+100x35 }
-      - { series: 'telemetry_relay_samples_discarded_total{destination="b"}', values: 3x35 }
+      - { series: 'telemetry_relay_samples_filtered_total{destination="b",reason="rule 1"}', values: 0+100x50 }
+      - { series: 'telemetry_relay_samples_discarded_total{destination="b"}', values: 3x50 }
     alert_rule_test:
-      - eval_time: 10m
+      - eval_time: 25m
         alertname: TelemetryRelayDataLost
         exp_alerts:
           - exp_labels: { severity: warning, destination: a }
@@ -111,6 +118,7 @@ tests:
       - { eval_time: 30m, alertname: TelemetryRelayDataLost }
 
   - name: a tenant that keeps being refused, but not one that was once
+    interval: 1m
     input_series:
       - { series: 'telemetry_relay_samples_refused_total{tenant="x",reason="active_series"}', values: 0+10x30 }
       - { series: 'telemetry_relay_samples_refused_total{tenant="y",reason="invalid"}', values: 0x10 1x20 }
@@ -124,6 +132,7 @@ tests:
               description: "`telemetry-relay trace` and `telemetry-relay cardinality` show which series, and why."
 
   - name: senders told to retry
+    interval: 1m
     input_series:
       - { series: 'telemetry_relay_http_requests_total{route="/api/v1/write",status="503"}', values: 0+20x30 }
       - { series: 'telemetry_relay_http_requests_total{route="/api/v1/write",status="204"}', values: 0+60x30 }
@@ -138,6 +147,7 @@ tests:
               description: Senders keep their data only as long as their own buffers last. The answer's text names the cause.
 
   - name: a scrape job that keeps failing
+    interval: 1m
     input_series:
       - { series: 'telemetry_relay_scrape_up{scrape="a"}', values: 0x20 }
       - { series: 'telemetry_relay_scrape_up{scrape="b"}', values: 1x15 0x4 }

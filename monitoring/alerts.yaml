@@ -57,13 +57,16 @@ groups:
           summary: "{{ $labels.destination }} has refused {{ $value }} samples or bundles."
           description: Read the reasons with `telemetry-relay dead-letters`, then replay or discard.
 
+      # A reason's series appears with its first loss, which increase() alone would miss.
       - alert: TelemetryRelayDataLost
         expr: |
           sum by (job, instance, destination) (
             increase(telemetry_relay_samples_discarded_total[15m])
             or increase(telemetry_relay_bundles_discarded_total[15m])
-            or increase(telemetry_relay_samples_filtered_total{reason=~"queue_full|sample_age_limit"}[15m])
-            or increase(telemetry_relay_bundles_filtered_total{reason="queue_full"}[15m])
+            or {__name__=~"telemetry_relay_(samples|bundles)_filtered_total", reason=~"queue_full|sample_age_limit"}
+              - {__name__=~"telemetry_relay_(samples|bundles)_filtered_total"} offset 15m
+            or {__name__=~"telemetry_relay_(samples|bundles)_filtered_total", reason=~"queue_full|sample_age_limit"}
+              and on (job, instance) telemetry_relay_build_info offset 15m
           ) > 0
         labels: { severity: warning }
         annotations:

@@ -14,7 +14,11 @@ function clientAnswering(answer, options = {}) {
 
 test("has a method for every endpoint but those that only Telemeter's own clients call", () => {
   const { client } = clientAnswering(() => Response.json({}));
-  expect(Object.keys(ENDPOINTS).filter((name) => !(name in client))).toEqual(["authorizeCluster", "receive", "upload"]);
+  expect(
+    Object.keys(ENDPOINTS)
+      .filter((name) => !(name in client))
+      .sort(),
+  ).toEqual(["authorizeCluster", "receive", "upload"]);
 });
 
 test("puts fields in the path, the query or the body, under a proxy's prefix", async () => {
