@@ -104,7 +104,8 @@ tests:
   - name: data lost to a full queue, but not data that a rule drops
     interval: 1m
     input_series:
-      - { series: 'telemetry_relay_samples_filtered_total{destination="a",reason="queue_full"}', values: _x5 7x30 }
+      - { series: 'telemetry_relay_samples_filtered_total{destination="a",reason="queue_full"}', values: _x20 7x30 }
+      - { series: telemetry_relay_build_info, values: 1x50 }
       - { series: 'telemetry_relay_samples_filtered_total{destination="b",reason="rule 1"}', values: 0+100x50 }
       - { series: 'telemetry_relay_samples_discarded_total{destination="b"}', values: 3x50 }
     alert_rule_test:
@@ -115,7 +116,7 @@ tests:
             exp_annotations:
               summary: Acknowledged data will not reach a.
               description: It was discarded by an operator or by the bound on dead letters, met a full queue, or grew too old.
-      - { eval_time: 30m, alertname: TelemetryRelayDataLost }
+      - { eval_time: 45m, alertname: TelemetryRelayDataLost }
 
   - name: a tenant that keeps being refused, but not one that was once
     interval: 1m

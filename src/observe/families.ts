@@ -1,0 +1,108 @@
+import type { ScrapeStatus } from "../api/scrapes.ts";
+import { type Books, type DestinationStatus, flowState, type QueueStatus } from "../api/status.ts";
+import type { Labels } from "../model/series.ts";
+import { VERSION } from "../model/version.ts";
+import { COUNTERS, type CounterName } from "./counters.ts";
+import type { CounterRows } from "./read.ts";
+
+export type Row = [labels: Labels, value: number];
+
+/** A name that ends in `_total` is a counter, and any other a gauge. */
+export interface Family {
+  name: string;
+  help: string;
+  rows: Row[];
+}
+
+/** These reach /metrics as part of each queue's books, added to what its outboxes counted. */
+export const BOOKS_COUNTERS = ["accepted", "delivered", "filtered"] as const;
+
+export type PlainCounter = Exclude<CounterName, (typeof BOOKS_COUNTERS)[number]>;
+
+export const PLAIN_COUNTERS = Object.keys(COUNTERS).filter(
+  (name): name is PlainCounter => !(BOOKS_COUNTERS as readonly string[]).includes(name),
+);
+
+export interface Snapshot {
+  now: number;
+  destinations: DestinationStatus[];
+  queues: QueueStatus[];
+  counters: CounterRows<PlainCounter>;
+  scrapes: ScrapeStatus[];
+}
+
+const BOOKS: [suffix: string, field: keyof Books, help: string][] = [
+  ["accepted_total", "accepted", "Acknowledged for the destination, before rules and limits."],
+  ["delivered_total", "delivered", "Accepted by the upstream."],
+  ["waiting", "waiting", "Staged and not yet delivered."],
+  ["in_dead_letters", "deadLetters", "Refused for good, and kept."],
+  ["discarded_total", "discarded", "Discarded by an operator, or by the bound on dead letters."],
+];
+
+/** One family at a time, so that only one's rows are in memory. */
+export function* familiesOf(snapshot: Snapshot): Generator<Family> {
+  yield { name: "build_info", help: "The relay's release.", rows: [[{ version: VERSION }, 1]] };
+  for (const name of PLAIN_COUNTERS) {
+    const rows = snapshot.counters[name].map(({ amount, ...labels }): Row => [labels, amount]);
+    yield { name: `${name}_total`, help: COUNTERS[name].help, rows };
+  }
+  yield* booksFamilies(snapshot, "samples");
+  yield* booksFamilies(snapshot, "bundles");
+  yield* queueFamilies(snapshot);
+  yield* destinationFamilies(snapshot);
+  yield* scrapeFamilies(snapshot);
+}
+
+function* booksFamilies({ destinations, queues: all }: Snapshot, unit: DestinationStatus["unit"]): Generator<Family> {
+  const names = new Set(destinations.filter((destination) => destination.unit === unit).map(({ name }) => name));
+  const queues = all.filter(({ destination }) => names.has(destination));
+  for (const [suffix, field, help] of BOOKS) {
+    yield { name: `${unit}_${suffix}`, help, rows: queueRows(queues, ({ counters }) => counters[field]) };
+  }
+  const rows = queues.flatMap(({ destination, tenant, filteredBy }) =>
+    Object.entries(filteredBy).map(([reason, amount]): Row => [{ destination, tenant, reason }, amount]),
+  );
+  yield { name: `${unit}_filtered_total`, help: COUNTERS.filtered.help, rows };
+}
+
+function* queueFamilies({ queues, now }: Snapshot): Generator<Family> {
+  yield { name: "queue_bytes", help: "The size of what waits.", rows: queueRows(queues, (queue) => queue.waitingBytes) };
+  yield {
+    name: "queue_oldest_age_seconds",
+    help: "How long the oldest entry has waited; 0 if none does.",
+    rows: queueRows(queues, ({ oldestAt = now }) => Math.max(0, now - oldestAt) / 1000),
+  };
+}
+
+function queueRows(queues: QueueStatus[], measure: (queue: QueueStatus) => number): Row[] {
+  return queues.map((queue) => [{ destination: queue.destination, tenant: queue.tenant }, measure(queue)]);
+}
+
+function* destinationFamilies({ destinations }: Snapshot): Generator<Family> {
+  yield {
+    name: "destination_state",
+    help: "1 for the state that the destination is in, and 0 for the others.",
+    rows: destinations.flatMap(({ name, state: present }) =>
+      flowState.options.map((state): Row => [{ destination: name, state }, Number(state === present)]),
+    ),
+  };
+  yield {
+    name: "queue_max_bytes",
+    help: "How much each tenant's queue may hold.",
+    rows: destinations.flatMap(({ name, settings }): Row[] => (settings ? [[{ destination: name }, settings.maxBytes]] : [])),
+  };
+}
+
+function* scrapeFamilies({ scrapes }: Snapshot): Generator<Family> {
+  const ran = scrapes.filter(({ health }) => health !== "unknown");
+  yield {
+    name: "scrape_up",
+    help: "1 if the job's last run read its source and passed the samples on.",
+    rows: ran.map(({ name, health }) => [{ scrape: name }, Number(health === "up")]),
+  };
+  yield {
+    name: "scrape_last_success_timestamp_seconds",
+    help: "When the job last succeeded; 0 if it never has.",
+    rows: ran.map(({ name, lastSuccessAt = 0 }) => [{ scrape: name }, lastSuccessAt / 1000]),
+  };
+}
