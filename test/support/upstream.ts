@@ -1,0 +1,42 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { buffer } from "node:stream/consumers";
+import { afterAll } from "vitest";
+
+const servers = [];
+
+/** Takes everything, and says so in the way that a 2.0 receiver must. */
+export function accepting() {
+  return { status: 204, headers: { "X-Prometheus-Remote-Write-Samples-Written": "1" } };
+}
+
+/**
+ * An HTTP server on loopback that records each request as `{method, path, headers, body, status}`. `answer`, which a
+ * test may replace, gives `{status, headers, body}` for a request, or a promise of that.
+ */
+export async function startUpstream(answer = accepting) {
+  const upstream = {
+    url: "",
+    requests: [],
+    answer,
+    /** The requests that got a 2xx. */
+    accepted: () => upstream.requests.filter(({ status }) => status >= 200 && status < 300),
+  };
+  const server = createServer(async (incoming, response) => {
+    const body = await buffer(incoming).catch(() => undefined);
+    if (!body) return;
+    const request = { method: incoming.method, path: incoming.url, headers: incoming.headers, body, status: 0 };
+    upstream.requests.push(request);
+    const reply = await upstream.answer(request);
+    request.status = reply.status;
+    response.writeHead(reply.status, reply.headers).end(reply.body);
+  });
+  servers.push(server);
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  upstream.url = `http://127.0.0.1:${server.address().port}`;
+  return upstream;
+}
+
+afterAll(() => {
+  for (const server of servers.splice(0)) server.close().closeAllConnections();
+});
