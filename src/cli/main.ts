@@ -2,10 +2,12 @@ import { Command } from "commander";
 import { VERSION } from "../model/version.ts";
 import { addBundleCommand } from "./commands/bundle.ts";
 import { addCardinalityCommand } from "./commands/cardinality.ts";
+import { addCheckCommand } from "./commands/check.ts";
 import { addDeadLettersCommand } from "./commands/dead-letters.ts";
 import { addDestinationCommands } from "./commands/destinations.ts";
 import { addServeCommand } from "./commands/serve.ts";
 import { addStatusCommand } from "./commands/status.ts";
+import { addTokenCommand } from "./commands/token.ts";
 import { addTraceCommand } from "./commands/trace.ts";
 import { reportFailure } from "./failure.ts";
 
@@ -13,6 +15,8 @@ import { reportFailure } from "./failure.ts";
 const COMMANDS: ((program: Command) => void)[] = [
   // Running a relay
   addServeCommand,
+  addCheckCommand,
+  addTokenCommand,
   addBundleCommand,
   // Looking into a running relay
   addStatusCommand,

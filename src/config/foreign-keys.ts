@@ -3,10 +3,13 @@ import type { Entry } from "./document/tree.ts";
 
 type ForeignKeys = Record<string, ForeignKey>;
 
-const each = (keys: string[], foreign: ForeignKey): ForeignKeys => Object.fromEntries(keys.map((key) => [key, foreign]));
+const each = (keys: string[], foreign: ForeignKey): ForeignKeys =>
+  Object.fromEntries(keys.map((key) => [key, foreign]));
 
 const TOP_LEVEL: ForeignKeys = {
-  global: { ignored: "Prometheus adds its external_labels before it sends; to force labels here, use a tenant's labels" },
+  global: {
+    ignored: "Prometheus adds its external_labels before it sends; to force labels here, use a tenant's labels",
+  },
   ...each(["scrape_configs", "scrape_config_files"], {
     ignored: "leave these jobs to Prometheus and have it write to the relay, or list fixed URLs under scrape",
   }),
@@ -82,7 +85,10 @@ const BY_SECTION: Record<string, ForeignKeys> = {
     ...each(["use_fips_sts_endpoint", "useFIPSSTSEndpoint"], { ignored: "the relay never calls STS" }),
   },
   tls_config: {
-    insecure_skip_verify: { refused: "certificates are always verified; give ca_file, and server_name if the name differs", unlessFalse: true },
+    insecure_skip_verify: {
+      refused: "certificates are always verified; give ca_file, and server_name if the name differs",
+      unlessFalse: true,
+    },
     max_version: { refused: "the newest version that both sides know is used" },
     keySecret: { refused: "the relay cannot read a Kubernetes Secret; mount it and use key_file" },
   },

@@ -6,7 +6,10 @@ export function decodeText(bytes: Uint8Array): string {
   const encoding = encodingOf(bytes);
   const lenient = new TextDecoder(encoding).decode(bytes);
   // Joined files have a byte order mark at each seam, and DOS programs end a file with Control-Z.
-  const text = lenient.replace(/\r\n?/g, "\n").replace(/^\ufeff+/gm, "").replace(/\cZ\n*$/, "");
+  const text = lenient
+    .replace(/\r\n?/g, "\n")
+    .replace(/^\ufeff+/gm, "")
+    .replace(/\cZ\n*$/, "");
   if (text.includes("\0")) throw notText(text, "\0", "holds a NUL byte, so this is not a text file in UTF-8 or UTF-16");
   if (text.includes("\ufffd") && !isValid(bytes, encoding)) {
     throw notText(text, "\ufffd", `is not valid ${encoding.toUpperCase()}: save the file as UTF-8`);

@@ -49,7 +49,8 @@ async function configFor({ config, open }: BundleOptions): Promise<Config> {
   if (file !== undefined) return acceptFile(file, checkConfig(await readTextFile(file), { deployed: true }));
   // Wrangler names the command that it is building for.
   if (open && (process.env.WRANGLER_COMMAND ?? "dev") === "dev") return openConfig();
-  if (existsSync("relay.yml")) throw new CommandError(`the configuration must be named ${DEFAULT_FILE}: rename relay.yml`);
+  if (existsSync("relay.yml"))
+    throw new CommandError(`the configuration must be named ${DEFAULT_FILE}: rename relay.yml`);
   remark(`warning: there is no ${DEFAULT_FILE}, so this relay refuses everyone. \`telemetry-relay init\` writes one.`);
   return closedConfig();
 }

@@ -30,7 +30,9 @@ async function check(file: string, options: CheckOptions): Promise<void> {
   const warnings = countOf(findings.length - errors, "warning");
   show(options, { file, valid: config !== undefined, findings }, () => [
     ...findings.map((finding) => formatFinding(finding, file)),
-    config ? `${file} is valid: ${contents(config)}; ${warnings}` : `${file} has ${countOf(errors, "error")} and ${warnings}`,
+    config
+      ? `${file} is valid: ${contents(config)}; ${warnings}`
+      : `${file} has ${countOf(errors, "error")} and ${warnings}`,
   ]);
   if (!config || (options.strict && findings.length > 0)) process.exitCode = EXIT.failed;
 }

@@ -24,5 +24,6 @@ async function token(options: { stdin?: boolean; json?: boolean }): Promise<void
   const made = newToken();
   const hash = tokenHash(made);
   show(options, { token: made, token_sha256: hash }, () => [`token: ${made}`, `token_sha256: ${hash}`]);
-  if (!options.json) remark("Give the token to the sender, and put the hash in relay.yaml. Neither is stored anywhere.");
+  if (!options.json)
+    remark("Give the token to the sender, and put the hash in relay.yaml. Neither is stored anywhere.");
 }

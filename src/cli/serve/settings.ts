@@ -1,13 +1,13 @@
 import { dirname, resolve } from "node:path";
-import { openConfig } from "../../config/no-file.ts";
-import { formatPath, isSection, type Path } from "../../config/document/outline.ts";
-import { sectionsOf } from "../../config/sections-of.ts";
 import { checkConfig } from "../../config/check.ts";
 import { sharedTokens } from "../../config/checks/secrets.ts";
+import { formatPath, isSection, type Path } from "../../config/document/outline.ts";
+import { openConfig } from "../../config/no-file.ts";
 import type { Config } from "../../config/schema.ts";
+import { keepHashes, type SecretSite, secretSites, takeValues } from "../../config/secret-sites.ts";
+import { sectionsOf } from "../../config/sections-of.ts";
 import { OPEN_MODE_BINDING } from "../../model/bindings.ts";
 import { messageOf } from "../../model/error.ts";
-import { keepHashes, type SecretSite, secretSites, takeValues } from "../../config/secret-sites.ts";
 import { CommandError } from "../exit.ts";
 import { acceptFile, readTextFile } from "../files.ts";
 import { type TlsClient, tlsClientOf, tlsOptionsOf } from "./tls.ts";
@@ -34,7 +34,8 @@ export async function loadSettings(file: string | undefined): Promise<Settings> 
   const sites = secretSites(config);
   for (const site of sites) placeSecret(site, await readSecret(site, dirname(file), complain), settings);
   // Only now is it known whether two variables or files hold the same token.
-  for (const { path, message } of sharedTokens(sites)) problems.push(`${file}: ${formatPath(path)}: ${message}`.replaceAll("_sha256", ""));
+  for (const { path, message } of sharedTokens(sites))
+    problems.push(`${file}: ${formatPath(path)}: ${message}`.replaceAll("_sha256", ""));
   if (problems.length === 0) takeTls(settings, complain);
   if (problems.length > 0) throw new CommandError(problems.join("\n"));
   return settings;

@@ -6,7 +6,8 @@ import { NO_EXPANSION, PLACEHOLDER } from "./secrets.ts";
 
 const CREDENTIALS = ["authorization", "basic_auth", "oauth2", "sigv4"];
 const URL_KEYS = ["url", "token_url", "authorize_url"];
-const RESERVED_HEADER = /^(host|connection|keep-alive|transfer-encoding|content-(type|length|encoding)|x-prometheus-remote-write-version)$/i;
+const RESERVED_HEADER =
+  /^(host|connection|keep-alive|transfer-encoding|content-(type|length|encoding)|x-prometheus-remote-write-version)$/i;
 const SECRET_PARAMETER = /token|key|secret|password|signature/i;
 
 /** The URL that a section sends requests to, and the key that holds it. */

@@ -19,7 +19,10 @@ export function* checkDeployed(sections: FoundSection[], allSites: SecretSite[])
     }
     const found = urlOf(section);
     if (found && (isLoopbackUrl(found.url) || /^[\d.]+$|^\[/.test(found.url.hostname))) {
-      yield trap([...path, found.key], "a deployed Worker cannot reach localhost or a bare IP address: use a public name");
+      yield trap(
+        [...path, found.key],
+        "a deployed Worker cannot reach localhost or a bare IP address: use a public name",
+      );
     }
   }
   const sites = allSites.filter(({ path }) => !TLS_KEYS.includes(String(path.at(-1))));
@@ -35,9 +38,13 @@ export function* checkDeployed(sections: FoundSection[], allSites: SecretSite[])
 
 function* checkSecret(site: SecretSite): Iterable<Note> {
   const useSecret = `use ${site.key}_env and \`wrangler secret put\``;
-  if (valuesOf(site, "_file").length > 0) yield mistake(pathOf(site, "_file"), `works only under \`serve\`: ${useSecret}`);
+  if (valuesOf(site, "_file").length > 0)
+    yield mistake(pathOf(site, "_file"), `works only under \`serve\`: ${useSecret}`);
   if (site.use === "sent" && !IDENTIFIERS.includes(site.key) && valuesOf(site, "").length > 0) {
-    yield trap(pathOf(site, ""), `becomes part of the Worker's code, which the account's members can read: ${useSecret}`);
+    yield trap(
+      pathOf(site, ""),
+      `becomes part of the Worker's code, which the account's members can read: ${useSecret}`,
+    );
   }
   const taken = valuesOf(site, "_env").find((name) => BINDINGS.includes(name));
   if (taken) yield mistake(pathOf(site, "_env"), `${taken} is one of the relay's own bindings: choose another name`);

@@ -22,7 +22,10 @@ function* checkSecret(site: SecretSite): Iterable<Note> {
     if (PLACEHOLDER.test(value) || /^\$[A-Z][A-Z0-9_]+$/.test(value)) {
       yield mistake(pathOf(site, ""), `${NO_EXPANSION}: name the variable in ${key}_env`);
     } else if (value === "<secret>") {
-      yield mistake(pathOf(site, ""), "is what Prometheus's status page shows in place of the secret: give the real one");
+      yield mistake(
+        pathOf(site, ""),
+        "is what Prometheus's status page shows in place of the secret: give the real one",
+      );
     } else if (value.trim() === "") {
       yield mistake(pathOf(site, ""), "must not be blank");
     } else if ((use === "checked" || key === "signing_key") && value.length < SHORT_TOKEN) {
@@ -40,7 +43,9 @@ export function sharedTokens(sites: SecretSite[]): Iterable<Note> {
     sites
       .filter(({ use }) => use === "checked")
       .flatMap((site) => {
-        const own = FORMS.flatMap((form) => valuesOf(site, form).map((value) => [identity(value, form), form] as const));
+        const own = FORMS.flatMap((form) =>
+          valuesOf(site, form).map((value) => [identity(value, form), form] as const),
+        );
         return [...new Map(own)].map(([value, form]) => ({ value, path: pathOf(site, form) }));
       }),
   );

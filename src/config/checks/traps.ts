@@ -70,10 +70,14 @@ function* destinationTraps(draft: ConfigDraft): Iterable<Note> {
     if (url && /^\/(api\/v1\/(read|query))?$/.test(new URL(url).pathname)) {
       yield trap([...path, "url"], "does not look like a write endpoint, such as /api/v1/write or /api/v1/push");
     }
-    if (tenants?.length === 0) yield trap([...path, "tenants"], "is empty, so nothing goes here; remove it to send all");
+    if (tenants?.length === 0)
+      yield trap([...path, "tenants"], "is empty, so nothing goes here; remove it to send all");
     const taken = new Set(tenants);
     if (!tenant_header && unlabelled.filter(([, { name }]) => !tenants || taken.has(name)).length > 1) {
-      yield trap(path, "takes several tenants that have no labels, so their series can collide; add labels or a tenant_header");
+      yield trap(
+        path,
+        "takes several tenants that have no labels, so their series can collide; add labels or a tenant_header",
+      );
     }
     if (mode === "proxy" && queue) yield trap([...path, "queue_config"], "has no effect on new data in proxy mode");
     if (queue && outboxKeys.min_backoff.parse(queue.min_backoff) > outboxKeys.max_backoff.parse(queue.max_backoff)) {

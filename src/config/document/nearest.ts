@@ -5,7 +5,8 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   let least = Math.max(2, Math.floor(written.length / 3)) + 1;
   for (const candidate of candidates) {
     const known = fold(candidate);
-    const contained = Math.min(written.length, known.length) >= 4 && (known.includes(written) || written.includes(known));
+    const contained =
+      Math.min(written.length, known.length) >= 4 && (known.includes(written) || written.includes(known));
     const cost = Math.min(distance(written, known), contained ? 2.5 : Number.POSITIVE_INFINITY);
     if (cost < least && cost < known.length) [best, least] = [candidate, cost];
   }
