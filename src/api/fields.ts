@@ -51,6 +51,7 @@ export const seriesView = z.object({
   ),
   histograms: z.number(),
   exemplars: z.number(),
+  notes: z.array(z.string()).optional().describe("Its histograms, exemplars and metadata, a line each"),
 });
 export type SeriesView = z.infer<typeof seriesView>;
 

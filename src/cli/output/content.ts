@@ -3,15 +3,10 @@ import { formatSeries } from "../../model/series.ts";
 import { countOf } from "../../model/text.ts";
 
 /** A line a sample, as text exposition has them, and a comment for what that format cannot show. */
-export function seriesLines({ labels, samples, histograms, exemplars }: SeriesView): string[] {
+export function seriesLines({ labels, samples, notes = [] }: SeriesView): string[] {
   const series = formatSeries(labels);
-  const others = [
-    ...(histograms > 0 ? [countOf(histograms, "native histogram")] : []),
-    ...(exemplars > 0 ? [countOf(exemplars, "exemplar")] : []),
-  ];
   const lines = samples.map(({ value, timestamp }) => `${series} ${value} ${timestamp}`);
-  if (others.length > 0 || lines.length === 0) lines.push(`# ${series}: ${others.join(", ") || "no samples"}`);
-  return lines;
+  return [...(lines.length > 0 ? lines : [series]), ...notes.map((note) => `  # ${note}`)];
 }
 
 export function bundleLines({ bundleId, clientId, timestamp, tags, items }: BundleView): string[] {
