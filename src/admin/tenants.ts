@@ -21,7 +21,9 @@ export const tenantsRoute = adminRoute(listTenants, async ({ search = "", limit,
     destinations: destinationsFor(relay.config, tenant.name),
     refusedBy: Object.fromEntries(tenant.refusedBy),
   }));
-  return { items, total: tenants.length, next: end < tenants.length ? String(end) : undefined };
+  const rateOf = (unit: (typeof UNITS)[number]) => tenants.reduce((sum, tenant) => sum + tenant[unit].perSecond, 0);
+  const perSecond = { samples: rateOf("samples"), bundles: rateOf("bundles") };
+  return { items, total: tenants.length, perSecond, next: end < tenants.length ? String(end) : undefined };
 });
 
 async function readIntake(relay: Relay): Promise<Intake[]> {

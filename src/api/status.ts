@@ -115,5 +115,8 @@ export const listTenants = endpoint({
   access: "admin",
   summary: "Tenants with what each has sent, the busiest first",
   input: z.strictObject({ search, ...paging }),
-  output: pageOf(tenantStatus).extend({ total: z.number() }),
+  output: pageOf(tenantStatus).extend({
+    total: z.number(),
+    perSecond: z.object({ samples: z.number(), bundles: z.number() }).describe("Received from all that match"),
+  }),
 });

@@ -50,7 +50,10 @@ export class History {
   }
 
   /** For each destination, its rates over the last minute up to its `current` totals, and the hour's points. */
-  read(current: Flow[], now: number): { name: string; live: Rates; points: HistoryPoint[] }[] {
+  read<Current extends Flow>(
+    current: Current[],
+    now: number,
+  ): { flow: Current; live: Rates; points: HistoryPoint[] }[] {
     const readings = this.#sql
       .query<{ step: number; flows: string }>("SELECT step, flows FROM readings ORDER BY step")
       .map(({ step, flows }): Reading => ({ step, flows: JSON.parse(flows) }));
@@ -62,12 +65,12 @@ export class History {
         const end = at(step);
         return { at: step * STEP_MS, ...ratesBetween(at(step - 1), end, STEP_MS), waiting: end.waiting };
       });
-      return { name: flow.destination, live: ratesBetween(at(minuteAgo), flow, now - minuteAgo * STEP_MS), points };
+      return { flow, live: ratesBetween(at(minuteAgo), flow, now - minuteAgo * STEP_MS), points };
     });
   }
 }
 
-export function emptyFlow(destination: string): Flow {
+function emptyFlow(destination: string): Flow {
   return { destination, accepted: 0, delivered: 0, filtered: 0, waiting: 0 };
 }
 

@@ -7,7 +7,7 @@ import type { Installment } from "./tally.ts";
 
 export interface LedgerApi {
   /** Safe to repeat: an installment that was recorded before is skipped. */
-  record(isolate: string, installments: Installment[]): void;
+  record(isolate: string, installments: Installment[]): Promise<void>;
   totals(names: CounterName[]): Amounts;
   /** A second, over the last minute. */
   rates(names: CounterName[]): Amounts;
