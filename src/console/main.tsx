@@ -1,4 +1,7 @@
 import { render } from "preact";
+import { App } from "./shell/app.tsx";
+import { followTheme } from "./shell/theme.tsx";
 
+followTheme();
 const root = document.getElementById("console");
-if (root) render(<h1>Telemetry Relay</h1>, root);
+if (root) render(<App />, root);

@@ -1,0 +1,159 @@
+import { useState } from "preact/hooks";
+import type { TenantCardinality } from "../../client/index.ts";
+import { formatCount, printable } from "../../model/text.ts";
+import { Meter } from "../charts/meter.tsx";
+import { formatShare } from "../format.ts";
+import { linkTo } from "../state/location.ts";
+import { relay } from "../state/session.ts";
+import { useStatus } from "../state/status.ts";
+import { useDebounced } from "../state/use-debounced.ts";
+import { useResource } from "../state/use-resource.ts";
+import { Button } from "../ui/button.tsx";
+import { Card } from "../ui/card.tsx";
+import { CodeBlock } from "../ui/code-block.tsx";
+import { Dialog } from "../ui/dialog.tsx";
+import { Empty } from "../ui/empty.tsx";
+import { Loaded } from "../ui/loaded.tsx";
+import { Page } from "../ui/page.tsx";
+import { type Stat, Stats } from "../ui/stats.tsx";
+import { formatAge } from "../views/age.tsx";
+import { ChosenTenantField, NoTenant, useChosenTenant } from "../views/chosen-tenant.tsx";
+import { draftRules } from "./lab/draft.ts";
+
+const REFRESH_MS = 10_000;
+
+interface Entry {
+  kind: "metric" | "label";
+  name: string;
+  count: number;
+  dropRule: string;
+}
+
+export function CardinalityPage() {
+  const tenant = useChosenTenant();
+  const settled = useDebounced(tenant);
+  return (
+    <Page
+      title="Cardinality"
+      purpose="Which metrics and labels make a tenant's series."
+      actions={<ChosenTenantField tenant={tenant} />}
+    >
+      {settled ? <Sketch tenant={settled} /> : <NoTenant />}
+    </Page>
+  );
+}
+
+function Sketch({ tenant }: { tenant: string }) {
+  const { now } = useStatus().status;
+  const sketch = useResource((signal) => relay().cardinality({ tenant }, { signal }), [tenant], REFRESH_MS);
+  const [chosen, choose] = useState<Entry>();
+  return (
+    <Loaded resource={sketch} refusal="The cardinality could not be read">
+      {(data) => {
+        if (data.metrics.length === 0) return <NothingSeen tenant={data.tenant} />;
+        const metrics = data.metrics.map((each): Entry => ({ ...each, kind: "metric", count: each.series }));
+        const labels = data.labels.map((each): Entry => ({ ...each, kind: "label", count: each.values }));
+        return (
+          <>
+            <Stats stats={statsOf(data, now)} />
+            <div class="columns">
+              <Ranking title="Top metrics" hint="By number of series." entries={metrics} onChoose={choose} />
+              <Ranking title="Top labels" hint="By number of distinct values." entries={labels} onChoose={choose} />
+            </div>
+            {chosen && <DropRule entry={chosen} tenant={data.tenant} onClose={() => choose(undefined)} />}
+          </>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+function statsOf({ series, limit, metrics: [largest], since }: TenantCardinality, now: number): Stat[] {
+  return [
+    { name: "Series", value: formatCount(series), note: "All figures here are estimates" },
+    limit
+      ? {
+          name: "Series limit",
+          value: formatCount(limit),
+          note: `${formatShare(series, limit)} in use`,
+          tone: series > 0.9 * limit ? "warn" : undefined,
+        }
+      : { name: "Series limit", value: "None", note: "Set one with limits.active_series" },
+    {
+      name: "Largest metric",
+      value: formatShare(Math.min(series, largest?.series ?? 0), series),
+      note: "of all series",
+    },
+    { name: "Counted over", value: formatAge(since ?? now, now) },
+  ];
+}
+
+interface RankingProps {
+  title: string;
+  hint: string;
+  entries: Entry[];
+  onChoose(entry: Entry): void;
+}
+
+function Ranking({ title, hint, entries, onChoose }: RankingProps) {
+  const most = Math.max(...entries.map((entry) => entry.count));
+  return (
+    <Card title={title} hint={hint}>
+      <ol class="ranking">
+        {entries.map((entry) => (
+          <li key={entry.name}>
+            <code>{printable(entry.name, 200)}</code>
+            <strong>{formatCount(entry.count)}</strong>
+            <Button kind="quiet" label={`Drop rule for ${printable(entry.name, 200)}`} onClick={() => onChoose(entry)}>
+              Drop rule
+            </Button>
+            <Meter part={entry.count} whole={most} />
+          </li>
+        ))}
+      </ol>
+    </Card>
+  );
+}
+
+function DropRule({ entry, tenant, onClose }: { entry: Entry; tenant: string; onClose(): void }) {
+  const actions = (
+    <>
+      <Button onClick={onClose}>Close</Button>
+      <a
+        class="button"
+        data-kind="primary"
+        href={linkTo("lab", { tenant })}
+        onClick={() => draftRules.set(entry.dropRule)}
+      >
+        Try it in the lab
+      </a>
+    </>
+  );
+  return (
+    <Dialog
+      kind="question"
+      title={`Drop the ${entry.kind} ${printable(entry.name, 80)}`}
+      actions={actions}
+      onClose={onClose}
+    >
+      <p class="muted">
+        Add this to the <code>write_relabel_configs</code> of {printable(tenant)}.
+        {entry.kind === "label" && " Series that differ only in this label will collide, which the lab shows."}
+      </p>
+      <CodeBlock name="the drop rule" text={entry.dropRule} />
+    </Dialog>
+  );
+}
+
+function NothingSeen({ tenant }: { tenant: string }) {
+  return (
+    <div class="card">
+      <Empty icon="cardinality" title={`No series from ${printable(tenant)} yet`}>
+        <p>
+          Counts appear shortly after its first samples. The <a href={linkTo("tenants")}>list of tenants</a> shows who
+          is sending.
+        </p>
+      </Empty>
+    </div>
+  );
+}

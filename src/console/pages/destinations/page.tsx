@@ -1,0 +1,56 @@
+import type { DestinationStatus } from "../../../client/index.ts";
+import { setQuery, useLocation } from "../../state/location.ts";
+import { useStatus } from "../../state/status.ts";
+import { Notice } from "../../ui/notice.tsx";
+import { Page } from "../../ui/page.tsx";
+import { Tabs } from "../../ui/tabs.tsx";
+import { Faults } from "../../views/faults.tsx";
+import { NoDestinations } from "../../views/no-destinations.tsx";
+import { BooksCard } from "./books-card.tsx";
+import { HistoryCards } from "./history-cards.tsx";
+import { QueuesCard } from "./queues-card.tsx";
+import { StrandedCard } from "./stranded-card.tsx";
+import { SummaryCard } from "./summary-card.tsx";
+
+export function DestinationsPage() {
+  const { destinations } = useStatus().status;
+  const name = useLocation().query.name ?? destinations[0]?.name;
+  const destination = destinations.find((each) => each.name === name);
+  const tabs = destinations.map((each) => ({ value: each.name, title: each.name }));
+  const switcher = name !== undefined && tabs.length > 0 && (
+    <Tabs label="Destination" value={name} tabs={tabs} onChange={(name) => setQuery({ name })} />
+  );
+  return (
+    <Page
+      title="Destinations"
+      purpose="Where everything that was accepted for a destination is now."
+      actions={switcher}
+    >
+      {destination && <Destination key={name} destination={destination} />}
+      {!destination && tabs.length > 0 && (
+        <Notice tone="warn" title={`There is no destination "${name}". Choose one above.`} />
+      )}
+      {tabs.length === 0 && (
+        <div class="card">
+          <NoDestinations />
+        </div>
+      )}
+    </Page>
+  );
+}
+
+function Destination({ destination }: { destination: DestinationStatus }) {
+  const { faults } = useStatus().status;
+  return (
+    <>
+      <Faults faults={faults.filter((fault) => fault.destination === destination.name)} here={destination.name} />
+      {destination.state === "removed" && <StrandedCard destination={destination} />}
+      <div class="columns">
+        <SummaryCard destination={destination} />
+        <BooksCard destination={destination} />
+      </div>
+      <HistoryCards destination={destination} />
+      <QueuesCard destination={destination} />
+    </>
+  );
+}

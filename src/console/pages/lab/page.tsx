@@ -1,0 +1,49 @@
+import { relay } from "../../state/session.ts";
+import { useStore } from "../../state/store.ts";
+import { useDebounced } from "../../state/use-debounced.ts";
+import { useResource } from "../../state/use-resource.ts";
+import { Empty } from "../../ui/empty.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Page } from "../../ui/page.tsx";
+import { ChosenTenantField, useChosenTenant } from "../../views/chosen-tenant.tsx";
+import { draftRules, draftSeries } from "./draft.ts";
+import { Outcome } from "./outcome.tsx";
+import { RulesCard } from "./rules-card.tsx";
+import { SeriesCard } from "./series-card.tsx";
+
+export function LabPage() {
+  const tenant = useChosenTenant();
+  const rules = useDebounced(useStore(draftRules));
+  const series = useDebounced(useStore(draftSeries));
+  return (
+    <Page
+      title="Relabel lab"
+      purpose="Try rules on the engine that relabels your traffic. Nothing here changes the relay."
+      actions={<ChosenTenantField tenant={tenant} />}
+    >
+      <div class="columns">
+        <RulesCard tenant={tenant} />
+        <SeriesCard tenant={tenant} />
+      </div>
+      {series.trim() ? (
+        <Preview rules={rules} series={series} />
+      ) : (
+        <Empty icon="lab" title="No series to try the rules on">
+          <p>Paste some, such as an exporter's whole page of metrics, or capture what a tenant is sending.</p>
+        </Empty>
+      )}
+    </Page>
+  );
+}
+
+function Preview({ rules, series }: { rules: string; series: string }) {
+  const preview = useResource(
+    (signal) => relay().previewRelabel({ rules: rules.trim() ? rules : [], series }, { signal }),
+    [rules, series],
+  );
+  return (
+    <Loaded resource={preview} refusal="The rules or the series have a mistake">
+      {(data) => <Outcome preview={data} />}
+    </Loaded>
+  );
+}

@@ -1,0 +1,76 @@
+import { useState } from "preact/hooks";
+import { relay } from "../../state/session.ts";
+import { useStatus } from "../../state/status.ts";
+import { useStore } from "../../state/store.ts";
+import { Button } from "../../ui/button.tsx";
+import { Card } from "../../ui/card.tsx";
+import { CodeBlock } from "../../ui/code-block.tsx";
+import { Dialog } from "../../ui/dialog.tsx";
+import { Editor, SelectField } from "../../ui/fields.tsx";
+import { Tabs } from "../../ui/tabs.tsx";
+import { announce } from "../../ui/toasts.tsx";
+import { draftRules } from "./draft.ts";
+import { inOperatorSpelling, inPrometheusSpelling } from "./spelling.ts";
+
+export function RulesCard({ tenant }: { tenant: string }) {
+  const rules = useStore(draftRules);
+  const { destinations } = useStatus().status;
+  const [destination, setDestination] = useState("");
+  const [copying, setCopying] = useState(false);
+  const names = destinations.filter((each) => each.settings).map(({ name }) => name);
+
+  async function load() {
+    const { yaml } = await relay().configuredRules({
+      tenant: tenant || undefined,
+      destination: destination || undefined,
+    });
+    const owners = [tenant, destination].filter(Boolean).join(" and ");
+    if (/^\s*(\[\]\s*)?$/.test(yaml)) return announce(`No rules are configured for ${owners}.`);
+    draftRules.set(yaml);
+    announce(`Loaded the rules of ${owners}.`);
+  }
+
+  const copy = (
+    <Button icon="copy" onClick={() => setCopying(true)}>
+      Copy
+    </Button>
+  );
+  return (
+    <Card title="Rules" hint="YAML, as Prometheus or its Operator spells it." actions={copy}>
+      <Editor label="Rules" placeholder={"- action: labeldrop\n  regex: pod"} value={rules} onChange={draftRules.set} />
+      <div class="fields fill">
+        <SelectField
+          label="Load the tenant's rules, then those of"
+          none="No destination"
+          options={names}
+          value={destination}
+          onChange={setDestination}
+        />
+        <Button disabled={!tenant && !destination} onClick={load}>
+          Load rules
+        </Button>
+      </div>
+      {copying && <CopyDialog rules={rules} onClose={() => setCopying(false)} />}
+    </Card>
+  );
+}
+
+const SPELLINGS = { prometheus: inPrometheusSpelling, operator: inOperatorSpelling };
+
+function CopyDialog({ rules, onClose }: { rules: string; onClose(): void }) {
+  const [spelling, setSpelling] = useState<keyof typeof SPELLINGS>("prometheus");
+  return (
+    <Dialog kind="question" title="Copy the rules" actions={<Button onClick={onClose}>Close</Button>} onClose={onClose}>
+      <Tabs
+        label="Spelling"
+        value={spelling}
+        onChange={setSpelling}
+        tabs={[
+          { value: "prometheus", title: "Relay or Prometheus" },
+          { value: "operator", title: "Prometheus Operator" },
+        ]}
+      />
+      <CodeBlock name="the rules" text={SPELLINGS[spelling](rules)} />
+    </Dialog>
+  );
+}

@@ -1,0 +1,48 @@
+import { relay } from "../../state/session.ts";
+import { useStatus } from "../../state/status.ts";
+import { LIVE_MS, useResource } from "../../state/use-resource.ts";
+import { Badge } from "../../ui/badge.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Page } from "../../ui/page.tsx";
+import { Faults } from "../../views/faults.tsx";
+import { DestinationsCard } from "./destinations-card.tsx";
+import { FirstSteps } from "./first-steps.tsx";
+import { FlowCard, TENANTS_IN_FLOW } from "./flow-card.tsx";
+import { HourCharts } from "./hour-charts.tsx";
+import { ScrapesCard } from "./scrapes-card.tsx";
+import { Totals } from "./totals.tsx";
+
+async function loadTraffic(signal: AbortSignal) {
+  const [history, tenants] = await Promise.all([
+    relay().history({}, { signal }),
+    relay().listTenants({ limit: TENANTS_IN_FLOW }, { signal }),
+  ]);
+  return { history, tenants };
+}
+
+export function OverviewPage() {
+  const { status, unanswered } = useStatus();
+  const traffic = useResource(loadTraffic, [], LIVE_MS);
+  const health = !unanswered && status.faults.length === 0 && <Badge tone="good">No faults</Badge>;
+  return (
+    <Page title="Overview" purpose="What comes in, what goes out, and what is waiting." actions={health}>
+      <Faults faults={status.faults} />
+      <Loaded resource={traffic} refusal="The rates could not be read">
+        {({ history, tenants }) => {
+          const isNew =
+            tenants.items.every(({ samples, bundles }) => samples.received + bundles.received === 0) &&
+            status.destinations.every(({ counters }) => counters.accepted === 0);
+          return (
+            <>
+              {isNew ? <FirstSteps /> : <Totals history={history} tenants={tenants} />}
+              <FlowCard history={history} tenants={tenants} />
+              {!isNew && <HourCharts history={history} />}
+              <DestinationsCard history={history} />
+            </>
+          );
+        }}
+      </Loaded>
+      <ScrapesCard />
+    </Page>
+  );
+}

@@ -1,0 +1,78 @@
+import { useState } from "preact/hooks";
+import type { RelayStatus } from "../../client/index.ts";
+import { linkTo, type PageName, useLocation } from "../state/location.ts";
+import { forgetSession } from "../state/remembered.ts";
+import { useStatus } from "../state/status.ts";
+import { Badge } from "../ui/badge.tsx";
+import { Icon } from "../ui/icon.tsx";
+import { Brand } from "./brand.tsx";
+import { MENU } from "./pages.ts";
+import { ThemeSwitch } from "./theme.tsx";
+
+export function Sidebar() {
+  const { status } = useStatus();
+  const { page } = useLocation();
+  const [open, setOpen] = useState(false);
+  return (
+    <header class="sidebar">
+      <div class="sidebar-content">
+        <div class="sidebar-top">
+          <Brand />
+          <button type="button" class="button menu-toggle" aria-expanded={open} onClick={() => setOpen(!open)}>
+            <Icon name={open ? "cross" : "menu"} />
+            Menu
+          </button>
+        </div>
+        <div class="menu" data-open={open}>
+          <nav aria-label="Pages">
+            {Object.entries(MENU).map(([heading, pages]) => (
+              <div key={heading}>
+                <p class="menu-heading">{heading}</p>
+                {pages.map(({ name, title, icon }) => (
+                  <a
+                    key={name}
+                    class="menu-item"
+                    href={linkTo(name)}
+                    aria-current={name === page ? "page" : undefined}
+                    onClick={() => setOpen(false)}
+                  >
+                    <Icon name={icon} />
+                    {title} <Attention page={name} status={status} />
+                  </a>
+                ))}
+              </div>
+            ))}
+          </nav>
+          <Foot status={status} />
+        </div>
+      </div>
+    </header>
+  );
+}
+
+/** Faults stay in sight on every page. */
+function Attention({ page, status: { faults } }: { page: PageName; status: RelayStatus }) {
+  if (page !== "overview" || faults.length === 0) return null;
+  return (
+    <Badge tone={faults.some((fault) => fault.severity === "error") ? "bad" : "warn"}>
+      {faults.length} <span class="visually-hidden">{faults.length === 1 ? "fault" : "faults"}</span>
+    </Badge>
+  );
+}
+
+function Foot({ status }: { status: RelayStatus }) {
+  return (
+    <div class="menu-foot">
+      <ThemeSwitch />
+      {!status.open && (
+        <button type="button" class="menu-item" onClick={forgetSession}>
+          <Icon name="leave" />
+          Sign out
+        </button>
+      )}
+      <p class="muted small">
+        Version {status.version} · {status.storage === "r2" ? "SQLite and R2" : "SQLite"}
+      </p>
+    </div>
+  );
+}

@@ -1,0 +1,19 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import type { RelayStatus } from "../../client/index.ts";
+
+interface LiveStatus {
+  status: RelayStatus;
+  refresh(): void;
+  /** True while the last poll failed. The shell then says so, and pages need not repeat it. */
+  unanswered: boolean;
+}
+
+/** The shell polls the status once for every page. */
+export const StatusContext = createContext<LiveStatus | undefined>(undefined);
+
+export function useStatus(): LiveStatus {
+  const live = useContext(StatusContext);
+  if (!live) throw new Error("a page was rendered outside the shell");
+  return live;
+}

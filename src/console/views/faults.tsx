@@ -1,0 +1,65 @@
+import { useState } from "preact/hooks";
+import type { Fault } from "../../client/index.ts";
+import { countOf, printable } from "../../model/text.ts";
+import { linkTo } from "../state/location.ts";
+import { Button } from "../ui/button.tsx";
+import { Notice } from "../ui/notice.tsx";
+import { Age } from "./age.tsx";
+
+const SHOWN_AT_FIRST = 3;
+
+/** `here` is the destination whose page this is, which needs no link to itself. */
+export function Faults({ faults, here }: { faults: Fault[]; here?: string }) {
+  const [showAll, setShowAll] = useState(false);
+  if (faults.length === 0) return null;
+  const ordered = faults.toSorted((a, b) => Number(b.severity === "error") - Number(a.severity === "error"));
+  const rest = faults.length - SHOWN_AT_FIRST;
+  return (
+    <section class="stack tight" aria-label="Faults">
+      {(showAll ? ordered : ordered.slice(0, SHOWN_AT_FIRST)).map((fault) => (
+        <FaultNotice key={JSON.stringify([fault.kind, fault.destination, fault.tenant])} fault={fault} here={here} />
+      ))}
+      {rest > 0 && (
+        <div>
+          <Button kind="quiet" onClick={() => setShowAll(!showAll)}>
+            {showAll ? "Show fewer" : `Show ${countOf(rest, "more fault")}`}
+          </Button>
+        </div>
+      )}
+    </section>
+  );
+}
+
+function FaultNotice({ fault, here }: { fault: Fault; here?: string }) {
+  const link = linkOf(fault, here);
+  const actions = (
+    <>
+      {fault.since !== undefined && (
+        <span class="muted small">
+          for <Age at={fault.since} />
+        </span>
+      )}
+      {link && (
+        <a class="button" href={link.href}>
+          {link.title}
+        </a>
+      )}
+    </>
+  );
+  return (
+    <Notice tone={fault.severity === "error" ? "bad" : "warn"} title={fault.summary} actions={actions}>
+      <p>{printable(fault.fix)}</p>
+    </Notice>
+  );
+}
+
+function linkOf({ kind, destination, tenant }: Fault, here?: string): { title: string; href: string } | undefined {
+  if (kind.startsWith("dead_letter")) {
+    return { title: "Read dead letters", href: linkTo("dead-letters", { destination, tenant }) };
+  }
+  if (destination === undefined) {
+    return tenant ? { title: "Open tenant", href: linkTo("tenants", { search: tenant }) } : undefined;
+  }
+  if (destination === here) return undefined;
+  return { title: "Open destination", href: linkTo("destinations", { name: destination, search: tenant }) };
+}
