@@ -1,6 +1,8 @@
 import { consoleRoutes } from "./admin/console.ts";
 import { healthRoutes } from "./admin/health.ts";
 import { observeRoutes } from "./admin/observe.ts";
+import { clientRoutes } from "./admin/suse/clients.ts";
+import { reportRoutes } from "./admin/suse/reports.ts";
 import { dispatcher } from "./dispatch.ts";
 import type { Route } from "./http/route.ts";
 import { suseRoutes } from "./protocols/suse/routes.ts";
@@ -11,6 +13,8 @@ export const ROUTES: readonly Route[] = [
   ...observeRoutes,
   ...consoleRoutes,
   ...suseRoutes,
+  ...clientRoutes,
+  ...reportRoutes,
 ];
 
 export const route = dispatcher(ROUTES);

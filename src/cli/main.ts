@@ -3,8 +3,12 @@ import { VERSION } from "../model/version.ts";
 import { addBundleCommand } from "./commands/bundle.ts";
 import { addCardinalityCommand } from "./commands/cardinality.ts";
 import { addCheckCommand } from "./commands/check.ts";
+import { addCleanCommand } from "./commands/clean.ts";
+import { addClientsCommand } from "./commands/clients.ts";
 import { addDeadLettersCommand } from "./commands/dead-letters.ts";
 import { addDestinationCommands } from "./commands/destinations.ts";
+import { addReportsCommand } from "./commands/reports.ts";
+import { addSendCommand } from "./commands/send.ts";
 import { addServeCommand } from "./commands/serve.ts";
 import { addStatusCommand } from "./commands/status.ts";
 import { addTokenCommand } from "./commands/token.ts";
@@ -24,7 +28,11 @@ const COMMANDS: ((program: Command) => void)[] = [
   addDestinationCommands,
   addTraceCommand,
   addCardinalityCommand,
+  addClientsCommand,
+  addReportsCommand,
   // Sending and testing
+  addSendCommand,
+  addCleanCommand,
   // Offline
 ];
 

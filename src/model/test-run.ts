@@ -1,7 +1,7 @@
 /** Marks a request as the work of `seed` or `probe`, so that `clean` can remove what it made. */
 export interface TestRun {
   prefix: string;
-  /** `hidden` data is seen only under its prefix, `shown` series by /federate too, and `delivered` data goes upstream. */
+  /** `hidden` series are read only by their prefix, `shown` ones by /federate too, and `delivered` data goes upstream. */
   reach: (typeof TEST_REACHES)[number];
 }
 

@@ -23,7 +23,7 @@ export async function openSession(client: RelayClient, run: TestRun, tenantName?
   const headers = {
     [TEST_HEADERS.prefix]: run.prefix,
     [TEST_HEADERS.reach]: run.reach,
-    [TEST_HEADERS.tenant]: encodeURIComponent(tenant.name),
+    [TEST_HEADERS.tenant]: tenant.name,
   };
   return { ...run, client, tenant, marked: { headers } };
 }

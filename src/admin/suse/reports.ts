@@ -1,0 +1,60 @@
+import { exportReport, listReports, readReport, type StagedReport } from "../../api/suse-admin.ts";
+import { bundleView } from "../../codec/suse/bundle-view.ts";
+import { type StagedBundle, unpackBundles } from "../../codec/suse/staged-bundles.ts";
+import { newReport, writeReport } from "../../codec/suse/write-report.ts";
+import { addressOf } from "../../delivery/address.ts";
+import { peersOf } from "../../delivery/peers.ts";
+import type { Route } from "../../http/route.ts";
+import { RelayError } from "../../model/error.ts";
+import { printable } from "../../model/text.ts";
+import { readSummary } from "../../protocols/suse/summary.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { adminRoute } from "../route.ts";
+import { type FoundReport, findReports, suseOutboxes } from "./find-reports.ts";
+import { placeOf, reportId } from "./report-id.ts";
+
+export const reportRoutes: Route[] = [
+  adminRoute(listReports, async ({ tenant, ...query }, { relay }) => {
+    const peers = peersOf(relay.env);
+    const { found, next } = await findReports(peers, await suseOutboxes(peers, tenant), query);
+    return { items: found.map(listed), next };
+  }),
+
+  adminRoute(readReport, async ({ id }, { relay }) => {
+    const { report, bundles } = await load(relay, id);
+    return { ...report, bundles: bundles.map(bundleView) };
+  }),
+
+  adminRoute(exportReport, async ({ id }, { relay }) => {
+    const { bundles } = await load(relay, id);
+    const headers = { "content-type": "application/json", "content-disposition": `attachment; filename="${id}.json"` };
+    return new Response(writeReport(newReport(bundles[0].header.clientId, bundles)), { headers });
+  }),
+];
+
+function listed({ outbox, entry }: FoundReport): StagedReport {
+  const { prefix = "", clientId, ...summary } = readSummary(entry.summary ?? "");
+  return {
+    id: reportId({ outbox, entry: entry.id }),
+    tenant: addressOf(outbox).tenant,
+    at: entry.at,
+    ...summary,
+    prefix,
+    clientIds: [clientId],
+    bundleCount: entry.units,
+    bytes: entry.bytes,
+  };
+}
+
+async function load(relay: Relay, id: string) {
+  const place = placeOf(id);
+  const stored = place && (await peersOf(relay.env).outbox(place.outbox, (outbox) => outbox.readEntry(place.entry)));
+  if (!place || !stored) {
+    throw new RelayError("not_found", `no staged report has the id "${printable(id, 200)}": it may have been sent`);
+  }
+  if (!stored.payload || stored.damage) {
+    throw new RelayError("conflict", `this report is damaged, and becomes a dead letter in its turn: ${stored.damage}`);
+  }
+  const bundles = unpackBundles(stored.payload.bytes) as [StagedBundle];
+  return { report: listed({ outbox: place.outbox, entry: stored.row }), bundles };
+}
