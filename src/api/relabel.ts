@@ -11,6 +11,7 @@ export const relabelStep = z.object({
   action: z.string(),
   effect: z.enum(["unchanged", "changed", "dropped"]),
   labels: labels.optional().describe("After the rule; absent once dropped"),
+  reason: z.string().optional().describe("When a limit, not the rule itself, dropped the series"),
 });
 export type RelabelStep = z.infer<typeof relabelStep>;
 

@@ -20,6 +20,11 @@ export const LIMITS = {
   /** The WebAssembly kernel's memory, which never shrinks. */
   kernelBytes: 60 * MiB,
 
+  /** Chunks in a request body of framed Snappy, padding included. */
+  framedChunks: 50_000,
+  /** One block of a snappy-java or Hadoop stream, whose writer chooses the size. */
+  snappyChunkBytes: 16 * MiB,
+
   /** Characters in a rule's regex, or in a selector. */
   patternLength: 64 * KiB,
   /** A pattern once compiled, with its repeat counts written out. */
@@ -27,6 +32,14 @@ export const LIMITS = {
   /** Characters in a rule's label names, separator or replacement. */
   ruleTextLength: 4 * KiB,
   rulesPerList: 1000,
+  /** A value that a rule joins or writes. */
+  relabelledBytes: 256 * KiB,
+  /** Regex matching in one request beyond what ordinary labels need, in instructions times characters. */
+  matchingSteps: 2 ** 28,
+  /** The same when rules are explained, where someone waits for the answer. */
+  explainedMatchingSteps: 2 ** 25,
+  /** Characters in the labels of all the steps that one explanation shows. */
+  explanationLength: 8 * MiB,
 
   /** Arrays and objects inside one another in a SUSE payload. */
   jsonDepth: 1000,

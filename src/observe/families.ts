@@ -66,7 +66,11 @@ function* booksFamilies({ destinations, queues: all }: Snapshot, unit: Destinati
 }
 
 function* queueFamilies({ queues, now }: Snapshot): Generator<Family> {
-  yield { name: "queue_bytes", help: "The size of what waits.", rows: queueRows(queues, (queue) => queue.waitingBytes) };
+  yield {
+    name: "queue_bytes",
+    help: "The size of what waits.",
+    rows: queueRows(queues, (queue) => queue.waitingBytes),
+  };
   yield {
     name: "queue_oldest_age_seconds",
     help: "How long the oldest entry has waited; 0 if none does.",
@@ -89,7 +93,9 @@ function* destinationFamilies({ destinations }: Snapshot): Generator<Family> {
   yield {
     name: "queue_max_bytes",
     help: "How much each tenant's queue may hold.",
-    rows: destinations.flatMap(({ name, settings }): Row[] => (settings ? [[{ destination: name }, settings.maxBytes]] : [])),
+    rows: destinations.flatMap(({ name, settings }): Row[] =>
+      settings ? [[{ destination: name }, settings.maxBytes]] : [],
+    ),
   };
 }
 

@@ -9,7 +9,12 @@ import { table } from "../output/table.ts";
 const ACTIONS = [
   { name: "revoke", call: "revokeClient", done: "Revoked", help: "end a client's tokens, and refuse it from now on" },
   { name: "restore", call: "restoreClient", done: "Restored", help: "undo a revocation" },
-  { name: "remove", call: "removeClient", done: "Removed", help: "forget a registration; the client may register again" },
+  {
+    name: "remove",
+    call: "removeClient",
+    done: "Removed",
+    help: "forget a registration; the client may register again",
+  },
 ] as const;
 
 export function addClientsCommand(program: Command): void {
@@ -39,7 +44,8 @@ function listLines(clients: SuseClient[]): string[] {
     KIND: ({ kind }) => kind,
     NAME: ({ name }) => name,
     REGISTERED: ({ registeredAt }) => formatTime(registeredAt),
-    NOTE: ({ revoked, prefix }) => [revoked && "revoked", prefix && `test data of ${prefix}`].filter(Boolean).join(", "),
+    NOTE: ({ revoked, prefix }) =>
+      [revoked && "revoked", prefix && `test data of ${prefix}`].filter(Boolean).join(", "),
   });
 }
 

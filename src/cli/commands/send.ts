@@ -53,7 +53,12 @@ async function send(file: string, options: SendOptions): Promise<void> {
   } else {
     await client.report({ body });
     const { id, clientId, bundles } = readReport(body);
-    const result = { sent: kind, reportId: id, clientId: String(clientId), bundleIds: bundles.map(({ header }) => header.id) };
+    const result = {
+      sent: kind,
+      reportId: id,
+      clientId: String(clientId),
+      bundleIds: bundles.map(({ header }) => header.id),
+    };
     show(options, result, () => [`Sent report ${id} with ${countOf(bundles.length, "bundle")} as ${clientId}.`]);
   }
 }

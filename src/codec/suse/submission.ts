@@ -1,6 +1,6 @@
 import { concatBytes, utf8 } from "../../model/bytes.ts";
-import type { Pieces } from "./checksum.ts";
 import { LIMITS } from "../../model/limits.ts";
+import type { Pieces } from "./checksum.ts";
 import { Fields } from "./fields.ts";
 import type { JsonScanner } from "./json-scanner.ts";
 import { checkPayload } from "./payload.ts";

@@ -20,17 +20,3 @@ export function parseTemplate(template: string): TemplatePart[] {
   literal += template.slice(from);
   return literal ? [...parts, literal] : parts;
 }
-
-export interface Groups {
-  groupCount(): number;
-  namedGroups(): Record<string, number>;
-}
-
-/** The number of the group that a reference means. Go reads `01`, with its leading zero, as a name. */
-export function groupNumber(reference: string, groups: Groups): number | undefined {
-  if (/^(0|[1-9]\d{0,8})$/.test(reference)) {
-    return Number(reference) <= groups.groupCount() ? Number(reference) : undefined;
-  }
-  const named = groups.namedGroups();
-  return Object.hasOwn(named, reference) ? named[reference] : undefined;
-}

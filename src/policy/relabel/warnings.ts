@@ -1,8 +1,8 @@
 import { NAME_LABEL } from "../../model/series.ts";
 import { printable } from "../../model/text.ts";
-import { anchoredRegex } from "../regex.ts";
+import { anchoredRegex, groupsNamed } from "../regex.ts";
 import { type FullRule, type RelabelRule, withDefaults } from "./action.ts";
-import { groupNumber, parseTemplate } from "./template.ts";
+import { parseTemplate } from "./template.ts";
 
 export interface RuleWarning {
   /** The rule's index in its list. */
@@ -32,7 +32,7 @@ const missingGroups: Trap = function* (rule) {
     ? (["replacement", "target_label"] as const)
     : (["replacement"] as const)) {
     for (const part of parseTemplate(rule[field])) {
-      if (typeof part === "string" || groupNumber(part.group, anchoredRegex(rule.regex)) !== undefined) continue;
+      if (typeof part === "string" || groupsNamed(anchoredRegex(rule.regex), part.group).length > 0) continue;
       const name = printable(part.group, 40);
       const [, number, rest] = /^(\d+)(\D.*)$/.exec(name) ?? [];
       const fix = number ? `write \${${number}}${rest}` : "add the group, or write $$ for a dollar sign";

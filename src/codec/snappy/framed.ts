@@ -1,0 +1,44 @@
+// Request bodies in the framing format, which are whole in memory. stream/ reads and writes streams.
+import { startsWith } from "../../model/bytes.ts";
+import { RelayError } from "../../model/error.ts";
+import { LIMITS } from "../../model/limits.ts";
+import { formatBytes, formatCount } from "../../model/text.ts";
+import type { Chunk } from "./stream/format.ts";
+import { framed, legacy } from "./stream/framing.ts";
+import { Source } from "./stream/source.ts";
+
+/** In today's framing or that of 2011. No valid block starts like either. */
+export function isFramed(bytes: Uint8Array): boolean {
+  return startsWith(bytes, framed.header) || startsWith(bytes, legacy.header);
+}
+
+/** Throws `too_large`, before decoding anything, if the content is over `maxBytes`, and `invalid` if it is damaged. */
+export function decodeFramed(bytes: Uint8Array, maxBytes: number): Uint8Array {
+  let length = 0;
+  for (const chunk of chunksOf(bytes)) {
+    length += chunk.length;
+    if (length > maxBytes) throw tooLarge(`decodes to more than the limit of ${formatBytes(maxBytes)}`);
+  }
+  const content = new Uint8Array(length);
+  let at = 0;
+  for (const chunk of chunksOf(bytes)) {
+    content.set(chunk.decode(), at);
+    at += chunk.length;
+  }
+  return content;
+}
+
+function* chunksOf(bytes: Uint8Array): Generator<Chunk> {
+  const source = new Source();
+  source.feed(bytes);
+  source.end();
+  let count = 0;
+  for (const chunk of (startsWith(bytes, legacy.header) ? legacy : framed).read(source)) {
+    if (++count > LIMITS.framedChunks) throw tooLarge(`has more than ${formatCount(LIMITS.framedChunks)} chunks`);
+    if (chunk) yield chunk;
+  }
+}
+
+function tooLarge(cause: string): RelayError {
+  return new RelayError("too_large", `The framed Snappy body ${cause}. Send less at a time.`);
+}

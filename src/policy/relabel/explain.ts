@@ -1,0 +1,72 @@
+import type { RelabelOutcome, RelabelStep } from "../../api/relabel.ts";
+import { copyWordsIn, inKernelScope, readText, wordAt, writeText } from "../../codec/kernel/memory.ts";
+import { RelayError } from "../../model/error.ts";
+import { LIMITS } from "../../model/limits.ts";
+import type { Labels } from "../../model/series.ts";
+import { formatBytes } from "../../model/text.ts";
+import type { RelabelRule } from "./action.ts";
+import { compileRules } from "./compile.ts";
+import { machine, VERDICTS, withProgram } from "./machine.ts";
+
+const OVERGROWN = `the rule would make more than ${LIMITS.labelsPerSeries} labels, or a value over ${formatBytes(LIMITS.relabelledBytes)}`;
+
+/** What the rules make of one label set, rule by rule, on the engine that the data path uses. */
+export function explainRules(rules: readonly RelabelRule[], labels: Labels): RelabelOutcome {
+  return explainer(rules, LIMITS.explanationLength)(labels);
+}
+
+/** Explains label set after label set, until the steps of all together hold more than `maxLength` characters. */
+export function explainer(rules: readonly RelabelRule[], maxLength: number): (labels: Labels) => RelabelOutcome {
+  const program = compileRules(rules);
+  const budget = { steps: LIMITS.explainedMatchingSteps };
+  let room = maxLength;
+
+  function takeSteps(loaded: number): RelabelOutcome {
+    const steps: RelabelStep[] = [];
+    let labels = currentLabels();
+    for (const [rule, { action }] of rules.entries()) {
+      const verdict = VERDICTS[machine.takeStep(loaded, rule)];
+      if (verdict !== "pass") {
+        steps.push({ rule, action, effect: "dropped", ...(verdict === "overgrown" && { reason: OVERGROWN }) });
+        return { dropped: true, steps };
+      }
+      const after = currentLabels();
+      const written = JSON.stringify(after);
+      room -= written.length;
+      if (room < 0) throw new RelayError("too_large", "There are too many steps to show. Try fewer series or rules.");
+      const changed = written !== JSON.stringify(labels);
+      if (changed) labels = after;
+      steps.push({ rule, action, effect: changed ? "changed" : "unchanged", labels });
+    }
+    return { result: labels, steps };
+  }
+
+  return (labels) =>
+    inKernelScope(() =>
+      withProgram(program, budget, (loaded) => {
+        begin(loaded, labels);
+        return takeSteps(loaded);
+      }),
+    );
+}
+
+function begin(loaded: number, labels: Labels): void {
+  // Half a surrogate pair becomes U+FFFD, which could make two names one.
+  const wellFormed = (name: string) => name.replace(/\p{Surrogate}/gu, "\ufffd");
+  const present = new Map(
+    Object.entries(labels).flatMap(([name, value]) => (value ? [[wellFormed(name), value]] : [])),
+  );
+  if (present.size > LIMITS.labelsPerSeries) {
+    throw new RelayError("invalid", `A series has ${present.size} labels; the limit is ${LIMITS.labelsPerSeries}.`);
+  }
+  machine.beginSteps(loaded, copyWordsIn([...present].flat().map((text) => writeText(text))), present.size);
+}
+
+function currentLabels(): Labels {
+  const start = machine.steppedLabels();
+  const entries = Array.from({ length: machine.steppedLabelCount() }, (_, index) => {
+    const label = start + index * 8;
+    return [readText(wordAt(label)), readText(wordAt(label + 4))] as const;
+  });
+  return Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)));
+}
