@@ -18,35 +18,35 @@ const CONTENT_SECURITY_POLICY = [
   "require-trusted-types-for 'script'",
 ].join("; ");
 
-const ETAG = `"${digest}"`;
-
 const HEADERS = {
   "content-security-policy": CONTENT_SECURITY_POLICY,
   "cross-origin-opener-policy": "same-origin",
   "referrer-policy": "no-referrer",
   "x-content-type-options": "nosniff",
   "cache-control": "no-cache",
-  etag: ETAG,
 };
 
-function fileRoute(path: string, type: string, text: string): Route {
+function fileRoute(path: string, type: string, text: string, textWhenOpen = text): Route {
   return {
     method: "GET",
     paths: [path],
     access: "open",
-    handle({ request }) {
+    handle({ request, relay }) {
+      const headers = { ...HEADERS, etag: `"${digest}${relay.open ? "-open" : ""}"` };
       // Cloudflare weakens an ETag when it compresses, so the tag may come back behind "W/".
-      if (request.headers.get("if-none-match")?.includes(ETAG)) {
-        return new Response(null, { status: 304, headers: HEADERS });
+      if (request.headers.get("if-none-match")?.includes(headers.etag)) {
+        return new Response(null, { status: 304, headers });
       }
-      return new Response(text, { headers: { ...HEADERS, "content-type": `${type}; charset=utf-8` } });
+      return new Response(relay.open ? textWhenOpen : text, {
+        headers: { ...headers, "content-type": `${type}; charset=utf-8` },
+      });
     },
   };
 }
 
-/** Open, because these files are the same on every relay. All that the console shows comes from the admin routes. */
+/** Open, because these files tell only whether a token is needed. All that the console shows comes from the admin routes. */
 export const consoleRoutes: Route[] = [
-  fileRoute("/", "text/html", page),
+  fileRoute("/", "text/html", page, page.replace('data-access="token"', 'data-access="open"')),
   fileRoute("/console/app.js", "text/javascript", script),
   fileRoute("/console/app.css", "text/css", styles),
   fileRoute("/console/icon.svg", "image/svg+xml", icon),

@@ -4,4 +4,4 @@ import { followTheme } from "./shell/theme.tsx";
 
 followTheme();
 const root = document.getElementById("console");
-if (root) render(<App />, root);
+if (root) render(<App open={root.dataset.access === "open"} />, root);

@@ -7,7 +7,7 @@ import { linkTo } from "../state/location.ts";
 import { relay } from "../state/session.ts";
 import { useStatus } from "../state/status.ts";
 import { useDebounced } from "../state/use-debounced.ts";
-import { useResource } from "../state/use-resource.ts";
+import { SLOW_MS, useResource } from "../state/use-resource.ts";
 import { Button } from "../ui/button.tsx";
 import { Card } from "../ui/card.tsx";
 import { CodeBlock } from "../ui/code-block.tsx";
@@ -19,8 +19,6 @@ import { type Stat, Stats } from "../ui/stats.tsx";
 import { formatAge } from "../views/age.tsx";
 import { ChosenTenantField, NoTenant, useChosenTenant } from "../views/chosen-tenant.tsx";
 import { draftRules } from "./lab/draft.ts";
-
-const REFRESH_MS = 10_000;
 
 interface Entry {
   kind: "metric" | "label";
@@ -45,7 +43,7 @@ export function CardinalityPage() {
 
 function Sketch({ tenant }: { tenant: string }) {
   const { now } = useStatus().status;
-  const sketch = useResource((signal) => relay().cardinality({ tenant }, { signal }), [tenant], REFRESH_MS);
+  const sketch = useResource((signal) => relay().cardinality({ tenant }, { signal }), [tenant], SLOW_MS);
   const [chosen, choose] = useState<Entry>();
   return (
     <Loaded resource={sketch} refusal="The cardinality could not be read">

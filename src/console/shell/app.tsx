@@ -1,15 +1,16 @@
 import { useEffect, useState } from "preact/hooks";
+import { scrapeFaults } from "../state/scrape-faults.ts";
 import { adminToken, isRefusedToken, relay } from "../state/session.ts";
 import { StatusContext } from "../state/status.ts";
-import { LIVE_MS, useResource } from "../state/use-resource.ts";
+import { LIVE_MS, SLOW_MS, useResource } from "../state/use-resource.ts";
 import { Failure } from "../ui/loaded.tsx";
 import { Brand } from "./brand.tsx";
 import { Shell } from "./shell.tsx";
 import { SignIn } from "./sign-in.tsx";
 
-/** Asks for the status with whatever token it has, so a relay that needs none never shows the sign-in view. */
-export function App() {
-  const [locked, setLocked] = useState<{ expired: boolean }>();
+/** `open`: the relay runs with no configuration, and asks for no token. */
+export function App({ open }: { open: boolean }) {
+  const [locked, setLocked] = useState(open || adminToken.get() ? undefined : { expired: false });
 
   function lock() {
     setLocked({ expired: adminToken.get() !== "" });
@@ -22,6 +23,7 @@ export function App() {
 
 function Connected({ onRefused }: { onRefused(): void }) {
   const { data, error, reload } = useResource((signal) => relay().status({ limit: 1 }, { signal }), [], LIVE_MS);
+  const scrapes = useResource((signal) => relay().listScrapes({}, { signal }), [], SLOW_MS);
   const refused = isRefusedToken(error);
   useEffect(() => {
     if (refused) onRefused();
@@ -38,8 +40,9 @@ function Connected({ onRefused }: { onRefused(): void }) {
       </main>
     );
   }
+  const status = { ...data, faults: [...data.faults, ...scrapeFaults(scrapes.data?.items ?? [])] };
   return (
-    <StatusContext.Provider value={{ status: data, refresh: reload, unanswered: Boolean(failure) }}>
+    <StatusContext.Provider value={{ status, scrapes, refresh: reload, unanswered: Boolean(failure) }}>
       <Shell failure={failure} />
     </StatusContext.Provider>
   );

@@ -1,9 +1,10 @@
 import type { ComponentChildren } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useEffect, useErrorBoundary, useRef } from "preact/hooks";
 import { linkTo, useLocation } from "../state/location.ts";
 import { Button } from "../ui/button.tsx";
 import { Confirmation } from "../ui/confirm.tsx";
 import { Empty } from "../ui/empty.tsx";
+import { Failure } from "../ui/loaded.tsx";
 import { Toasts } from "../ui/toasts.tsx";
 import { PAGES } from "./pages.ts";
 import { Sidebar } from "./sidebar.tsx";
@@ -30,12 +31,21 @@ export function Shell({ failure }: { failure: ComponentChildren }) {
       <Sidebar />
       <main ref={main} class="stack" tabIndex={-1}>
         {failure}
-        <View />
+        <Guarded key={page}>
+          <View />
+        </Guarded>
       </main>
       <Confirmation />
       <Toasts />
     </div>
   );
+}
+
+/** A tab left open across an upgrade may get answers that it cannot draw. The menu must outlive that. */
+function Guarded({ children }: { children: ComponentChildren }) {
+  const [error] = useErrorBoundary(reportError);
+  if (error === undefined) return children;
+  return <Failure error={error} refusal="This page could not be shown" retry={() => location.reload()} />;
 }
 
 function NoSuchPage() {

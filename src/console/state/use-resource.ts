@@ -10,6 +10,7 @@ export interface Resource<Data> {
 }
 
 export const LIVE_MS = 3000;
+export const SLOW_MS = 10_000;
 
 /** Loads again when `question` changes, and with `everyMs` that long after each answer while the tab is visible. */
 export function useResource<Data>(

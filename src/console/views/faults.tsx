@@ -16,8 +16,12 @@ export function Faults({ faults, here }: { faults: Fault[]; here?: string }) {
   const rest = faults.length - SHOWN_AT_FIRST;
   return (
     <section class="stack tight" aria-label="Faults">
-      {(showAll ? ordered : ordered.slice(0, SHOWN_AT_FIRST)).map((fault) => (
-        <FaultNotice key={JSON.stringify([fault.kind, fault.destination, fault.tenant])} fault={fault} here={here} />
+      {(showAll ? ordered : ordered.slice(0, SHOWN_AT_FIRST)).map((fault, index) => (
+        <FaultNotice
+          key={JSON.stringify([fault.kind, fault.destination, fault.tenant, index])}
+          fault={fault}
+          here={here}
+        />
       ))}
       {rest > 0 && (
         <div>

@@ -1,14 +1,11 @@
 import type { ScrapeStatus } from "../../../client/index.ts";
 import { formatCount, formatDuration, printable } from "../../../model/text.ts";
-import { relay } from "../../state/session.ts";
-import { useResource } from "../../state/use-resource.ts";
+import { useStatus } from "../../state/status.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Card } from "../../ui/card.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Age } from "../../views/age.tsx";
-
-const REFRESH_MS = 10_000;
 
 const HEALTH = {
   up: <Badge tone="good">Up</Badge>,
@@ -26,7 +23,7 @@ const COLUMNS: Column<ScrapeStatus>[] = [
 
 /** Most relays scrape nothing, and then there is no card. */
 export function ScrapesCard() {
-  const scrapes = useResource((signal) => relay().listScrapes({}, { signal }), [], REFRESH_MS);
+  const { scrapes } = useStatus();
   if (scrapes.data ? scrapes.data.items.length === 0 : scrapes.error === undefined) return null;
   return (
     <Card title="Scrape jobs">

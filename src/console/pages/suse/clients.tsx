@@ -4,6 +4,7 @@ import { printable } from "../../../model/text.ts";
 import { linkTo } from "../../state/location.ts";
 import { RELAY_URL, relay } from "../../state/session.ts";
 import { usePages } from "../../state/use-pages.ts";
+import { SLOW_MS } from "../../state/use-resource.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
 import { confirmed } from "../../ui/confirm.tsx";
@@ -16,8 +17,6 @@ import { announce } from "../../ui/toasts.tsx";
 import { Age } from "../../views/age.tsx";
 import { SearchFields, useSearch } from "./search.tsx";
 
-const REFRESH_MS = 10_000;
-
 const KINDS: Record<SuseClient["kind"], string> = {
   current: "Registered",
   "2024": "2024 client",
@@ -27,11 +26,7 @@ const KINDS: Record<SuseClient["kind"], string> = {
 
 export function ClientsPage() {
   const filter = useSearch();
-  const pages = usePages(
-    (page, signal) => relay().listClients({ ...filter, ...page }, { signal }),
-    [filter],
-    REFRESH_MS,
-  );
+  const pages = usePages((page, signal) => relay().listClients({ ...filter, ...page }, { signal }), [filter], SLOW_MS);
 
   async function revoke({ id, name, clientId }: SuseClient) {
     const consequence = `Within a minute the relay will refuse reports from ${printable(name || clientId, 80)}. Those already staged are still sent. You can restore the client later.`;
