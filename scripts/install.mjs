@@ -1,18 +1,20 @@
 // Plain JavaScript, because it runs before any dependency exists.
 import { spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 
-const STAMP = "node_modules/.installed-lockfile";
-const lockfile = createHash("sha256").update(readFileSync("package-lock.json")).digest("hex");
+/** @type {(lockfile: string) => Record<string, {version: string, optional?: boolean}>} */
+const packagesOf = (lockfile) => (existsSync(lockfile) ? JSON.parse(readFileSync(lockfile, "utf8")).packages : {});
 
-if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== lockfile) {
+// npm writes this record last, so an interrupted install has none.
+const installed = packagesOf("node_modules/.package-lock.json");
+const complete = Object.entries(packagesOf("package-lock.json")).every(
+  ([path, { version, optional }]) => path === "" || optional || installed[path]?.version === version,
+);
+
+if (!complete || !existsSync("node_modules")) {
   console.error("Installing dependencies...");
-  rmSync(STAMP, { force: true });
-  const { status } = spawnSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error", {
-    shell: true,
-    stdio: ["ignore", 2, 2],
-  });
+  // Under `npm install --global` or `npm pack --dry-run`, npm hands those settings down.
+  const flags = "--include=dev --ignore-scripts --no-global --no-dry-run --no-audit --no-fund --loglevel=error";
+  const { status } = spawnSync(`npm ci ${flags}`, { shell: true, stdio: ["ignore", 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
-  writeFileSync(STAMP, lockfile);
 }

@@ -3,7 +3,6 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
-import { OPEN_MODE_BINDING } from "../../src/model/bindings.ts";
 import { startMiniflare } from "./miniflare.ts";
 import { freePort } from "./ports.ts";
 import { type ProcessGroup, startGroup } from "./process-group.ts";
@@ -111,12 +110,10 @@ function underServe({ config, env, dataDir, port, inspectorPort }: Resolved, fil
 }
 
 async function underMiniflare(options: Resolved, file: string): Promise<ProcessGroup> {
-  const open = options.config === undefined && !options.bundle;
   const bundle = options.bundle ?? scratchFolder();
   if (!options.bundle) {
-    const source = open ? ["--open"] : ["--config", file];
+    const source = options.config === undefined ? ["--open"] : ["--config", file];
     await promisify(execFile)(process.execPath, [CLI, "bundle", ...source, "--out", bundle]);
   }
-  const variables = { ...options.env, ...(open && { [OPEN_MODE_BINDING]: "1" }) };
-  return startMiniflare({ ...options, bundle, variables });
+  return startMiniflare({ ...options, bundle, variables: options.env ?? {} });
 }

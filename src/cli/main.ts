@@ -9,6 +9,7 @@ import { addDeadLettersCommand } from "./commands/dead-letters.ts";
 import { addDestinationCommands } from "./commands/destinations.ts";
 import { addReportsCommand } from "./commands/reports.ts";
 import { addSendCommand } from "./commands/send.ts";
+import { addInitCommand } from "./commands/init.ts";
 import { addServeCommand } from "./commands/serve.ts";
 import { addStatusCommand } from "./commands/status.ts";
 import { addTokenCommand } from "./commands/token.ts";
@@ -19,6 +20,7 @@ import { reportFailure } from "./failure.ts";
 const COMMANDS: ((program: Command) => void)[] = [
   // Running a relay
   addServeCommand,
+  addInitCommand,
   addCheckCommand,
   addTokenCommand,
   addBundleCommand,

@@ -16,10 +16,7 @@ export type ObjectBinding = keyof typeof OBJECT_CLASSES;
 /** The optional R2 bucket for bundles, dead letters and large payloads. */
 export const BUCKET_BINDING = "PAYLOADS";
 
-/** Set only by `serve` and `dev` when they run with no configuration file, on loopback. */
-export const OPEN_MODE_BINDING = "RELAY_OPEN_MODE";
-
-/** The text module beside the Worker's bundle that holds the checked configuration as JSON. */
+/** The text module beside the Worker's bundle that holds a `Bundled` configuration as JSON. */
 export const CONFIG_MODULE = "relay-config.txt";
 
 export const COMPATIBILITY_DATE = "2026-04-26";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { type Command, Option } from "commander";
 import { checkConfig } from "../../config/check.ts";
 import { closedConfig, openConfig } from "../../config/no-file.ts";
-import type { Config } from "../../config/schema.ts";
+import type { Bundled } from "../../config/bundled.ts";
 import { keepHashes, secretSites, takeValues, valuesOf } from "../../config/secret-sites.ts";
 import { CONFIG_MODULE } from "../../model/bindings.ts";
 import { CommandError } from "../exit.ts";
@@ -23,7 +23,7 @@ export function addBundleCommand(program: Command): void {
   program
     .command("bundle")
     .description("check the configuration and write the Worker; `wrangler deploy` runs this")
-    .option("--config <file>", `the configuration (default: ${DEFAULT_FILE}, or with none a closed relay)`)
+    .addOption(new Option("--config <file>", `the configuration (default: ${DEFAULT_FILE}, or with none a closed relay)`).env("RELAY_CONFIG"))
     .option("--out <dir>", "where to write", ".relay-bundle")
     // For `npm run dev` with no file.
     .addOption(new Option("--open").env("RELAY_BUNDLE_OPEN").hideHelp())
@@ -31,26 +31,27 @@ export function addBundleCommand(program: Command): void {
 }
 
 async function bundle(options: BundleOptions): Promise<void> {
-  const config = await configFor(options);
-  const sites = secretSites(config);
+  const bundled = await bundledFor(options);
+  const sites = secretSites(bundled.config);
   for (const site of sites) if (site.use === "checked") keepHashes(site, takeValues(site, ""));
   const code = readWorkerCode();
   mkdirSync(options.out, { recursive: true });
   writeFileSync(join(options.out, SCRIPT_MODULE), code.script);
   writeFileSync(join(options.out, KERNEL_MODULE), code.kernel);
-  writeFileSync(join(options.out, CONFIG_MODULE), JSON.stringify(config), { mode: 0o600 });
+  writeFileSync(join(options.out, CONFIG_MODULE), JSON.stringify(bundled), { mode: 0o600 });
   const secrets = [...new Set(sites.flatMap((site) => valuesOf(site, "_env")))];
   print(`Wrote the Worker to ${options.out}.`);
   if (secrets.length > 0) print(`It needs these secrets, each set by \`wrangler secret put\`: ${secrets.join(", ")}`);
 }
 
-async function configFor({ config, open }: BundleOptions): Promise<Config> {
-  const file = config ?? (existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
-  if (file !== undefined) return acceptFile(file, checkConfig(await readTextFile(file), { deployed: true }));
+async function bundledFor({ config, open }: BundleOptions): Promise<Bundled> {
   // Wrangler names the command that it is building for.
-  if (open && (process.env.WRANGLER_COMMAND ?? "dev") === "dev") return openConfig();
-  if (existsSync("relay.yml"))
-    throw new CommandError(`the configuration must be named ${DEFAULT_FILE}: rename relay.yml`);
+  if (open && (process.env.WRANGLER_COMMAND ?? "dev") === "dev") return { config: openConfig(), open: true };
+  const file = config ?? (existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
+  if (file !== undefined) {
+    return { config: acceptFile(file, checkConfig(await readTextFile(file), { deployed: true })), open: false };
+  }
+  if (existsSync("relay.yml")) throw new CommandError(`rename relay.yml to ${DEFAULT_FILE}, the name that is read`);
   remark(`warning: there is no ${DEFAULT_FILE}, so this relay refuses everyone. \`telemetry-relay init\` writes one.`);
-  return closedConfig();
+  return { config: closedConfig(), open: false };
 }

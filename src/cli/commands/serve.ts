@@ -1,9 +1,10 @@
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import { CommandError } from "../exit.ts";
 import { print } from "../output/print.ts";
 import { readWorkerCode } from "../package-files.ts";
 import { openDataDirectory } from "../serve/data-directory.ts";
-import { type Address, formatAddress, isLoopback, listen, parseAddress } from "../serve/listener.ts";
+import { type Address, formatAddress, isLoopback, listenOption, parseAddress, requireLoopback } from "../serve/address.ts";
+import { listen } from "../serve/listener.ts";
 import { loadSettings } from "../serve/settings.ts";
 import { supervise } from "../serve/supervise.ts";
 import { welcome } from "../serve/welcome.ts";
@@ -17,19 +18,13 @@ interface ServeOptions {
   inspector?: Address;
 }
 
-const DEFAULT_ADDRESS = "127.0.0.1:8787";
-
 export function addServeCommand(program: Command): void {
   program
     .command("serve")
     .description("run the relay on this machine")
     .option("--config <file>", "the configuration; with none the relay is open, on loopback only")
     .option("--data <dir>", "where staged data is kept", ".relay-data")
-    .addOption(
-      new Option("--listen <host:port>", "where to listen")
-        .argParser(parseAddress)
-        .default(parseAddress(DEFAULT_ADDRESS), DEFAULT_ADDRESS),
-    )
+    .addOption(listenOption())
     .option("--inspector <host:port>", "open workerd's inspector on loopback, for profiling", parseAddress)
     .action(serve);
 }
@@ -57,11 +52,7 @@ async function serve(options: ServeOptions): Promise<void> {
 
 function refuseUnsafe({ config, listen, inspector }: ServeOptions): void {
   if (process.platform === "win32") throw new CommandError("`serve` needs Linux or macOS: on Windows, use WSL");
-  if (config === undefined && !isLoopback(listen.host)) {
-    throw new CommandError(
-      `with no configuration the relay is open to anyone, so it listens on loopback only. To listen on ${formatAddress(listen)}, add --config FILE; \`telemetry-relay init\` writes one.`,
-    );
-  }
+  if (config === undefined) requireLoopback(listen);
   if (inspector && !isLoopback(inspector.host)) {
     throw new CommandError("the inspector shows every secret, so it listens on loopback only: use 127.0.0.1");
   }

@@ -3,10 +3,9 @@ import { checkConfig } from "../../config/check.ts";
 import { sharedTokens } from "../../config/checks/secrets.ts";
 import { formatPath, isSection, type Path } from "../../config/document/outline.ts";
 import { openConfig } from "../../config/no-file.ts";
-import type { Config } from "../../config/schema.ts";
+import type { Bundled } from "../../config/bundled.ts";
 import { keepHashes, type SecretSite, secretSites, takeValues } from "../../config/secret-sites.ts";
 import { sectionsOf } from "../../config/sections-of.ts";
-import { OPEN_MODE_BINDING } from "../../model/bindings.ts";
 import { messageOf } from "../../model/error.ts";
 import { CommandError } from "../exit.ts";
 import { acceptFile, readTextFile } from "../files.ts";
@@ -14,9 +13,8 @@ import { type TlsClient, tlsClientOf, tlsOptionsOf } from "./tls.ts";
 import type { TlsOptions } from "./workerd-structs.ts";
 
 /** A configuration with all that it refers to read in, ready for workerd. */
-export interface Settings {
-  /** Holds no secret: only hashes, and the names of `variables`. */
-  config: Config;
+export interface Settings extends Bundled {
+  /** The secrets. `config` holds only their names here, and hashes. */
   variables: Record<string, string>;
   tlsClients: TlsClient[];
   tlsServer?: TlsOptions;
@@ -26,9 +24,9 @@ type Complain = (path: Path, message: string) => void;
 
 /** Throws every mistake in the file, or else every secret that is missing. */
 export async function loadSettings(file: string | undefined): Promise<Settings> {
-  if (file === undefined) return { config: openConfig(), variables: { [OPEN_MODE_BINDING]: "1" }, tlsClients: [] };
+  if (file === undefined) return { config: openConfig(), open: true, variables: {}, tlsClients: [] };
   const config = acceptFile(file, checkConfig(await readTextFile(file)));
-  const settings: Settings = { config, variables: {}, tlsClients: [] };
+  const settings: Settings = { config, open: false, variables: {}, tlsClients: [] };
   const problems: string[] = [];
   const complain: Complain = (path, message) => problems.push(`${file}: ${formatPath(path)}: ${message}`);
   const sites = secretSites(config);

@@ -1,5 +1,5 @@
 import { VERSION } from "../../model/version.ts";
-import { type Address, formatAddress } from "./listener.ts";
+import { type Address, formatAddress } from "./address.ts";
 import type { Settings } from "./settings.ts";
 
 const LOOPBACK_BY_WILDCARD: Record<string, string> = { "0.0.0.0": "127.0.0.1", "::": "::1" };

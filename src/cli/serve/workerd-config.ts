@@ -16,7 +16,7 @@ export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath:
     modules: [
       workerd.scriptModule(SCRIPT_MODULE, code.script),
       workerd.wasmModule(KERNEL_MODULE, code.kernel),
-      workerd.textModule(CONFIG_MODULE, JSON.stringify(settings.config)),
+      workerd.textModule(CONFIG_MODULE, JSON.stringify({ config: settings.config, open: settings.open })),
     ],
     compatibilityDate: COMPATIBILITY_DATE,
     bindings: [

@@ -1,11 +1,11 @@
-import { BUCKET_BINDING, OBJECT_CLASSES, OPEN_MODE_BINDING } from "../../model/bindings.ts";
+import { BUCKET_BINDING, OBJECT_CLASSES } from "../../model/bindings.ts";
 import { mistake, type Note, trap } from "../document/finding.ts";
 import { pathOf, type SecretSite, valuesOf } from "../secret-sites.ts";
 import type { FoundSection } from "../sections-of.ts";
 import { isLoopbackUrl, urlOf } from "./clients.ts";
 
 const MAX_SECRETS = { free: 64, paid: 128 };
-const BINDINGS = [...Object.keys(OBJECT_CLASSES), BUCKET_BINDING, OPEN_MODE_BINDING];
+const BINDINGS = [...Object.keys(OBJECT_CLASSES), BUCKET_BINDING];
 const TLS_KEYS = ["tls_config", "tls_server_config"];
 
 /** Secrets that are credentials only in name. */
