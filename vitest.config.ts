@@ -15,10 +15,16 @@ export default defineConfig({
     // Most tests wait on other processes, so even a small machine is idle with one worker.
     maxWorkers: 3,
     projects: [
-      { extends: true, test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/interop/**", "test/install/**"] } },
+      {
+        extends: true,
+        test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/interop/**", "test/install/**"] },
+      },
       { extends: true, test: { name: "interop", include: ["test/interop/**/*.test.ts"], testTimeout: 240_000 } },
       // These need the package registry.
-      { extends: true, test: { name: "install", include: ["test/install/**/*.test.ts"], testTimeout: 600_000, hookTimeout: 600_000 } },
+      {
+        extends: true,
+        test: { name: "install", include: ["test/install/**/*.test.ts"], testTimeout: 600_000, hookTimeout: 600_000 },
+      },
     ],
   },
 });

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Command, Option } from "commander";
+import type { Bundled } from "../../config/bundled.ts";
 import { checkConfig } from "../../config/check.ts";
 import { closedConfig, openConfig } from "../../config/no-file.ts";
-import type { Bundled } from "../../config/bundled.ts";
 import { keepHashes, secretSites, takeValues, valuesOf } from "../../config/secret-sites.ts";
 import { CONFIG_MODULE } from "../../model/bindings.ts";
 import { CommandError } from "../exit.ts";
@@ -23,7 +23,11 @@ export function addBundleCommand(program: Command): void {
   program
     .command("bundle")
     .description("check the configuration and write the Worker; `wrangler deploy` runs this")
-    .addOption(new Option("--config <file>", `the configuration (default: ${DEFAULT_FILE}, or with none a closed relay)`).env("RELAY_CONFIG"))
+    .addOption(
+      new Option("--config <file>", `the configuration (default: ${DEFAULT_FILE}, or with none a closed relay)`).env(
+        "RELAY_CONFIG",
+      ),
+    )
     .option("--out <dir>", "where to write", ".relay-bundle")
     // For `npm run dev` with no file.
     .addOption(new Option("--open").env("RELAY_BUNDLE_OPEN").hideHelp())

@@ -2,8 +2,15 @@ import type { Command } from "commander";
 import { CommandError } from "../exit.ts";
 import { print } from "../output/print.ts";
 import { readWorkerCode } from "../package-files.ts";
+import {
+  type Address,
+  formatAddress,
+  isLoopback,
+  listenOption,
+  parseAddress,
+  requireLoopback,
+} from "../serve/address.ts";
 import { openDataDirectory } from "../serve/data-directory.ts";
-import { type Address, formatAddress, isLoopback, listenOption, parseAddress, requireLoopback } from "../serve/address.ts";
 import { listen } from "../serve/listener.ts";
 import { loadSettings } from "../serve/settings.ts";
 import { supervise } from "../serve/supervise.ts";
