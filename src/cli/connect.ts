@@ -10,10 +10,14 @@ export interface RelayOptions {
 
 /** Adds the options of every command that talks to a running relay. */
 export function withRelayOptions(command: Command): Command {
-  return command
+  command
     .addOption(new Option("--url <url>", "the relay's address").env("RELAY_URL").default("http://127.0.0.1:8787"))
-    .addOption(new Option("--token <token>", "the token to present").env("RELAY_TOKEN"))
-    .option("--json", "print JSON, for scripts");
+    .addOption(new Option("--token <token>", "the token to present").env("RELAY_TOKEN"));
+  return withJsonOption(command);
+}
+
+export function withJsonOption(command: Command): Command {
+  return command.option("--json", "print JSON, for scripts");
 }
 
 export function connect({ url, token }: RelayOptions): RelayClient {

@@ -12,9 +12,9 @@ const JSON_START = /^\s*(\[|\{\s*(\}\s*$|$|("[^"]*"|'[^']*'|\w+)\s*:))/;
 
 /** What `send` was given, by its content, with any gzip or UTF-16 undone. */
 export function contentOf(file: string, bytes: Uint8Array): { kind: FileKind; body: Uint8Array } {
-  const body = asUtf8(startsWith(bytes, [0x1f, 0x8b]) ? gunzip(bytes) : bytes);
+  const body = asUtf8(isGzip(bytes) ? gunzip(bytes, LIMITS.decodedBytes) : bytes);
   if (body.length === 0) throw new RelayError("invalid", "the file is empty");
-  const isJson = /\.json$/i.test(file) || JSON_START.test(new TextDecoder().decode(body.subarray(0, 4096)));
+  const isJson = /\.json$/i.test(file) || looksLikeJson(body);
   if (!isJson) return { kind: "metrics", body };
   const fields = Fields.of(body);
   return { kind: fields.raw("telemetryBundles") ? "report" : fields.raw("systems") ? "submission" : "payload", body };
@@ -25,9 +25,17 @@ export function isOpenMetrics(text: Uint8Array): boolean {
   return /(^|\n)# EOF\s*$/.test(new TextDecoder().decode(text.subarray(-256)));
 }
 
-function gunzip(bytes: Uint8Array): Uint8Array {
+export function looksLikeJson(bytes: Uint8Array): boolean {
+  return JSON_START.test(new TextDecoder().decode(bytes.subarray(0, 4096)));
+}
+
+export function isGzip(bytes: Uint8Array): boolean {
+  return startsWith(bytes, [0x1f, 0x8b]);
+}
+
+export function gunzip(bytes: Uint8Array, maxBytes: number): Uint8Array {
   try {
-    return gunzipSync(bytes, { maxOutputLength: LIMITS.decodedBytes });
+    return gunzipSync(bytes, { maxOutputLength: maxBytes });
   } catch (error) {
     throw new RelayError("invalid", `this gzip file is damaged, or holds more than a relay takes: ${messageOf(error)}`);
   }

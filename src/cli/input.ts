@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import { InvalidArgumentError } from "commander";
-import { messageOf } from "../model/error.ts";
+import { messageOf, RelayError } from "../model/error.ts";
 import { CommandError } from "./exit.ts";
 
 const CAUSES: Record<string, string> = {
@@ -18,6 +18,16 @@ export async function readInput(path: string): Promise<Uint8Array> {
     throw new CommandError(
       `cannot read ${path}: ${CAUSES[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}`,
     );
+  }
+}
+
+/** Puts the file's name before whatever `read` finds wrong with its content. */
+export function naming<Result>(path: string, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof RelayError)) throw error;
+    throw new CommandError(`${path === "-" ? "standard input" : path}: ${error.message}`);
   }
 }
 
