@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { extname, join } from "node:path";
-import type { MiniflareOptions } from "miniflare";
+import type { MiniflareOptions, WorkerOptions } from "miniflare";
 import { BUCKET_BINDING, COMPATIBILITY_DATE, OBJECT_CLASSES } from "../../src/model/bindings.ts";
 import { type ProcessGroup, startGroup } from "./process-group.ts";
 
@@ -11,29 +11,26 @@ export interface MiniflareRun {
   port: number;
   variables: Record<string, string>;
   inspectorPort?: number;
+  isolatePorts?: number[];
 }
 
 const MODULE_TYPES: Record<string, "CompiledWasm" | "Text"> = { ".wasm": "CompiledWasm", ".txt": "Text" };
 
-export function startMiniflare({ bundle, dataDir, port, variables, inspectorPort }: MiniflareRun): ProcessGroup {
-  const sideModules = readdirSync(bundle).flatMap((name) => {
-    const type = MODULE_TYPES[extname(name)];
-    return type ? [{ type, path: join(bundle, name) }] : [];
-  });
+const MAIN_WORKER = "relay";
+
+export function startMiniflare(run: MiniflareRun): ProcessGroup {
+  const { bundle, dataDir, port, inspectorPort, isolatePorts = [] } = run;
+  const others = isolatePorts.map((port) => ({
+    ...workerOf(run, `isolate-${port}`),
+    unsafeDirectSockets: [{ host: "127.0.0.1", port }],
+  }));
   const options: MiniflareOptions = {
     // Otherwise Miniflare goes online for the contents of `request.cf`.
     cf: false,
     host: "127.0.0.1",
     port,
     inspectorPort,
-    modulesRoot: bundle,
-    modules: [{ type: "ESModule", path: join(bundle, "index.js") }, ...sideModules],
-    compatibilityDate: COMPATIBILITY_DATE,
-    bindings: variables,
-    durableObjects: Object.fromEntries(
-      Object.entries(OBJECT_CLASSES).map(([binding, className]) => [binding, { className, useSQLite: true }]),
-    ),
-    r2Buckets: [BUCKET_BINDING],
+    workers: [workerOf(run, MAIN_WORKER), ...others],
     defaultPersistRoot: dataDir,
     durableObjectsPersist: true,
     r2Persist: true,
@@ -42,4 +39,26 @@ export function startMiniflare({ bundle, dataDir, port, variables, inspectorPort
     // Miniflare's scratch folder outlives a killed process, so it goes where the caller cleans up.
     env: { MINIFLARE_OPTIONS: JSON.stringify(options), TMPDIR: bundle },
   });
+}
+
+function workerOf({ bundle, variables }: MiniflareRun, name: string): WorkerOptions {
+  const sideModules = readdirSync(bundle).flatMap((file) => {
+    const type = MODULE_TYPES[extname(file)];
+    return type ? [{ type, path: join(bundle, file) }] : [];
+  });
+  const scriptName = name === MAIN_WORKER ? undefined : MAIN_WORKER;
+  return {
+    name,
+    modulesRoot: bundle,
+    modules: [{ type: "ESModule", path: join(bundle, "index.js") }, ...sideModules],
+    compatibilityDate: COMPATIBILITY_DATE,
+    bindings: variables,
+    durableObjects: Object.fromEntries(
+      Object.entries(OBJECT_CLASSES).map(([binding, className]) => [
+        binding,
+        { className, scriptName, useSQLite: true },
+      ]),
+    ),
+    r2Buckets: [BUCKET_BINDING],
+  };
 }

@@ -23,6 +23,8 @@ export interface RelayOptions {
   bundle?: string;
   /** Opens workerd's inspector on this loopback port. */
   inspectorPort?: number;
+  /** Under Miniflare: each of these ports is served by one more isolate, which shares the objects and the bucket. */
+  isolatePorts?: number[];
 }
 
 export interface RunningRelay {
