@@ -1,5 +1,7 @@
+import type { Browser } from "playwright-core";
 import { afterAll, expect, onTestFinished } from "vitest";
 import { startChromium } from "../../scripts/rig/chromium.ts";
+import { createClient } from "../../src/client/index.ts";
 
 export const ADMIN_TOKEN = "admin-token-for-the-console-journeys";
 export const PHONE = { viewport: { width: 360, height: 740 } };
@@ -8,11 +10,13 @@ export const PHONE = { viewport: { width: 360, height: 740 } };
 export const HOSTILE = `<script>alert(1)</script><img src=x onerror=alert(2)>\u001b[31m\u202e`;
 export const HOSTILE_AS_SHOWN = "<script>alert(1)</script><img src=x onerror=alert(2)>\\u001b[31m\\u202e";
 
-let browser;
+let browser: Promise<Browser> | undefined;
 afterAll(async () => (await browser)?.close());
 
 export const tokenOf = (tenant) => `token-of-the-tenant-${tenant}`;
 export const tenantNamed = (name, settings = {}) => ({ name, token: tokenOf(name), ...settings });
+export const senderOf = (relay, tenant) => createClient({ url: relay.url, token: tokenOf(tenant) });
+export const adminOf = (relay) => createClient({ url: relay.url, token: ADMIN_TOKEN });
 
 /**
  * The console at `fragment` in a fresh profile, signed in unless `token` is "". The test fails if the page reports an
@@ -75,3 +79,6 @@ export async function downloadedBy(page, control) {
 }
 
 export const clipboardOf = (page) => page.evaluate(() => navigator.clipboard.readText());
+
+/** The browser logs every refused request, also one that the journey provokes and the page handles. */
+export const refusalOf = (path, status) => new RegExp(`status of ${status} .*${path}`);
