@@ -32,6 +32,8 @@ export interface RunningRelay {
   dataDir: string;
   /** The first process of the tree. It changes with a restart. */
   readonly pid: number;
+  /** The present process's exit code, or the signal that ended it. */
+  readonly exited: Promise<number | string>;
   /** All that the relay has printed, over every restart. */
   output(): string;
   /** SIGTERM. Gives the exit code. */
@@ -77,6 +79,9 @@ export async function startRelay(given: RelayOptions = {}): Promise<RunningRelay
     dataDir: options.dataDir,
     get pid() {
       return group.pid;
+    },
+    get exited() {
+      return group.exited;
     },
     output: () => earlierOutput + group.output(),
     stop: () => group.stop(),

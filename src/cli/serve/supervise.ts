@@ -35,6 +35,7 @@ export async function supervise({ settings, start, onReady, reload }: Supervised
 
   // Two processes must never have the databases open at once, so the old one ends first.
   async function replace(next: Settings): Promise<void> {
+    print("Reloading...");
     await workerd.stop(GRACE_MS);
     try {
       workerd = await launch(next);
