@@ -1,6 +1,7 @@
 import { consoleRoutes } from "./admin/console.ts";
 import { healthRoutes } from "./admin/health.ts";
 import { observeRoutes } from "./admin/observe.ts";
+import { relabelRoutes } from "./admin/relabel.ts";
 import { clientRoutes } from "./admin/suse/clients.ts";
 import { reportRoutes } from "./admin/suse/reports.ts";
 import { dispatcher } from "./dispatch.ts";
@@ -11,6 +12,7 @@ export const ROUTES: readonly Route[] = [
   // One line an area.
   ...healthRoutes,
   ...observeRoutes,
+  ...relabelRoutes,
   ...consoleRoutes,
   ...suseRoutes,
   ...clientRoutes,

@@ -11,6 +11,7 @@ import { addInitCommand } from "./commands/init.ts";
 import { addReportsCommand } from "./commands/reports.ts";
 import { addSendCommand } from "./commands/send.ts";
 import { addServeCommand } from "./commands/serve.ts";
+import { addSnappyCommand } from "./commands/snappy.ts";
 import { addStatusCommand } from "./commands/status.ts";
 import { addTokenCommand } from "./commands/token.ts";
 import { addTraceCommand } from "./commands/trace.ts";
@@ -36,6 +37,7 @@ const COMMANDS: ((program: Command) => void)[] = [
   addSendCommand,
   addCleanCommand,
   // Offline
+  addSnappyCommand,
 ];
 
 const program = new Command("telemetry-relay")

@@ -24,6 +24,8 @@ export const LIMITS = {
   framedChunks: 50_000,
   /** One block of a snappy-java or Hadoop stream, whose writer chooses the size. */
   snappyChunkBytes: 16 * MiB,
+  /** A lone block given to `telemetry-relay snappy` or to the library, which is held whole. */
+  snappyBlockBytes: 512 * MiB,
 
   /** Characters in a rule's regex, or in a selector. */
   patternLength: 64 * KiB,
@@ -40,6 +42,8 @@ export const LIMITS = {
   explainedMatchingSteps: 2 ** 25,
   /** Characters in the labels of all the steps that one explanation shows. */
   explanationLength: 8 * MiB,
+  /** Series in one preview of rules by the relay. */
+  previewSeries: 20_000,
 
   /** Arrays and objects inside one another in a SUSE payload. */
   jsonDepth: 1000,

@@ -20,39 +20,56 @@ const BLANK = /(?:\s|#[^\n]*)*/y;
 const METRIC_NAME = /[a-zA-Z_:][\w:]*/y;
 const LABEL_NAME = /[a-zA-Z_]\w*/y;
 const OPERATOR = /=~|!~|!=|=/y;
+/** promtool puts `=>` before a value. */
+const END_OR_VALUE = /$|=>|(?<=[\s}])[+-]?(?:\.?\d|inf|nan)/iy;
 const STRING = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|`[^`]*`/y;
 
 /** Reads a PromQL series selector, such as `up{job=~"api|web"}` or `{"http.requests", "k8s.pod"!=""}`. */
 export function parseSelector(text: string): Selector {
-  const scanner = new Scanner(text);
+  const scanner = new Scanner(text, "selector");
   if (text.length > LIMITS.patternLength) scanner.fail(`it is longer than ${LIMITS.patternLength} characters`);
+  return readSelector(scanner, /$/y, OPERATOR);
+}
+
+/** Reads one series, which is a selector with only `=`, up to its value if it has one. `place` starts an error. */
+export function parseSeries(text: string, place: string): Labels {
+  const scanner = new Scanner(text, `${place}:`);
+  const matchers = readSelector(scanner, END_OR_VALUE, /=(?!~)/y);
+  const labels = Object.fromEntries(matchers.map(({ name, value }) => [name, value]));
+  return Object.keys(labels).length === matchers.length ? labels : scanner.fail("a label is given twice");
+}
+
+function readSelector(scanner: Scanner, end: RegExp, operators: RegExp): Matcher[] {
   const metric = scanner.take(METRIC_NAME);
   const braces = scanner.take(/\{/y);
   if (!metric && !braces) scanner.fail('expected a metric name or "{"');
-  const matchers = braces ? readMatchers(scanner) : [];
+  const matchers = braces ? readMatchers(scanner, operators) : [];
   if (metric && matchers.some(({ name }) => name === NAME_LABEL)) scanner.fail("the metric name is given twice");
-  if (scanner.take(/$/y) === undefined) {
+  if (scanner.take(end) === undefined) {
     scanner.fail(braces ? "expected the end" : 'expected "{" or the end; quote other names, as in {"my.metric"}');
   }
   return metric ? [{ name: NAME_LABEL, operator: "=", value: metric }, ...matchers] : matchers;
 }
 
-function readMatchers(scanner: Scanner): Matcher[] {
+function readMatchers(scanner: Scanner, operators: RegExp): Matcher[] {
   const matchers: Matcher[] = [];
   while (!scanner.take(/\}/y)) {
     if (matchers.length === LIMITS.labelsPerSeries) scanner.fail(`it has more than ${LIMITS.labelsPerSeries} matchers`);
-    matchers.push(readMatcher(scanner));
+    matchers.push(readMatcher(scanner, operators));
     if (scanner.take(/,|(?=\})/y) === undefined) scanner.fail('expected "," or "}"');
   }
   return matchers;
 }
 
-function readMatcher(scanner: Scanner): Matcher {
+function readMatcher(scanner: Scanner, operators: RegExp): Matcher {
   const quoted = scanner.takeString();
   const name = quoted ?? scanner.take(LABEL_NAME) ?? scanner.fail('expected a label name or "}"');
-  const operator = scanner.take(OPERATOR) as MatchOperator | undefined;
+  const operator = scanner.take(operators) as MatchOperator | undefined;
   if (!operator && quoted !== undefined) return { name: NAME_LABEL, operator: "=", value: quoted };
-  if (!operator) return scanner.fail('expected =, !=, =~ or !~; quote a name with other signs, as in "k8s.pod"');
+  if (!operator) {
+    const expected = operators === OPERATOR ? "=, !=, =~ or !~" : "=";
+    return scanner.fail(`expected ${expected}; quote a name with other signs, as in "k8s.pod"`);
+  }
   const value = scanner.takeString() ?? scanner.fail("expected a value in quotes, with its closing quote");
   const fault = operator.endsWith("~") ? regexFault(value) : undefined;
   return fault ? scanner.fail(fault) : { name, operator, value };
@@ -61,7 +78,10 @@ function readMatcher(scanner: Scanner): Matcher {
 class Scanner {
   private offset = 0;
 
-  constructor(private readonly text: string) {}
+  constructor(
+    private readonly text: string,
+    private readonly subject: string,
+  ) {}
 
   take(token: RegExp): string | undefined {
     this.advance(BLANK);
@@ -77,7 +97,7 @@ class Scanner {
   fail(problem: string): never {
     throw new RelayError(
       "invalid",
-      `selector ${printable(this.text, 120)}: at character ${this.offset + 1}: ${problem}`,
+      `${this.subject} ${printable(this.text, 120)}: at character ${this.offset + 1}: ${problem}`,
     );
   }
 

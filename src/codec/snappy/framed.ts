@@ -1,5 +1,5 @@
 // Request bodies in the framing format, which are whole in memory. stream/ reads and writes streams.
-import { startsWith } from "../../model/bytes.ts";
+import { concatBytes, startsWith } from "../../model/bytes.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { formatBytes, formatCount } from "../../model/text.ts";
@@ -26,6 +26,14 @@ export function decodeFramed(bytes: Uint8Array, maxBytes: number): Uint8Array {
     at += chunk.length;
   }
   return content;
+}
+
+export function encodeFramed(content: Uint8Array): Uint8Array {
+  const parts: Uint8Array[] = [Uint8Array.from(framed.header)];
+  for (let at = 0; at < content.length; at += framed.chunkBytes) {
+    parts.push(framed.writeChunk(content.subarray(at, at + framed.chunkBytes)));
+  }
+  return concatBytes(parts);
 }
 
 function* chunksOf(bytes: Uint8Array): Generator<Chunk> {

@@ -12,14 +12,25 @@ const OVERGROWN = `the rule would make more than ${LIMITS.labelsPerSeries} label
 
 /** What the rules make of one label set, rule by rule, on the engine that the data path uses. */
 export function explainRules(rules: readonly RelabelRule[], labels: Labels): RelabelOutcome {
-  return explainer(rules, LIMITS.explanationLength)(labels);
+  return explainer(rules)(labels);
 }
 
-/** Explains label set after label set, until the steps of all together hold more than `maxLength` characters. */
-export function explainer(rules: readonly RelabelRule[], maxLength: number): (labels: Labels) => RelabelOutcome {
+/** What all the label sets of one explanation may use together. */
+export interface Allowance {
+  /** Characters in the labels of their steps. */
+  length: number;
+  matchingSteps: number;
+}
+
+const IN_A_REQUEST: Allowance = { length: LIMITS.explanationLength, matchingSteps: LIMITS.explainedMatchingSteps };
+/** About what a step takes in an answer besides its labels. */
+const STEP_LENGTH = 64;
+
+/** Explains label set after label set, and throws `too_large` once they have used up the allowance. */
+export function explainer(rules: readonly RelabelRule[], allowance = IN_A_REQUEST): (labels: Labels) => RelabelOutcome {
   const program = compileRules(rules);
-  const budget = { steps: LIMITS.explainedMatchingSteps };
-  let room = maxLength;
+  const budget = { steps: allowance.matchingSteps };
+  let room = allowance.length;
 
   function takeSteps(loaded: number): RelabelOutcome {
     const steps: RelabelStep[] = [];
@@ -32,7 +43,7 @@ export function explainer(rules: readonly RelabelRule[], maxLength: number): (la
       }
       const after = currentLabels();
       const written = JSON.stringify(after);
-      room -= written.length;
+      room -= STEP_LENGTH + written.length;
       if (room < 0) throw new RelayError("too_large", "There are too many steps to show. Try fewer series or rules.");
       const changed = written !== JSON.stringify(labels);
       if (changed) labels = after;

@@ -50,7 +50,7 @@ class Framing implements StreamFormat {
       if (type > TYPE.raw && type < TYPE.firstSkippable) throw damage(start, `chunk type ${type} is reserved`);
       const length = fromLittleEndian((yield* source.take(1 + this.lengthBytes)).subarray(1));
       const skipped = type >= TYPE.firstSkippable;
-      if (skipped) yield* source.pass(length);
+      if (skipped) yield* source.skip(length);
       yield skipped ? NO_CONTENT : yield* this.readData(source, type, length, start);
     }
   }

@@ -1,4 +1,4 @@
-import { startsWith } from "../../../model/bytes.ts";
+import { concatBytes, startsWith } from "../../../model/bytes.ts";
 import { RelayError } from "../../../model/error.ts";
 
 /** A parser that pauses, by yielding undefined, whenever it needs more input. */
@@ -25,39 +25,43 @@ export class Source {
     return this.unread.length > 0;
   }
 
-  /** The next bytes, or all that are left if those are fewer. They stay unread. */
-  *peek(length: number): Reading<Uint8Array> {
-    const held: number[] = [];
-    while (held.length + this.unread.length < length && !this.ended) {
-      held.push(...this.advance(length));
-      yield;
+  /** The next bytes, or all that are left if those are fewer. The result lasts until the next pause. */
+  *takeUpTo(length: number): Reading<Uint8Array> {
+    if (this.unread.length >= length || this.ended) return this.advance(length);
+    const taken = new Uint8Array(length);
+    let filled = 0;
+    while (filled < length && (yield* this.hasMore())) {
+      const piece = this.advance(length - filled);
+      taken.set(piece, filled);
+      filled += piece.length;
     }
-    if (held.length > 0) this.putBack(held);
-    return this.unread.subarray(0, length);
+    return taken.subarray(0, filled);
   }
 
-  /** The result lasts until the next pause. */
   *take(length: number): Reading<Uint8Array> {
-    if (this.unread.length >= length) return this.advance(length);
-    const taken = new Uint8Array(length);
-    yield* this.pass(length, (piece, at) => taken.set(piece, at));
+    const taken = yield* this.takeUpTo(length);
+    if (taken.length < length) throw this.cutShort();
     return taken;
   }
 
-  /** Consumes `length` bytes without holding them. */
-  *pass(length: number, onPiece?: (piece: Uint8Array, at: number) => void): Reading<void> {
-    for (let at = 0; at < length; ) {
-      if (!(yield* this.hasMore())) throw damage(this.offset, "it ends in the middle of a chunk");
-      const piece = this.advance(length - at);
-      onPiece?.(piece, at);
-      at += piece.length;
+  /** As `takeUpTo`, but the bytes stay unread. */
+  *peek(length: number): Reading<Uint8Array> {
+    if (this.unread.length >= length) return this.unread.subarray(0, length);
+    const taken = yield* this.takeUpTo(length);
+    this.unread = concatBytes([taken, this.unread]);
+    this.offset -= taken.length;
+    return taken;
+  }
+
+  *skip(length: number): Reading<void> {
+    for (let left = length; left > 0; left -= this.advance(left).length) {
+      if (!(yield* this.hasMore())) throw this.cutShort();
     }
   }
 
   *expect(bytes: readonly number[], description: string): Reading<void> {
     const start = this.offset;
-    if (!startsWith(yield* this.peek(bytes.length), bytes)) throw damage(start, `expected ${description}`);
-    this.advance(bytes.length);
+    if (!startsWith(yield* this.takeUpTo(bytes.length), bytes)) throw damage(start, `expected ${description}`);
   }
 
   private advance(length: number): Uint8Array {
@@ -67,12 +71,8 @@ export class Source {
     return piece;
   }
 
-  private putBack(held: number[]): void {
-    const joined = new Uint8Array(held.length + this.unread.length);
-    joined.set(held);
-    joined.set(this.unread, held.length);
-    this.unread = joined;
-    this.offset -= held.length;
+  private cutShort(): RelayError {
+    return damage(this.offset, "it ends in the middle of a chunk");
   }
 }
 

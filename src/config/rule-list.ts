@@ -1,0 +1,27 @@
+import { z } from "zod";
+import { type RelabelRule, relabelRulesSchema } from "../policy/relabel/rule.ts";
+import { ruleTraps } from "./checks/traps.ts";
+import { type Checked, checkDocument } from "./document/check.ts";
+
+const rules = relabelRulesSchema.optional();
+const underKey = z.strictObject({
+  write_relabel_configs: rules,
+  metric_relabel_configs: rules,
+  relabel_configs: rules,
+});
+const STARTS_WITH_KEY = /^(?:[ \t]*(?:#.*|---)?\r?\n)*[ \t]*\{?\s*"?\w*relabel_?configs"?:/i;
+
+/**
+ * Rules as people paste them, in YAML or JSON: a list, alone or under its key in prometheus.yml. Several keys apply in
+ * Prometheus's order.
+ */
+export function checkRules(text: string): Checked<RelabelRule[]> {
+  if (!STARTS_WITH_KEY.test(text)) {
+    return checkDocument(text, relabelRulesSchema, { review: (draft) => ruleTraps(draft, []) });
+  }
+  const { value, findings } = checkDocument(text, underKey, {
+    review: (draft) => Object.entries(draft).flatMap(([key, list]) => [...ruleTraps(list, [key])]),
+  });
+  const lists = value && [value.relabel_configs, value.metric_relabel_configs, value.write_relabel_configs];
+  return { value: lists?.flatMap((list) => list ?? []), findings };
+}
