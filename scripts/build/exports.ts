@@ -3,9 +3,12 @@ import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs
 import { dirname, join } from "node:path";
 import { bundleProgram } from "./node.ts";
 import type { Step } from "./step.ts";
+import { sideModules } from "./worker.ts";
 
 /** The source of each `telemetry-relay/NAME`, under src/. */
-export const EXPORTS = { client: "client/index.ts" };
+export const EXPORTS = { client: "client/index.ts", snappy: "codec/snappy/index.ts" };
+
+const FOR_THE_WEB = { platform: "browser", target: "es2023", banner: {} } as const;
 
 export const libraries: Step = {
   name: "exports",
@@ -14,8 +17,10 @@ export const libraries: Step = {
   async run() {
     for (const [name, source] of Object.entries(EXPORTS)) {
       // With no Node API in them, they also run in a browser.
-      await bundleProgram(`src/${source}`, `dist/${name}.js`, { platform: "browser", target: "es2023", banner: {} });
+      await bundleProgram(`src/${source}`, `dist/${name}.js`, FOR_THE_WEB);
     }
+    // Workers cannot compile WebAssembly from bytes, so this copy imports the kernel that lies beside it.
+    await bundleProgram(`src/${EXPORTS.snappy}`, "dist/worker/snappy.js", { ...FOR_THE_WEB, plugins: [sideModules] });
   },
 };
 

@@ -4,7 +4,7 @@ import { build, type Plugin } from "esbuild";
 import type { Step } from "./step.ts";
 
 /** Leaves the kernel and the configuration as modules beside the bundle, where each runtime supplies them. */
-const sideModules: Plugin = {
+export const sideModules: Plugin = {
   name: "side-modules",
   setup(bundler) {
     bundler.onResolve({ filter: /(\.wasm|relay-config\.txt)$/ }, ({ path }) => ({
