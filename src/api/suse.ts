@@ -49,6 +49,7 @@ export const synthesize = endpoint({
     systems: z.array(
       z.object({
         id: z.string(),
+        bundleId: z.string().optional().describe("A UUID. With one, a repeat of the submission is not staged twice"),
         customerId: z.string().optional(),
         tags: z.array(z.string()).optional(),
         items: z.array(z.object({ type: z.string(), tags: z.array(z.string()).optional(), data: z.unknown() })),

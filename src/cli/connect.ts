@@ -20,11 +20,11 @@ export function withJsonOption(command: Command): Command {
   return command.option("--json", "print JSON, for scripts");
 }
 
-export function connect({ url, token }: RelayOptions): RelayClient {
+export function connect({ url, token }: RelayOptions, timeoutMs?: number): RelayClient {
   const parsed = URL.canParse(url) ? new URL(url) : undefined;
   if (!parsed || !/^https?:$/.test(parsed.protocol)) {
     throw new CommandError("--url must begin with http:// or https://, as in http://127.0.0.1:8787");
   }
   if (parsed.username || parsed.password) throw new CommandError("give the token with --token, not in --url");
-  return createClient({ url: parsed.origin + parsed.pathname, token });
+  return createClient({ url: parsed.origin + parsed.pathname, token, timeoutMs });
 }

@@ -9,6 +9,7 @@ import { addDeadLettersCommand } from "./commands/dead-letters.ts";
 import { addDestinationCommands } from "./commands/destinations.ts";
 import { addInitCommand } from "./commands/init.ts";
 import { addReportsCommand } from "./commands/reports.ts";
+import { addSeedCommand } from "./commands/seed.ts";
 import { addSendCommand } from "./commands/send.ts";
 import { addServeCommand } from "./commands/serve.ts";
 import { addSnappyCommand } from "./commands/snappy.ts";
@@ -35,6 +36,7 @@ const COMMANDS: ((program: Command) => void)[] = [
   addReportsCommand,
   // Sending and testing
   addSendCommand,
+  addSeedCommand,
   addCleanCommand,
   // Offline
   addSnappyCommand,

@@ -1,6 +1,6 @@
 import { concatBytes, utf8 } from "../../model/bytes.ts";
 import { LIMITS } from "../../model/limits.ts";
-import type { Pieces } from "./checksum.ts";
+import { checksumOf, type Pieces } from "./checksum.ts";
 import { Fields } from "./fields.ts";
 import type { JsonScanner } from "./json-scanner.ts";
 import { checkPayload } from "./payload.ts";
@@ -11,9 +11,13 @@ import { arrayOf, newItem, sealItems } from "./write-report.ts";
 /** What a management framework submits for one of its systems. */
 export interface SystemSubmission {
   id: string;
+  /** Given by a framework that may repeat a submission. */
+  bundleId?: string;
   customerId: string;
   tags: string[];
   items: SealedItems;
+  /** A digest of the payloads. The items' own checksum covers ids and times that are made anew for each request. */
+  content: string;
 }
 
 /** Reads the body of /synthesize. */
@@ -39,10 +43,17 @@ function readSystem(scanner: JsonScanner, path: string): SystemSubmission {
   const system = new Fields(scanner, path, new Map([["items", readNext]]));
   const id = system.name("id");
   if (items.length === 0) throw system.fault("items", "must hold at least one item");
-  return { id, customerId: system.text("customerId"), tags: system.texts("tags"), items: sealItems(items) };
+  return {
+    id,
+    bundleId: system.raw("bundleId") && system.uuid("bundleId"),
+    customerId: system.text("customerId"),
+    tags: system.texts("tags"),
+    items: sealItems(items),
+    content: checksumOf(items.map(({ type, checksum }) => utf8(JSON.stringify([type, checksum])))),
+  };
 }
 
-export interface SystemSketch extends Omit<SystemSubmission, "items"> {
+export interface SystemSketch extends Omit<SystemSubmission, "items" | "content"> {
   /** Each `data` is valid JSON, and is written as it is. */
   items: { type: string; tags?: string[]; data: Uint8Array }[];
 }

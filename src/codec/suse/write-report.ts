@@ -36,8 +36,12 @@ export function newItem(type: string, data: Uint8Array, tags: string[] = []): It
   };
 }
 
-export function newBundle(sketch: Omit<BundleHeader, "id" | "timestamp">, items: SealedItems): Bundle {
-  return { header: { id: crypto.randomUUID(), timestamp: new Date().toISOString(), ...sketch }, items };
+export function newBundle(
+  sketch: Omit<BundleHeader, "id" | "timestamp">,
+  items: SealedItems,
+  id: string = crypto.randomUUID(),
+): Bundle {
+  return { header: { id, timestamp: new Date().toISOString(), ...sketch }, items };
 }
 
 export function sealItems(items: Item[]): SealedItems {

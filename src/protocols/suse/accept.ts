@@ -15,6 +15,8 @@ import { writeSummary } from "./summary.ts";
 interface Identified {
   bundle: StagedBundle;
   sender: KnownClient;
+  /** A digest that is the same when the bundle is sent again. */
+  content: string;
 }
 
 /** Stages or proxies `amount` valid bundles, once `identify` has found their senders, and counts the outcome. */
@@ -39,12 +41,12 @@ export async function acceptBundles<Bundle extends Identified>(
   }
 }
 
-function entryOf({ bundle, sender }: Identified, test: TestRun | undefined): Staged {
-  const { header, items } = bundle;
+function entryOf({ bundle, sender, content }: Identified, test: TestRun | undefined): Staged {
+  const { header } = bundle;
   const tags = test ? [...header.tags, `${TEST_LABEL}=${test.prefix}`] : header.tags;
-  // The UUID outlasts a new registration. With the checksum, other content under a reused bundleId is not a repeat.
+  // The UUID outlasts a new registration. With the digest, other content under a reused bundleId is not a repeat.
   // A test client's id sets apart each run, so that a bundle can be seeded again once it has been cleaned.
-  const key = [test ? sender.id : sender.clientId, header.id, items.checksum].join("/");
+  const key = [test ? sender.id : sender.clientId, header.id, content].join("/");
   const payload = packBundles([{ ...bundle, header: { ...header, tags } }]);
   return { ...payload, key, summary: writeSummary(bundle, test?.prefix) };
 }

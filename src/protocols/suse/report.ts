@@ -34,6 +34,6 @@ function regrouped(report: Report<ReportedClient>, sender: KnownClient) {
       header: { ...header, clientId: uuidOf(header.clientId), tags },
       items,
     };
-    return { bundle, sender };
+    return { bundle, sender, content: items.checksum };
   });
 }

@@ -18,11 +18,9 @@ export async function synthesize(call: Call): Promise<Response> {
     const candidates = systems.map(({ id }) => ({ kind: "synthesized", key: id, name: id }) as const);
     const clients = admitted(await askRegistry(relay, (registry) => registry.enrol(scopeOf(submitter), candidates)));
     return clients.map((sender, index) => {
-      const { customerId, tags, items } = systems[index] as SystemSubmission;
-      return {
-        sender,
-        bundle: { ...newBundle({ clientId: sender.clientId, customerId, tags }, items), senderId: sender.id },
-      };
+      const { bundleId, customerId, tags, items, content } = systems[index] as SystemSubmission;
+      const bundle = newBundle({ clientId: sender.clientId, customerId, tags }, items, bundleId);
+      return { sender, bundle: { ...bundle, senderId: sender.id }, content };
     });
   });
   const answer: api.OutputOf<typeof api.synthesize> = {

@@ -1,0 +1,93 @@
+import { z } from "zod";
+import { readPayload } from "../../codec/suse/payload.ts";
+import { checkDocument, type Draft } from "../../config/document/check.ts";
+import { mistake, type Note } from "../../config/document/finding.ts";
+import { labels, name, text } from "../../config/values.ts";
+import { utf8 } from "../../model/bytes.ts";
+import { messageOf } from "../../model/error.ts";
+import { formatSeries, type Labels, NAME_LABEL } from "../../model/series.ts";
+import { TEST_LABEL } from "../../model/test-run.ts";
+import { acceptFile, readTextFile } from "../files.ts";
+
+const tags = z.array(text).default([]);
+
+const data = z
+  .union([z.string(), z.record(z.string(), z.unknown())], "must be a mapping, or a JSON object as text")
+  .transform((written, context) => {
+    try {
+      return readPayload(utf8(typeof written === "string" ? written : JSON.stringify(written, exactNumber)));
+    } catch (error) {
+      context.addIssue(messageOf(error));
+      return z.NEVER;
+    }
+  });
+
+function exactNumber(key: string, value: unknown): unknown {
+  if (typeof value !== "number" || Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
+  throw new Error(`"${key}" is a number that YAML cannot carry exactly: quote it, or write the data as JSON text`);
+}
+
+const item = z.strictObject({ type: z.string().min(5, "must have at least 5 characters"), tags, data });
+
+const report = z.strictObject({
+  name,
+  client: name,
+  customer: z.string().default(""),
+  tags,
+  items: z.array(item).min(1, "must hold at least one item"),
+});
+
+const series = z.strictObject({
+  name,
+  labels: labels
+    .refine((given) => given[NAME_LABEL], `must have ${NAME_LABEL}, the metric's name`)
+    .refine((given) => !(TEST_LABEL in given), `must not have ${TEST_LABEL}, which holds the prefix`),
+  value: z.number(),
+});
+
+const fixtureSchema = z.strictObject({
+  clients: z.array(z.strictObject({ name })).default([]),
+  reports: z.array(report).default([]),
+  series: z.array(series).default([]),
+});
+
+export type Fixture = z.output<typeof fixtureSchema>;
+type Written = Draft<z.input<typeof fixtureSchema>>;
+
+export async function readFixture(path: string): Promise<Fixture> {
+  return acceptFile(path, checkDocument(await readTextFile(path), fixtureSchema, { review }));
+}
+
+function* review(fixture: Written): Iterable<Note> {
+  const kinds = ["clients", "reports", "series"] as const;
+  if (kinds.every((kind) => !fixture[kind]?.length)) yield mistake([], "the file has no clients, reports or series");
+  for (const kind of kinds)
+    yield* repeats(
+      kind,
+      "name",
+      fixture[kind]?.map((entry) => entry?.name),
+    );
+  yield* repeats(
+    "series",
+    "labels",
+    fixture.series?.map((entry) => entry?.labels && identityOf(entry.labels)),
+  );
+  const clients = new Set(fixture.clients?.map((client) => client?.name));
+  for (const [index, entry] of (fixture.reports ?? []).entries()) {
+    if (entry?.client === undefined || clients.has(entry.client)) continue;
+    yield mistake(["reports", index, "client"], `"${entry.client}" is not among the clients`);
+  }
+}
+
+/** A label with an empty value is no label. */
+function identityOf(given: Partial<Labels>): string {
+  return formatSeries(Object.fromEntries(Object.entries(given).filter(([, value]) => value)) as Labels);
+}
+
+function* repeats(list: string, key: string, values: (string | undefined)[] = []): Iterable<Note> {
+  const first = new Map<string | undefined, number>();
+  for (const [index, value] of values.entries()) {
+    if (!first.has(value)) first.set(value, index);
+    else if (value !== undefined) yield mistake([list, index, key], `repeats ${list}[${first.get(value)}].${key}`);
+  }
+}
