@@ -1,5 +1,7 @@
 import { z } from "zod";
 import { readPayload } from "../../codec/suse/payload.ts";
+import { itemsOf } from "../../config/checks/draft.ts";
+import { repeats } from "../../config/checks/names.ts";
 import { checkDocument, type Draft } from "../../config/document/check.ts";
 import { mistake, type Note } from "../../config/document/finding.ts";
 import { labels, name, text } from "../../config/values.ts";
@@ -61,20 +63,19 @@ export async function readFixture(path: string): Promise<Fixture> {
 function* review(fixture: Written): Iterable<Note> {
   const kinds = ["clients", "reports", "series"] as const;
   if (kinds.every((kind) => !fixture[kind]?.length)) yield mistake([], "the file has no clients, reports or series");
-  for (const kind of kinds)
-    yield* repeats(
-      kind,
-      "name",
-      fixture[kind]?.map((entry) => entry?.name),
-    );
+  for (const kind of kinds) {
+    const entries = itemsOf<{ name?: string }>(fixture[kind]);
+    yield* repeats(entries.map(([index, entry]) => ({ value: entry.name, path: [kind, index, "name"] })));
+  }
   yield* repeats(
-    "series",
-    "labels",
-    fixture.series?.map((entry) => entry?.labels && identityOf(entry.labels)),
+    itemsOf(fixture.series).map(([index, entry]) => ({
+      value: entry.labels && identityOf(entry.labels),
+      path: ["series", index, "labels"],
+    })),
   );
   const clients = new Set(fixture.clients?.map((client) => client?.name));
-  for (const [index, entry] of (fixture.reports ?? []).entries()) {
-    if (entry?.client === undefined || clients.has(entry.client)) continue;
+  for (const [index, entry] of itemsOf(fixture.reports)) {
+    if (entry.client === undefined || clients.has(entry.client)) continue;
     yield mistake(["reports", index, "client"], `"${entry.client}" is not among the clients`);
   }
 }
@@ -82,12 +83,4 @@ function* review(fixture: Written): Iterable<Note> {
 /** A label with an empty value is no label. */
 function identityOf(given: Partial<Labels>): string {
   return formatSeries(Object.fromEntries(Object.entries(given).filter(([, value]) => value)) as Labels);
-}
-
-function* repeats(list: string, key: string, values: (string | undefined)[] = []): Iterable<Note> {
-  const first = new Map<string | undefined, number>();
-  for (const [index, value] of values.entries()) {
-    if (!first.has(value)) first.set(value, index);
-    else if (value !== undefined) yield mistake([list, index, key], `repeats ${list}[${first.get(value)}].${key}`);
-  }
 }
