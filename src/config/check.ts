@@ -12,6 +12,8 @@ import { configOutline, sectionsOf } from "./sections-of.ts";
 export function checkConfig(text: string, { deployed = false } = {}): Checked<Config> {
   return checkDocument(text, configSchema, {
     outline: configOutline(),
+    // A file that is being rewritten is empty for a moment, and a reload then would shut every sender out.
+    ifEmpty: "the file is empty; `telemetry-relay init` writes one to start from",
     *review(draft) {
       const sections = [...sectionsOf(draft)];
       const secrets = secretSites(draft);

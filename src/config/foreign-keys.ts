@@ -19,7 +19,7 @@ const TOP_LEVEL: ForeignKeys = {
   kind: { ignored: "of a Kubernetes resource only spec.remoteWrite is read" },
   ...each(["apiVersion", "metadata", "status"], { translated: "nothing", into: () => [] }),
   spec: {
-    translated: "its remoteWrite is read, and the rest is left alone",
+    translated: "its remoteWrite alone",
     into: ({ node }) => ("entries" in node ? node.entries.filter(({ key }) => key === "remoteWrite") : []),
   },
 };

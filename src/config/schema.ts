@@ -10,12 +10,12 @@ import { tlsServerConfig } from "./sections/tls.ts";
 
 export const configSchema = z.strictObject({
   auth: authSection.prefault({}).describe("Who may use the relay, besides its tenants."),
-  tenants: z.array(tenantSection).default([]).describe("The senders, each with its own tokens, labels and limits."),
-  remote_write: z.array(destinationSection).default([]).describe("Where metrics go."),
+  tenants: z.array(tenantSection).prefault([]).describe("The senders, each with its own tokens, labels and limits."),
+  remote_write: z.array(destinationSection).prefault([]).describe("Where metrics go."),
   suse: suseSection.optional().describe("Accepts SUSE telemetry reports."),
   telemeter: telemeterSection.optional().describe("Serves OpenShift's Telemeter routes."),
   federate: federateSection.prefault({}).describe("Holds samples for a central Prometheus to scrape."),
-  scrape: z.array(scrapeSection).default([]).describe("Targets that the relay reads by itself."),
+  scrape: z.array(scrapeSection).prefault([]).describe("Targets that the relay reads by itself."),
   tls_server_config: tlsServerConfig.optional().describe("Serves HTTPS. Only under `serve`."),
 });
 

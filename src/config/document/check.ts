@@ -5,7 +5,7 @@ import { type Finding, mistake, type Note } from "./finding.ts";
 import { issueMessage } from "./issue-message.ts";
 import { formatPath, type Outline, outlineOf, type Path } from "./outline.ts";
 import { ValueReader } from "./read-values.ts";
-import { parseTree } from "./tree.ts";
+import { isBlank, parseTree } from "./tree.ts";
 
 /** What was written, less every value that the schema refused. */
 export type Draft<Input> = Input extends readonly (infer Item)[]
@@ -23,6 +23,8 @@ export interface Checked<Value> {
 
 export interface CheckOptions<Input> {
   outline?: Outline;
+  /** The mistake that a file with nothing but comments is. Default: it is an empty list or mapping. */
+  ifEmpty?: string;
   /** Checks that span several values. They run even when others have failed, so that one pass finds everything. */
   review?(draft: Draft<Input>): Iterable<Note>;
 }
@@ -33,24 +35,33 @@ const cachedOutline = memoize(outlineOf);
 export function checkDocument<Schema extends z.ZodType>(
   text: string,
   schema: Schema,
-  { outline = cachedOutline(schema), review }: CheckOptions<z.input<Schema>> = {},
+  { outline = cachedOutline(schema), ifEmpty, review }: CheckOptions<z.input<Schema>> = {},
 ): Checked<z.output<Schema>> {
   const tree = parseTree(text);
   if (!tree.root) return { findings: inOrder(tree.findings) };
+  if (ifEmpty && isBlank(tree.root)) {
+    return { findings: [{ severity: "error", line: 1, message: ifEmpty }] };
+  }
   const reader = new ValueReader();
   const draft = reader.read(tree.root, outline) ?? (outline.type === "array" ? [] : {});
   const parsed = schema.safeParse(draft, { error: issueMessage });
-  const refused = (parsed.error?.issues ?? []).map(({ path, message }) => mistake(path as Path, message));
+  const refused = (parsed.error?.issues ?? []).map(({ code, path, message }) => ({
+    ...mistake(path as Path, message),
+    // A malformed key, such as `X-Key:abc`, may hold a secret.
+    shown: (code === "invalid_key" ? path.slice(0, -1) : path) as Path,
+  }));
 
-  const place = ({ severity, path, message }: Note): Finding => ({
+  const place = ({ severity, path, message }: Note, shown = path): Finding => ({
     severity,
     line: lineOf(path, draft, reader) ?? tree.root?.line ?? 1,
-    message: path.length > 0 ? `${printable(formatPath(path), 200)}: ${message}` : message,
+    message: shown.length > 0 ? `${printable(formatPath(shown), 200)}: ${message}` : message,
   });
   const findings = [
     ...tree.findings,
     ...reader.findings,
-    ...refused.map((note) => place(note.path.length > 0 ? note : { ...note, message: `the file ${note.message}` })),
+    ...refused.map((note) =>
+      place(note.path.length > 0 ? note : { ...note, message: `the file ${note.message}` }, note.shown),
+    ),
   ];
   if (review && refused.every(({ path }) => path.length > 0)) {
     const refusedPaths = new Set(refused.map(({ path }) => formatPath(path)));

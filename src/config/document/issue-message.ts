@@ -21,7 +21,7 @@ export function issueMessage(issue: z.core.$ZodRawIssue): string | undefined {
     case "invalid_value":
       return `must be ${issue.values.map(String).join(" or ")}`;
     case "invalid_key":
-      return `this key ${issue.issues[0]?.message ?? "is not allowed"}`;
+      return `a key ${issue.issues[0]?.message ?? "is not allowed"}`;
     case "too_small":
       if (issue.origin === "number") return `must be ${issue.inclusive ? "at least" : "above"} ${issue.minimum}`;
       return issue.minimum === 1 ? "must not be empty" : undefined;

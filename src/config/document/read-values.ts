@@ -3,12 +3,14 @@ import { printable } from "../../model/text.ts";
 import type { Finding, Severity } from "./finding.ts";
 import { nearest } from "./nearest.ts";
 import { branchFor, camelCase, type Outline, type Section } from "./outline.ts";
-import type { Entry, Node, Scalar } from "./tree.ts";
+import { type Entry, isBlank, type Node, type Scalar } from "./tree.ts";
 
 // Prometheus reads YAML 1.1, which has more spellings of these than the parser's YAML 1.2.
-export const OLD_TRUE = /^(y|Y|yes|Yes|YES|on|On|ON)$/;
-export const OLD_FALSE = /^(n|N|no|No|NO|off|Off|OFF)$/;
-export const GROUPED_DIGITS = /^\d+(_\d+)+$/;
+const OLD_TRUE = /^(y|Y|yes|Yes|YES|on|On|ON)$/;
+const OLD_FALSE = /^(n|N|no|No|NO|off|Off|OFF)$/;
+const GROUPED_DIGITS = /^\d+(_\d+)+$/;
+
+const KEY_LIKE = /^[A-Za-z][A-Za-z_.-]*\d*$/;
 
 /** Every accepted spelling of a section's keys, own and foreign, to the usual one. */
 const spellingsOf = memoize((outline: Outline) => {
@@ -38,7 +40,9 @@ export class ValueReader {
     for (const { key, line, node } of entries) {
       if (key === "__proto__") this.report("error", line, "__proto__ cannot be a key");
       else if (lines.has(key)) this.report("error", line, `${quoted(key)} is already given on line ${lines.get(key)}`);
-      else {
+      else if (typeof others === "object" && others.type === "string" && isBlank(node)) {
+        this.report("error", line, "a key here has no value: give it one, and quote a value that holds a comma");
+      } else {
         lines.set(key, line);
         const own = properties && Object.hasOwn(properties, key) ? properties[key] : undefined;
         const value = own ? this.readKey(node, own) : this.read(node, typeof others === "object" ? others : {});
@@ -50,7 +54,7 @@ export class ValueReader {
 
   /** A key with nothing after it has its default, and a section with nothing in it is empty. */
   private readKey(node: Node, outline: Outline): unknown {
-    if (!("text" in node) || node.value !== null || branchFor(outline, "null")) return this.read(node, outline);
+    if (!isBlank(node) || branchFor(outline, "null")) return this.read(node, outline);
     if (outline.default !== undefined) return undefined;
     return outline.properties ? {} : null;
   }
@@ -59,7 +63,7 @@ export class ValueReader {
   private known(entry: Entry, outline: Outline): Entry[] {
     const key = spellingsOf(outline).get(entry.key);
     if (key === undefined) {
-      this.report("error", entry.line, unknownKey(entry.key, Object.keys(outline.properties ?? {})));
+      this.report("error", entry.line, unknownKey(entry, Object.keys(outline.properties ?? {})));
       return [];
     }
     const foreign = outline.foreign?.[key];
@@ -86,14 +90,15 @@ function scalarFor({ value, text, quoted }: Scalar, outline: Outline): unknown {
   return value;
 }
 
-function unknownKey(key: string, known: string[]): string {
-  // `token:abc` and `token=abc` are read as keys, and what follows the name may be a secret.
-  const [, name = "", glued] = /^([^:=]*)([:=])?/.exec(key) ?? [];
-  if (glued) return `${quoted(name)} must be followed by a colon and a space`;
+/** A slip can turn a secret into a key, as in `token:abc` or `{token: ab,cd}`, so not every key is repeated. */
+function unknownKey({ key, node }: Entry, known: string[]): string {
+  const [, word = "", rest] = /^([^:=\s]*)(.*)/s.exec(key) ?? [];
+  if (rest && known.includes(word)) return `${quoted(word)} must be followed by a colon and a space`;
   const meant = nearest(key, known);
-  if (meant) return `unknown key ${quoted(key)}; did you mean "${meant}"?`;
+  const shown = KEY_LIKE.test(key) && (meant || !isBlank(node)) ? ` ${quoted(key)}` : "";
+  if (meant) return `unknown key${shown}; did you mean "${meant}"?`;
   const plain = known.filter((candidate) => !/_(env|file|sha256)$/.test(candidate));
-  return `unknown key ${quoted(key)}; the keys here are ${plain.join(", ")}`;
+  return `unknown key${shown}; the keys here are ${plain.join(", ")}`;
 }
 
 const quoted = (key: string) => `"${printable(key, 40)}"`;

@@ -17,6 +17,10 @@ export interface Entry {
   node: Node;
 }
 
+export function isBlank(node: Node): boolean {
+  return "text" in node && node.value === null;
+}
+
 /** Aliases may repeat this many nodes in all, which a few lines could otherwise make billions. */
 const MAX_REPEATED_NODES = 1_000_000;
 const MAX_DEPTH = 64;

@@ -19,7 +19,7 @@ export const destinationSection = z.strictObject({
   tenants: z.array(name).optional().describe("The tenants whose data goes here. Default: all."),
   tenant_header: headerName.optional().describe("A header to carry the tenant's name, such as `X-Scope-OrgID`."),
   remote_timeout: positiveDuration.prefault("30s").describe("How long one request may take."),
-  write_relabel_configs: relabelRulesSchema.default([]).describe("Rules applied after the tenant's."),
+  write_relabel_configs: relabelRulesSchema.prefault([]).describe("Rules applied after the tenant's."),
   max_concurrency: count.default(32).describe("Staged requests in flight, over all tenants."),
   dead_letters: deadLettersSection.prefault({}).describe("What the destination refused for good."),
   queue_config: queueSection.prefault({}).describe("Each tenant's queue."),

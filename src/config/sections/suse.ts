@@ -37,7 +37,7 @@ export const suseSection = z.strictObject({
       (id) => (Number.isSafeInteger(id) ? String(id) : id),
       z.string(FIRST_ID_HELP).refine(isClientId, FIRST_ID_HELP),
     )
-    .default("1")
+    .prefault("1")
     .describe("No lower id is given out. Set it above the ids of a server that this relay replaces."),
 });
 

@@ -24,7 +24,7 @@ export const tenantSection = z.strictObject({
     .array(text)
     .optional()
     .describe("The Telemeter cluster ids that it may use. Default: an id belongs to the first tenant that uses it."),
-  write_relabel_configs: relabelRulesSchema.default([]).describe("Rules applied before any destination's."),
+  write_relabel_configs: relabelRulesSchema.prefault([]).describe("Rules applied before any destination's."),
   limits: limits.prefault({}).describe("Bounds on what the tenant may send."),
   ha: ha.optional().describe("Keeps one replica of each HA pair, and fails over when it goes quiet."),
 });

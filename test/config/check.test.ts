@@ -1,0 +1,277 @@
+import { describe, expect, it } from "vitest";
+import { checkConfig } from "../../src/config/check.ts";
+import { formatFinding } from "../../src/config/document/finding.ts";
+
+const URL = "https://metrics.example.com/api/v1/push";
+const SOUND = {
+  auth: "{admin_token_env: ADMIN}",
+  tenants: "[{name: a, token_env: A}]",
+  remote_write: `[{url: "${URL}"}]`,
+};
+
+const findingsOf = (text, options?) => checkConfig(text, options).findings.map((finding) => formatFinding(finding));
+
+/** A sound configuration with these sections in place of its own. */
+const withSections = (sections) =>
+  Object.entries({ ...SOUND, ...sections })
+    .map(([key, value]) => `${key}: ${value}\n`)
+    .join("");
+const destination = (keys) => ({ remote_write: `[{url: "${URL}", ${keys}}]` });
+const tenant = (keys) => ({ tenants: `[{name: a, ${keys}}]` });
+
+it("finds nothing in a sound configuration, and fills in its defaults", () => {
+  const { value, findings } = checkConfig(withSections({}));
+  expect(findings).toEqual([]);
+  expect(value.remote_write[0]).toMatchObject({
+    name: "default",
+    mode: "staged",
+    remote_timeout: 30_000,
+    queue_config: { max_bytes: 2 ** 30, on_full: "block" },
+  });
+  expect(value.auth.anonymous).toBe(false);
+  expect(JSON.parse(JSON.stringify(value))).toEqual(value);
+});
+
+it("reports every mistake in one pass, each with its line", () => {
+  const text = `auth:
+  admin_token_env: RELAY ADMIN
+  read_token_sha256: abc
+tenants:
+  - name: plant-7
+    token_env: PLANT
+    lables: {site: plant-7}
+  - name: plant-7
+    token_env: PLANT
+remote_write:
+  - name: central
+    url: metrics.example.com/push
+    tenants: [plant7]
+    remote_timeout: 30
+    proxy_url: http://proxy:3128
+    queue_config:
+      max_bytes: lots
+    write_relabel_configs:
+      - source_label: [job]
+        regex: (a
+        action: keep
+      - action: hashmod
+        target_label: shard
+  - mode: direct
+`;
+  const { value, findings } = checkConfig(text);
+  expect(value).toBeUndefined();
+  const errors = findings.filter(({ severity }) => severity === "error");
+  expect(errors.map(({ line, message }) => `${line} ${message}`)).toEqual(
+    [
+      "2 auth.admin_token_env: must be the name of a variable",
+      "3 auth.read_token_sha256: must be 64 hex digits",
+      '7 unknown key "lables"; did you mean "labels"?',
+      "8 tenants[1].name: is the same as tenants[0].name",
+      "9 tenants[1].token_env: is the same as tenants[0].token_env",
+      "12 remote_write[0].url: must be a URL",
+      '13 remote_write[0].tenants[0]: unknown tenant "plant7"; did you mean "plant-7"?',
+      "14 remote_write[0].remote_timeout: must be a duration with its unit",
+      "15 proxy_url is not supported",
+      "17 remote_write[0].queue_config.max_bytes: must be a size",
+      '19 unknown key "source_label"; did you mean "source_labels"?',
+      "20 remote_write[0].write_relabel_configs[0].regex: ",
+      "22 remote_write[0].write_relabel_configs[1]: the action hashmod needs a modulus",
+      "24 remote_write[1].url: is missing",
+      "24 remote_write[1].mode: must be staged or proxy",
+      "24 remote_write[1].name: is missing",
+    ].map((start) => expect.stringContaining(start)),
+  );
+});
+
+describe.each([
+  [
+    "error",
+    [
+      [{ remotewrite: "[]" }, 'did you mean "remote_write"?'],
+      [{ xyzzy: "1" }, "the keys here are auth, tenants, remote_write"],
+      [destination("timeout: 5s"), 'did you mean "remote_timeout"?'],
+      [destination("remote_timeout: 5s, remoteTimeout: 6s"), '"remote_timeout" is already given on line 3'],
+      [destination("name: suse"), "is the name of the queue of SUSE reports"],
+      [destination("tenants: [a, anonymous]"), "it needs auth.anonymous: true"],
+      [destination("tenants: a"), "must be a list"],
+      [destination("queue_config: {max_shards: 0}"), "must be at least 1"],
+      [
+        destination("basic_auth: {username: u}, authorization: {credentials_env: T}"),
+        "give either this or authorization",
+      ],
+      [destination("authorization: {credentials_env: T, credentials_file: t}"), "give either this or credentials_env"],
+      [destination("authorization: {type: Bearer}"), "needs credentials, credentials_env or credentials_file"],
+      [destination("headers: {Content-Type: text/plain}"), "the relay sets this header itself"],
+      [destination("headers: {x-org: a}, tenant_header: X-Org"), "is also the tenant_header"],
+      [destination("tls_config: {cert_file: c.pem}"), "needs one cert and one key"],
+      [destination("tls_config: {insecure_skip_verify: true}"), "certificates are always verified"],
+      [destination("azuread: {cloud: AzurePublic}"), "azuread is not supported"],
+      [destination("sigv4: {region: r, access_key: a, secret_key_env: S, role_arn: x}"), "assumes no role"],
+      [destination("basicAuth: {username: {name: s, key: user}}"), "refers to a Kubernetes object"],
+      [destination('bearer_token: "<secret>"'), "what Prometheus's status page shows"],
+      [tenant('token: "${TOKEN}"'), "does not expand variables in values: name the variable in token_env"],
+      [tenant('token: "%{TOKEN}"'), "does not expand variables"],
+      [tenant("token_env: ADMIN"), "is the same as auth.admin_token_env"],
+      [tenant("token_env: A, labels: {__name__: x}"), "would give every metric the same name"],
+      [{ telemeter: "{whitelist: ['{a=']}" }, "telemeter.whitelist[0]: "],
+    ],
+  ],
+  [
+    "warning",
+    [
+      [destination("queue_config: {capacity: 2500}"), "capacity is ignored"],
+      [destination("queueConfig: {minShards: 1}"), "minShards is ignored"],
+      [destination("send_exemplars: true"), "send_exemplars is ignored"],
+      [destination("mode: proxy, queue_config: {max_shards: 2}"), "has no effect on new data in proxy mode"],
+      [destination("queue_config: {min_backoff: 1m}"), "is longer than max_backoff"],
+      [destination("headers: {Authorization: Bearer x}"), "use the authorization key"],
+      [destination("write_relabel_configs: [{action: labelkeep, regex: job}]"), "labelkeep removes __name__"],
+      [destination("write_relabel_configs: [{target_label: a, replacement: $1xx}]"), "write ${1}xx"],
+      [{ remote_write: "[{url: 'https://metrics.example.com'}]" }, "does not look like a write endpoint"],
+      [{ remote_write: "[{url: 'http://example.com/push', bearer_token_env: T}]" }, "credentials cross the network"],
+      [{ remote_write: "[]" }, "metrics are refused with 503"],
+      [{ auth: "{}" }, "has no admin_token"],
+      [{ auth: "{admin_token_env: ADMIN, anonymous: yes}" }, "anyone who can reach the relay"],
+      [{ tenants: "[]" }, "every sender is refused"],
+      [tenant("token: short"), "is short enough to guess"],
+      [tenant("labels: {}"), "has no token"],
+      [{ tenants: "[{name: a, token_env: A}, {name: b, token_env: B}]" }, "their series can collide"],
+      [{ telemeter: "{}" }, "every series that a cluster uploads is kept"],
+      [{ suse: "{upstream: {url: 'https://example.com/telemetry/report'}}" }, "should be the base URL"],
+    ],
+  ],
+])("gives one %s", (severity, cases) => {
+  it.each(cases)("for %j", (sections, message) => {
+    const { value, findings } = checkConfig(withSections(sections));
+    expect(findings).toMatchObject([{ severity, message: expect.stringContaining(message) }]);
+    expect(value === undefined).toBe(severity === "error");
+  });
+});
+
+describe("for Cloudflare", () => {
+  it.each([
+    [tenant("token_file: token"), "line 2: tenants[0].token_file: works only under `serve`"],
+    [tenant("token_env: OUTBOX"), "OUTBOX is one of the relay's own bindings"],
+    [destination("tls_config: {ca_file: ca.pem}"), "tls_config: works only under `serve`"],
+    [destination("bearer_token: written-in-the-file"), "becomes part of the Worker's code"],
+    [{ remote_write: "[{url: 'http://localhost:9090/api/v1/write'}]" }, "cannot reach localhost or a bare IP address"],
+  ])("also objects to %j", (sections, message) => {
+    expect(findingsOf(withSections(sections))).toEqual([]);
+    expect(findingsOf(withSections(sections), { deployed: true })).toEqual([expect.stringContaining(message)]);
+  });
+
+  it("refuses more secrets than a Worker may have", () => {
+    const tenants = Array.from({ length: 128 }, (_, n) => ({
+      name: `t${n}`,
+      token_env: `T${n}`,
+      labels: { n: `${n}` },
+    }));
+    expect(findingsOf(withSections({ tenants: JSON.stringify(tenants) }), { deployed: true })).toEqual([
+      expect.stringContaining("129 secrets are named, and a Worker may have 128"),
+    ]);
+  });
+});
+
+describe("takes remote_write as people have it", () => {
+  const plain = checkConfig(`
+remote_write:
+  - url: ${URL}
+    protobuf_message: io.prometheus.write.v2.Request
+    remote_timeout: 1m30s
+    authorization: {credentials_file: /var/run/token}
+    tls_config: {ca_file: ca.pem, server_name: metrics}
+    queue_config: {max_samples_per_send: 2000}
+    write_relabel_configs:
+      - {source_labels: [job], target_label: app, action: lowercase}
+`).value;
+
+  it("in a prometheus.yml, and says what it ignores", () => {
+    const { value, findings } = checkConfig(`global:
+  external_labels: {site: a}
+scrape_configs:
+  - job_name: node
+    static_configs: [{targets: ["localhost:9100"]}]
+remote_write:
+- url: ${URL}
+  protobuf_message: io.prometheus.write.v2.Request
+  remote_timeout: 90s
+  bearer_token_file: /var/run/token
+  follow_redirects: true
+  proxy_from_environment: false
+  tls_config: {ca_file: ca.pem, server_name: metrics, insecure_skip_verify: false}
+  queue_config: {capacity: 10000, max_samples_per_send: 2_000}
+  write_relabel_configs:
+  - {source_labels: [job], target_label: app, action: lowercase}
+`);
+    expect(value.remote_write).toEqual(plain.remote_write);
+    const ignored = findings.flatMap(({ message }) => /^\w+(?= is ignored)/.exec(message) ?? []);
+    expect(ignored).toEqual(["global", "scrape_configs", "follow_redirects", "capacity"]);
+  });
+
+  const operator = `remoteWrite:
+  - url: ${URL}
+    messageVersion: V2.0
+    remoteTimeout: 90s
+    bearerTokenFile: /var/run/token
+    tlsConfig: {caFile: ca.pem, serverName: metrics}
+    queueConfig: {maxSamplesPerSend: 2000}
+    writeRelabelConfigs:
+      - {sourceLabels: [job], targetLabel: app, action: Lowercase}`;
+  const resource = `apiVersion: monitoring.coreos.com/v1
+kind: Prometheus
+metadata: {name: main}
+spec:
+  replicas: 2
+${operator.replace(/^/gm, "  ")}`;
+
+  it.each([
+    ["in the Operator's camelCase", operator],
+    ["in a whole Prometheus resource", resource],
+  ])("%s", (_, text) => {
+    expect(checkConfig(text).value.remote_write).toEqual(plain.remote_write);
+  });
+
+  it("and leaves the spelling of labels and headers alone", () => {
+    const sections = { ...tenant("token_env: A, labels: {queueConfig: a}"), ...destination("headers: {tlsConfig: b}") };
+    const { value } = checkConfig(withSections(sections));
+    expect([value.tenants[0].labels, value.remote_write[0].headers]).toEqual([
+      { queueConfig: "a" },
+      { tlsConfig: "b" },
+    ]);
+  });
+});
+
+describe("never repeats a secret", () => {
+  const places = [
+    "auth:\n  admin_token: @\n",
+    "auth:\n  admin_token:@\n",
+    "auth:\n  admin_token @\n",
+    "auth: {admin_token @}\n",
+    "auth: {admin_token: @}\n",
+    "auth:\n  admin_token_env: x-@\n  read_token_sha256: @\n",
+    "tenants:\n  - name: a\n    token: @\n  - name: b\n    token: @\n",
+    "tenants:\n  - name: a\n    token:\n    @\n",
+    "remote_write:\n  - url: https://user:@@example.com/push?key=@\n",
+    `remote_write:\n  - url: ${URL}\n    basic_auth: {username: u, password: @}\n    headers:\n      X-Key: @\n`,
+    `remote_write:\n  - url: ${URL}\n    headers:\n      Authorization Bearer @: x\n`,
+    `remote_write:\n  - url: ${URL}\n    headers: {X-Key:@}\n`,
+  ];
+  const secrets = [
+    "S3CR",
+    "S3CR: S3CR",
+    "{S3CR}",
+    "[S3CR",
+    '"S3CR',
+    '"a\\S3CR"',
+    "ab,S3CR",
+    "'a'S3CR",
+    "é S3CR",
+  ].concat([..."!*&%@`|>?-"].map((mark) => `${mark}S3CR`));
+
+  it.each(places)("written as %j", (place) => {
+    for (const secret of secrets) {
+      const text = place.replace(/@(?!example)/g, () => secret);
+      expect(findingsOf(text, { deployed: true }).join("\n"), text).not.toContain("S3CR");
+    }
+  });
+});
