@@ -78,6 +78,10 @@ export function copyOut(start: number, end: number): Uint8Array {
   return kernelBytes().slice(start, end);
 }
 
+export function copyWordsOut(address: number, count: number): Uint32Array {
+  return kernelWords().slice(address >>> 2, (address >>> 2) + count);
+}
+
 /** Makes a kernel `Text`: see assembly/text.ts. */
 export function writeText(value: string | Uint8Array): number {
   const encoded = typeof value === "string" ? utf8(value) : value;

@@ -1,8 +1,17 @@
 // What JavaScript may call.
 export { allocate, arenaTop, setArenaTop, setCeiling } from "./arena";
+export { hashSeries, labelColumn, newestMs } from "./batch/columns";
+export { forceLabels } from "./batch/force";
 export { labelValue } from "./batch/labels";
+export { keepFamilies, keepPoints, keepSeries } from "./batch/select";
+export { limitLabels } from "./read/labels";
+export { lastRefusals } from "./read/refusal";
+export { readRequest } from "./read/request";
 export { beginSteps, relabelBatch, steppedLabelCount, steppedLabels, takeStep } from "./relabel/run";
 export { compressElements, compressedBound } from "./snappy/compress";
 export { crc32c } from "./snappy/crc32c";
 export { decompressElements } from "./snappy/decompress";
 export { allocateText, textLength, textStart } from "./text";
+export { writeBatch } from "./write/batch";
+export { gatherFamilies } from "./write/families";
+export { closePayload, openPayloads } from "./write/payload";

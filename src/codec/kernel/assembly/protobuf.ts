@@ -44,6 +44,25 @@ export class Reader {
     return true;
   }
 
+  /** As `next`, but quicker for a length-delimited field with a short tag and under 16 KiB. */
+  @inline
+  nextEntry(): bool {
+    const at = this.at;
+    const head = load<u32>(at);
+    const long = (head >> 15) & 1;
+    const content = at + 2 + <usize>long;
+    const after = content + <usize>(((head >> 8) & 0x7f) | (((head >> 9) & 0x7f80) * long));
+    if ((head & 0x87) !== BYTES || (head & 0x78) === 0 || (head & 0x808000) === 0x808000 || after > this.end) {
+      return this.next();
+    }
+    this.tag = head & 0xff;
+    this.field = at;
+    this.text = at + 1;
+    this.content = content;
+    this.at = after;
+    return true;
+  }
+
   @inline
   varint(): u64 {
     const at = this.at;
@@ -64,7 +83,7 @@ export class Reader {
   }
 
   @inline
-  private readValue(wireType: u32): void {
+  readValue(wireType: u32): void {
     if (wireType === BYTES) this.take(this.varint());
     else if (wireType === VARINT) this.value = this.varint();
     else if (wireType === FIXED64) {
@@ -103,4 +122,42 @@ export const READER_SIZE = 32;
 
 export function newReader(): Reader {
   return changetype<Reader>(allocate(READER_SIZE));
+}
+
+/** Walks a repeated number, which may come packed, in several packs, or a field at a time. */
+@unmanaged
+export class Numbers {
+  fields: Reader;
+  pack: Reader;
+  /** The tag of a value that is not packed. */
+  tag: u32;
+  value: u64;
+
+  open(start: usize, end: usize, tag: u32): Numbers {
+    this.fields = changetype<Reader>(changetype<usize>(this) + 32).open(start, end);
+    this.pack = changetype<Reader>(changetype<usize>(this) + 32 + READER_SIZE).open(0, 0);
+    this.tag = tag;
+    return this;
+  }
+
+  next(): bool {
+    const fields = this.fields;
+    while (this.pack.at >= this.pack.end) {
+      if (!fields.next()) return false;
+      this.value = fields.value;
+      if (fields.tag === this.tag) return true;
+      if (fields.tag === packed(this.tag)) this.pack.enter(fields).field = fields.field;
+    }
+    this.pack.readValue(this.tag & 7);
+    this.value = this.pack.value;
+    return true;
+  }
+}
+
+/** For `memory.data(NUMBERS_SIZE, 8)`. It includes both readers. */
+export const NUMBERS_SIZE = 96;
+
+// @inline
+export function packed(tag: u32): u32 {
+  return (tag & ~7) | BYTES;
 }

@@ -30,10 +30,15 @@ export class Points {
   /** When not 0, `start..plainEnd` holds every point, all of them samples that read the same in both versions. */
   plainEnd: usize;
   /** 2.0: the length of the `Metadata` message, which its content follows; or 0. */
-  metadata: usize;
+  metadata: Text;
+  /** How many start timestamps there are, which only 2.0 can carry. */
+  startTimestamps: u32;
+  /** The timestamp of the newest sample or histogram, or `NO_TIME`. */
+  newest: i64;
 }
 
-export const POINTS_SIZE: usize = 36;
+export const POINTS_SIZE: usize = 48;
+export const NO_TIME: i64 = i64.MIN_VALUE;
 
 @unmanaged
 export class Series {

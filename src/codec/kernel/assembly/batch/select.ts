@@ -1,0 +1,90 @@
+// Batches that hold a part of another.
+import { allocate } from "../arena";
+import { EXEMPLAR_TIME, exemplarTag, HISTOGRAM_TIME, histogramTag, SAMPLE, SAMPLE_TIME } from "../fields";
+import { READER_SIZE, Reader } from "../protobuf";
+import { limitLabels } from "../read/labels";
+import { forgetMetadata, readPoints } from "../read/points";
+import { addSeries, addWithPoints, beginDerived, finishDerived } from "./derive";
+import { BATCH_SIZE, Batch, FAMILY_SIZE, POINTS_SIZE, Points, Series } from "./layout";
+
+const fields = changetype<Reader>(memory.data(READER_SIZE, 8));
+const inner = changetype<Reader>(memory.data(READER_SIZE, 8));
+
+/** `mask` has a byte for each series. */
+export function keepSeries(source: Batch, mask: usize): Batch {
+  const derived = beginDerived(source);
+  for (let i: u32 = 0; i < source.seriesCount; i++) {
+    if (load<u8>(mask + <usize>i) !== 0) addSeries(derived, source.seriesAt(i));
+  }
+  return finishDerived(derived, source);
+}
+
+/** The same series, with only the metadata entries `from..to`. */
+export function keepFamilies(source: Batch, from: u32, to: u32): Batch {
+  if (to - from === source.familyCount) return source;
+  const derived = changetype<Batch>(allocate(BATCH_SIZE));
+  memory.copy(changetype<usize>(derived), changetype<usize>(source), BATCH_SIZE);
+  derived.families += <usize>from * FAMILY_SIZE;
+  derived.familyCount = to - from;
+  derived.changed = true;
+  return derived;
+}
+
+/** Of each series, the points at positions `from..to` that are not before `cutoffMs`. A series left with none goes. */
+export function keepPoints(source: Batch, from: u32, to: u32, cutoffMs: f64): Batch {
+  const derived = beginDerived(source);
+  limitLabels(0, u32.MAX_VALUE);
+  forgetMetadata();
+  for (let i: u32 = 0; i < source.seriesCount; i++) {
+    const series = source.seriesAt(i);
+    const kept = copyPoints(source, series.points, from, to, cutoffMs, 0);
+    if (kept === series.units + series.points.exemplars) addSeries(derived, series);
+    else if (kept > 0) addPart(derived, series, from, to, cutoffMs);
+  }
+  return finishDerived(derived, source);
+}
+
+function addPart(derived: Batch, series: Series, from: u32, to: u32, cutoffMs: f64): void {
+  const points = changetype<Points>(allocate(POINTS_SIZE));
+  points.message = allocate(series.points.end - series.points.start);
+  copyPoints(derived, series.points, from, to, cutoffMs, points.message);
+  readPoints(derived, points, points.message, copiedEnd);
+  addWithPoints(derived, series, points);
+}
+
+let copiedEnd: usize = 0;
+
+/** Counts the chosen points. Unless `out` is 0, copies them and all fields that are not points to `out..copiedEnd`. */
+function copyPoints(batch: Batch, points: Points, from: u32, to: u32, cutoffMs: f64, out: usize): u32 {
+  let position: u32 = 0;
+  let kept: u32 = 0;
+  copiedEnd = out;
+  fields.open(points.start, points.end);
+  while (fields.next()) {
+    const timeTag = timeTagOf(fields.tag, batch.version);
+    if (timeTag !== 0) {
+      const chosen = position >= from && position < to && <f64>timeOf(timeTag) >= cutoffMs;
+      position++;
+      if (!chosen) continue;
+      kept++;
+    }
+    if (out === 0) continue;
+    memory.copy(copiedEnd, fields.field, fields.at - fields.field);
+    copiedEnd += fields.at - fields.field;
+  }
+  return kept;
+}
+
+/** 0 for a field that is not a point. */
+function timeTagOf(tag: u32, version: u32): u32 {
+  if (tag === SAMPLE) return SAMPLE_TIME;
+  if (tag === histogramTag(version)) return HISTOGRAM_TIME;
+  return tag === exemplarTag(version) ? EXEMPLAR_TIME : 0;
+}
+
+function timeOf(timeTag: u32): i64 {
+  let time: i64 = 0;
+  inner.enter(fields);
+  while (inner.next()) if (inner.tag === timeTag) time = <i64>inner.value;
+  return time;
+}

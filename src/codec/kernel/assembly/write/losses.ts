@@ -1,0 +1,15 @@
+/** What the target version could not carry as it was. ../../../batch/encode.ts names each count, in this order. */
+@unmanaged
+class Losses {
+  startTimestamps: u32;
+  customBucketHistograms: u32;
+  metadata: u32;
+}
+
+export const losses = changetype<Losses>(memory.data(12, 4));
+
+export function clearLosses(): void {
+  losses.startTimestamps = 0;
+  losses.customBucketHistograms = 0;
+  losses.metadata = 0;
+}
