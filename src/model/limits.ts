@@ -29,17 +29,17 @@ export const LIMITS = {
 
   /** Characters in a rule's regex, or in a selector. */
   patternLength: 64 * KiB,
-  /** A pattern once compiled, with its repeat counts written out. */
-  patternInstructions: 100_000,
+  /** The patterns of one list of rules, or of one selector, with their repeat counts written out. */
+  patternSize: 64 * KiB,
   /** Characters in a rule's label names, separator or replacement. */
   ruleTextLength: 4 * KiB,
   rulesPerList: 1000,
   /** A value that a rule joins or writes. */
   relabelledBytes: 256 * KiB,
-  /** Regex matching in one request beyond what ordinary labels need, in instructions times characters. */
-  matchingSteps: 2 ** 28,
+  /** Regex matching in one request beyond what ordinary labels need, in instructions tried. */
+  matchingSteps: 2 ** 27,
   /** The same when rules are explained, where someone waits for the answer. */
-  explainedMatchingSteps: 2 ** 25,
+  explainedMatchingSteps: 2 ** 26,
   /** Characters in the labels of all the steps that one explanation shows. */
   explanationLength: 8 * MiB,
   /** Series in one preview of rules by the relay. */

@@ -1,8 +1,8 @@
 import type { Batch } from "../codec/batch/batch.ts";
 import { memoize } from "../model/memoize.ts";
+import { type PlainPattern, plainPattern } from "./regex/plain-pattern.ts";
 import { applyRules } from "./relabel/apply.ts";
 import { Mappings } from "./relabel/mappings.ts";
-import { type PlainPattern, plainPattern } from "./relabel/plain-pattern.ts";
 import { type Instruction, type Program, programOf } from "./relabel/program.ts";
 import type { Matcher, Selector } from "./selector.ts";
 

@@ -2,7 +2,9 @@ import { RelayError } from "../model/error.ts";
 import { LIMITS } from "../model/limits.ts";
 import { type Labels, NAME_LABEL } from "../model/series.ts";
 import { printable } from "../model/text.ts";
-import { anchoredRegex, regexFault } from "./regex.ts";
+import { regexFault, sizeFault } from "./regex/fault.ts";
+import { matchesWhole } from "./regex/matches.ts";
+import { patternSize } from "./regex/syntax.ts";
 import { unquote } from "./unquote.ts";
 
 export type MatchOperator = "=" | "!=" | "=~" | "!~";
@@ -53,9 +55,16 @@ function readSelector(scanner: Scanner, end: RegExp, operators: RegExp): Matcher
 
 function readMatchers(scanner: Scanner, operators: RegExp): Matcher[] {
   const matchers: Matcher[] = [];
+  let size = 0;
   while (!scanner.take(/\}/y)) {
     if (matchers.length === LIMITS.labelsPerSeries) scanner.fail(`it has more than ${LIMITS.labelsPerSeries} matchers`);
-    matchers.push(readMatcher(scanner, operators));
+    const matcher = readMatcher(scanner, operators);
+    if (matcher.operator.endsWith("~")) {
+      size += patternSize(matcher.value);
+      const fault = sizeFault("its patterns", size) ?? regexFault(matcher.value);
+      if (fault) scanner.fail(fault);
+    }
+    matchers.push(matcher);
     if (scanner.take(/,|(?=\})/y) === undefined) scanner.fail('expected "," or "}"');
   }
   return matchers;
@@ -71,8 +80,7 @@ function readMatcher(scanner: Scanner, operators: RegExp): Matcher {
     return scanner.fail(`expected ${expected}; quote a name with other signs, as in "k8s.pod"`);
   }
   const value = scanner.takeString() ?? scanner.fail("expected a value in quotes, with its closing quote");
-  const fault = operator.endsWith("~") ? regexFault(value) : undefined;
-  return fault ? scanner.fail(fault) : { name, operator, value };
+  return { name, operator, value };
 }
 
 class Scanner {
@@ -112,7 +120,7 @@ class Scanner {
 export function matchesLabels(selector: Selector, labels: Labels): boolean {
   return selector.every(({ name, operator, value }) => {
     const actual = (Object.hasOwn(labels, name) && labels[name]) || "";
-    const matched = operator.endsWith("~") ? anchoredRegex(value).test(actual) : actual === value;
+    const matched = operator.endsWith("~") ? matchesWhole(value, actual) : actual === value;
     return matched !== operator.startsWith("!");
   });
 }

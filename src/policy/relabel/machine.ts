@@ -3,9 +3,10 @@ import { kernelExports, provideToKernel } from "../../codec/kernel/instance.ts";
 import { readText, writeText } from "../../codec/kernel/memory.ts";
 import { utf8 } from "../../model/bytes.ts";
 import { LIMITS } from "../../model/limits.ts";
+import type { Budget } from "../regex/engine.ts";
 import { loadImage } from "./image.ts";
 import type { Program } from "./program.ts";
-import { type Budget, TOO_LONG } from "./regex-mapping.ts";
+import { TOO_LONG } from "./regex-mapping.ts";
 
 export const VERDICTS = ["pass", "drop", "accept", "overgrown"] as const;
 

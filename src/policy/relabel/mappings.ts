@@ -1,8 +1,8 @@
 // Writes the `Mapping` records of codec/kernel/assembly/relabel/program.ts.
 import { utf8 } from "../../model/bytes.ts";
+import { type PlainPattern, plainPattern } from "../regex/plain-pattern.ts";
 import { type Field, list } from "./image.ts";
 import { lowercase, uppercase } from "./letter-case.ts";
-import { type PlainPattern, plainPattern } from "./plain-pattern.ts";
 import { expanding, type Mapper, matching, replacing } from "./regex-mapping.ts";
 import { parseTemplate } from "./template.ts";
 

@@ -1,7 +1,9 @@
 import { z } from "zod";
 import { LIMITS } from "../../model/limits.ts";
 import { printable } from "../../model/text.ts";
-import { regexFault } from "../regex.ts";
+import { regexFault, sizeFault } from "../regex/fault.ts";
+import { plainPattern } from "../regex/plain-pattern.ts";
+import { patternSize } from "../regex/syntax.ts";
 import { ACTIONS, type Action, type RelabelRule, RULE_DEFAULTS } from "./action.ts";
 
 export { type RuleWarning, ruleWarnings } from "./warnings.ts";
@@ -107,6 +109,27 @@ function withPrometheusKeys(rule: unknown): unknown {
 /** One entry of `write_relabel_configs`. It refuses what Prometheus refuses, and accepts its own output. */
 export const relabelRuleSchema = z.preprocess(withPrometheusKeys, checked);
 
-export const relabelRulesSchema = z
-  .array(relabelRuleSchema)
-  .max(LIMITS.rulesPerList, `a list may have at most ${LIMITS.rulesPerList} rules`);
+const withPattern = z.object({ regex: z.string().max(LIMITS.patternLength), action: z.string().catch("replace") });
+
+/** What the regex engine must hold for a rule that has not been checked yet. */
+function engineSize(rule: unknown): number {
+  const { data } = withPattern.safeParse(rule);
+  if (!data) return 0;
+  const capturing = /^(replace|labelmap)$/i.test(data.action);
+  return !capturing && plainPattern(data.regex) ? 0 : patternSize(data.regex, { capturing });
+}
+
+function listFault(rules: unknown[]): string | undefined {
+  if (rules.length > LIMITS.rulesPerList) return `a list may have at most ${LIMITS.rulesPerList} rules`;
+  return sizeFault(
+    "these rules' patterns",
+    rules.reduce((sum: number, rule) => sum + engineSize(rule), 0),
+  );
+}
+
+/** The bounds on a list come first, because checking its rules compiles their patterns. */
+export const relabelRulesSchema = z.preprocess((rules: unknown[], context) => {
+  const message = Array.isArray(rules) ? listFault(rules) : undefined;
+  if (message) context.addIssue({ code: "custom", message });
+  return rules;
+}, z.array(relabelRuleSchema));

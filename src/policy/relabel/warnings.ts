@@ -1,6 +1,7 @@
 import { NAME_LABEL } from "../../model/series.ts";
 import { printable } from "../../model/text.ts";
-import { anchoredRegex, groupsNamed } from "../regex.ts";
+import { anchoredRegex, groupsNamed } from "../regex/engine.ts";
+import { matchesWhole } from "../regex/matches.ts";
 import { type FullRule, type RelabelRule, withDefaults } from "./action.ts";
 import { parseTemplate } from "./template.ts";
 
@@ -24,7 +25,7 @@ export function ruleWarnings(rules: readonly RelabelRule[]): RuleWarning[] {
   );
 }
 
-const matches = (rule: FullRule, value: string) => anchoredRegex(rule.regex).test(value);
+const matches = (rule: FullRule, value: string) => matchesWhole(rule.regex, value);
 
 const missingGroups: Trap = function* (rule) {
   if (rule.action !== "replace" && rule.action !== "labelmap") return;

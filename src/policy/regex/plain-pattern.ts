@@ -17,7 +17,7 @@ interface Branch {
   gap?: { suffix: string; minGap: number };
 }
 
-const TOKEN = /\(\?:|\.[*+]|\\[^\p{L}\p{N}]|[^\\.*+?()[\]{}|^$]+(?!\?)|./gsu;
+const TOKEN = /\(\?:|\.[*+]|\\[ -/:-@[-`{-~]|[^\\.*+?()[\]{}|^$]+(?!\?)|./gsu;
 const LITERAL = /^[^\\.*+?()[\]{}|^$]/;
 const MAX_DEPTH = 16;
 /** Groups in a row multiply their branches. */
