@@ -11,6 +11,7 @@ export { Outbox } from "./objects/outbox.ts";
 export { Registry } from "./objects/registry.ts";
 export { Scraper } from "./objects/scraper.ts";
 export { TenantState } from "./objects/tenant-state.ts";
+export { Watches } from "./objects/watches.ts";
 
 export default {
   fetch: (request, env, context) => route(loadRelay(env, context), request),

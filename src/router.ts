@@ -1,11 +1,14 @@
+import { cardinalityRoutes } from "./admin/cardinality.ts";
 import { consoleRoutes } from "./admin/console.ts";
 import { healthRoutes } from "./admin/health.ts";
 import { observeRoutes } from "./admin/observe.ts";
 import { relabelRoutes } from "./admin/relabel.ts";
 import { clientRoutes } from "./admin/suse/clients.ts";
 import { reportRoutes } from "./admin/suse/reports.ts";
+import { traceRoutes } from "./admin/trace.ts";
 import { dispatcher } from "./dispatch.ts";
 import type { Route } from "./http/route.ts";
+import { remoteWriteRoutes } from "./protocols/remote-write/routes.ts";
 import { suseRoutes } from "./protocols/suse/routes.ts";
 
 export const ROUTES: readonly Route[] = [
@@ -15,6 +18,9 @@ export const ROUTES: readonly Route[] = [
   ...relabelRoutes,
   ...consoleRoutes,
   ...suseRoutes,
+  ...remoteWriteRoutes,
+  ...traceRoutes,
+  ...cardinalityRoutes,
   ...clientRoutes,
   ...reportRoutes,
 ];

@@ -9,6 +9,7 @@ export const OBJECT_CLASSES = {
   HELD: "HeldSamples",
   SCRAPER: "Scraper",
   LEDGER: "Ledger",
+  WATCHES: "Watches",
 } as const;
 
 export type ObjectBinding = keyof typeof OBJECT_CLASSES;

@@ -1,0 +1,10 @@
+import { type Tenant, tenantNamed } from "../auth/tenants.ts";
+import { RelayError } from "../model/error.ts";
+import { printable } from "../model/text.ts";
+import type { Relay } from "../runtime/relay.ts";
+
+export function requireTenant(relay: Relay, name: string): Tenant {
+  const tenant = tenantNamed(relay, name);
+  if (tenant) return tenant;
+  throw new RelayError("not_found", `no tenant is named "${printable(name, 100)}": \`telemetry-relay status\` lists them`);
+}

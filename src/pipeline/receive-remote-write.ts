@@ -1,0 +1,93 @@
+import type { BatchInput } from "../codec/batch/read.ts";
+import { compress } from "../codec/snappy/block.ts";
+import { decodeFramed, isFramed } from "../codec/snappy/framed.ts";
+import { decompressZstd, isZstd } from "../codec/zstd.ts";
+import { reserveMemory, tryReserveMemory } from "../http/memory-budget.ts";
+import { readBody } from "../http/read-body.ts";
+import type { Call } from "../http/route.ts";
+import { RelayError } from "../model/error.ts";
+import { LIMITS } from "../model/limits.ts";
+import type { MetricsFormat } from "../model/payload.ts";
+import { printable } from "../model/text.ts";
+import { ingest } from "./ingest.ts";
+import type { Submission, Written } from "./submission.ts";
+
+const FORMAT_BY_MESSAGE = new Map<string, MetricsFormat>([
+  ["prometheus.writerequest", "remote-write-1"],
+  ["io.prometheus.write.v2.request", "remote-write-2"],
+]);
+const NOTHING: Written = { samples: 0, histograms: 0, exemplars: 0 };
+
+export interface ReceiveOptions extends Omit<Submission, "input" | "call"> {
+  maxBytes?: number;
+  /** The status of success. */
+  status?: number;
+}
+
+/** Answers a remote write request of an authenticated sender, on whichever route it came. */
+export async function receiveRemoteWrite(call: Call, options: ReceiveOptions): Promise<Response> {
+  const declared = declaredFormat(call.request.headers);
+  checkEncoding(call.request.headers);
+  const receipt = await readInput(call, declared, options.maxBytes)
+    .then((input) => input && ingest(call.relay, { ...options, input, call }))
+    .catch((error) => {
+      // Without Written headers a 2.0 sender takes a 400 to mean that the receiver knows only 1.0.
+      if (declared === "remote-write-2" && error instanceof RelayError && error.status === 400) {
+        Object.assign(error.headers, writtenHeaders(NOTHING));
+      }
+      throw error;
+    });
+  const isVersion2 = declared === "remote-write-2" || receipt?.format === "remote-write-2";
+  const headers = isVersion2 ? writtenHeaders(receipt?.written ?? NOTHING) : undefined;
+  if (receipt?.refusal)
+    throw new RelayError("invalid", `${receipt.refusal}. All other series were taken.`, { headers });
+  return new Response(null, { status: options.status ?? 204, headers });
+}
+
+function declaredFormat(headers: Headers): MetricsFormat {
+  const contentType = headers.get("content-type") || "application/x-protobuf";
+  if (contentType === "application/x-protobuf") return "remote-write-1";
+  const [mediaType, ...parameters] = contentType.toLowerCase().replace(/[\s"]/g, "").split(";");
+  const message = parameters.find((parameter) => parameter.startsWith("proto="))?.slice("proto=".length);
+  const format = FORMAT_BY_MESSAGE.get(message ?? "prometheus.writerequest");
+  if (format && mediaType === "application/x-protobuf") return format;
+  throw new RelayError(
+    "unsupported",
+    `Content-Type "${printable(contentType, 120)}" is not remote write: send application/x-protobuf, with ` +
+      "proto=io.prometheus.write.v2.Request for 2.0. Text goes to /api/v1/import/prometheus",
+  );
+}
+
+function checkEncoding(headers: Headers): void {
+  const encoding = headers.get("content-encoding")?.toLowerCase() || "snappy";
+  if (encoding === "snappy" || encoding === "zstd" || encoding === "x-snappy-framed") return;
+  throw new RelayError(
+    "unsupported",
+    `Content-Encoding "${printable(encoding, 40)}" is not supported: send snappy or zstd`,
+  );
+}
+
+/** The body as a Snappy block, or nothing for an empty probe. Senders mislabel bodies, so the bytes decide. */
+async function readInput(call: Call, format: MetricsFormat, maxBytes?: number): Promise<BatchInput | undefined> {
+  const body = await readBody(call, maxBytes);
+  if (body.length === 0) return undefined;
+  const decode = isZstd(body) ? decompressZstd : isFramed(body) ? decodeFramed : undefined;
+  if (!decode) return { format, bytes: body, compressed: true };
+  // Destinations need a Snappy block anyway, and it is far smaller to hold than the decoded message.
+  const transcode = () => compress(decode(body, LIMITS.decodedBytes));
+  let bytes: Uint8Array | undefined = transcode();
+  const { length } = bytes;
+  if (!tryReserveMemory(call, length)) {
+    bytes = undefined;
+    await reserveMemory(call, length);
+  }
+  return { format, bytes: bytes ?? transcode(), compressed: true };
+}
+
+function writtenHeaders({ samples, histograms, exemplars }: Written): Record<string, string> {
+  return {
+    "X-Prometheus-Remote-Write-Samples-Written": String(samples),
+    "X-Prometheus-Remote-Write-Histograms-Written": String(histograms),
+    "X-Prometheus-Remote-Write-Exemplars-Written": String(exemplars),
+  };
+}

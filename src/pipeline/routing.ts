@@ -1,0 +1,13 @@
+import type { Tenant } from "../auth/tenants.ts";
+import type { Config, DestinationConfig } from "../config/schema.ts";
+import { memoize } from "../model/memoize.ts";
+
+const tenantsOf = memoize((destination: DestinationConfig) => destination.tenants && new Set(destination.tenants));
+
+export function takesTenant(destination: DestinationConfig, tenant: Tenant): boolean {
+  return tenantsOf(destination)?.has(tenant.name) ?? true;
+}
+
+export const destinationsFor = memoize((tenant: Tenant, config: Config) =>
+  config.remote_write.filter((destination) => takesTenant(destination, tenant)),
+);
