@@ -8,7 +8,6 @@ import { reportRoutes } from "./admin/suse/reports.ts";
 import { traceRoutes } from "./admin/trace.ts";
 import { dispatcher } from "./dispatch.ts";
 import type { Route } from "./http/route.ts";
-import { remoteWriteRoutes } from "./protocols/remote-write/routes.ts";
 import { suseRoutes } from "./protocols/suse/routes.ts";
 
 export const ROUTES: readonly Route[] = [
@@ -18,7 +17,6 @@ export const ROUTES: readonly Route[] = [
   ...relabelRoutes,
   ...consoleRoutes,
   ...suseRoutes,
-  ...remoteWriteRoutes,
   ...traceRoutes,
   ...cardinalityRoutes,
   ...clientRoutes,
