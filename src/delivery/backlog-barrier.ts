@@ -45,7 +45,7 @@ async function listLeftovers(peers: Peers, destination: string): Promise<Map<str
 
 async function anyWaiting(peers: Peers, outboxes: string[], first: boolean): Promise<boolean> {
   for (const name of outboxes) {
-    const report = await peers.outbox(name, (outbox) => (first ? outbox.prompt(name, "look") : outbox.report(name)));
+    const report = await peers.outbox(name, (outbox) => (first ? outbox.prompt(name, "follow") : outbox.report(name)));
     if (report.head) return true;
   }
   return false;

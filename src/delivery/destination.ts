@@ -3,6 +3,7 @@ import type { DeadLettersConfig } from "../config/sections/queue.ts";
 import type { SuseUpstreamConfig } from "../config/sections/suse.ts";
 import { LIMITS, MiB } from "../model/limits.ts";
 import { memoize } from "../model/memoize.ts";
+import { VERSION } from "../model/version.ts";
 import { seal } from "../storage/sealed.ts";
 
 export type DestinationKind = "metrics" | "suse";
@@ -10,6 +11,11 @@ export type DestinationKind = "metrics" | "suse";
 export const SUSE_DESTINATION = "suse";
 /** Seeded test reports, which are staged like any others and never sent. */
 export const SUSE_TEST_DESTINATION = "suse-test";
+
+/** A SUSE client that missed its acknowledgement tries again at its next run, which may be a day later. */
+export const LONGEST_MEMORY_MS = 48 * 3_600_000;
+/** An outbox starts no send later than this into its turn. */
+export const TURN_MS = 10_000;
 
 /** What delivery needs to know of a `remote_write` entry or of `suse.upstream`. Times are milliseconds. */
 export interface Destination {
@@ -99,8 +105,7 @@ function withoutUpstream(name: string): Destination {
     onFull: "block",
     ageLimitMs: 0,
     deadLetters: { max_bytes: 256 * MiB, on_full: "drop_oldest" },
-    // A client that missed its acknowledgement tries again at its next run, which may be a day later.
-    rememberMs: 48 * 3_600_000,
+    rememberMs: LONGEST_MEMORY_MS,
   };
 }
 
@@ -111,8 +116,13 @@ export const destinationsOf = memoize((config: Config): ReadonlyMap<string, Dest
   return new Map(all.map((destination) => [destination.name, destination]));
 });
 
-/** Differs between two configurations that would send differently. */
-export const fingerprintOf = memoize((config: Config) => seal([config.remote_write, config.suse]).checksum);
+/** Differs between two configurations, or releases, that would send differently. */
+export const fingerprintOf = memoize((config: Config) => seal([VERSION, config.remote_write, config.suse]).checksum);
+
+/** The longest that a turn can last: its last send may be tried again as 1.0, and again with a new credential. */
+export function turnLeaseMs({ timeoutMs }: Destination): number {
+  return 2 * TURN_MS + 3 * timeoutMs;
+}
 
 export function kindOf(destination: string): DestinationKind {
   return destination === SUSE_DESTINATION || destination === SUSE_TEST_DESTINATION ? "suse" : "metrics";

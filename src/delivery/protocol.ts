@@ -27,10 +27,10 @@ export interface Consignment extends Omit<Parcel, "tenant"> {
 export type Admission = "staged" | "full" | "reconfigured";
 
 /**
- * `look`: something has changed, perhaps for the better. `hurry`: others wait for you, so skip your deadline and your
- * backoff. `flush`: and the upstream's `Retry-After` too. `halt`: start no more sends in this turn.
+ * `look`: something has changed, perhaps for the better. `follow`: newer samples are queued behind yours, so skip your
+ * deadline. `hurry`: and your backoff. `flush`: and the upstream's `Retry-After`. `halt`: end this turn.
  */
-export type Prompt = "look" | "hurry" | "flush" | "halt";
+export type Prompt = "look" | "follow" | "hurry" | "flush" | "halt";
 
 /** Leave to send. */
 export interface Turn {
@@ -43,13 +43,18 @@ export interface Turn {
 export interface TurnAnswer {
   /** Absent: the directory prompts the outbox when its turn comes. */
   turn?: Turn;
-  paused: boolean;
   /** Dead letters in the destination's other outboxes. */
   otherDeadBytes: number;
   paceMs: number;
 }
 
 export type DeadLetterAction = "replay" | "discard";
+
+export interface Settled {
+  ids: number[];
+  /** The query's bound, or the newest dead letter before this call, so that one refused again is not replayed again. */
+  through: number;
+}
 
 export interface Stored<Row> {
   row: Row;
@@ -67,9 +72,8 @@ export interface OutboxApi {
 
   findDeadLetters(query: DeadLetterQuery): StoredDeadLetter[];
   readDeadLetter(id: number): Promise<Stored<StoredDeadLetter> | undefined>;
-  /** Returns the ids of those that it acted on. */
-  settleDeadLetters(action: DeadLetterAction, query: DeadLetterQuery): Promise<number[]>;
-  trimDeadLetters(maxBytes: number): Promise<void>;
+  settleDeadLetters(action: DeadLetterAction, query: DeadLetterQuery): Promise<Settled>;
+  trimDeadLetters(maxBytes: number): Promise<Report>;
 
   findEntries(search: string, after: number, limit: number): Entry[];
   readEntry(id: number): Promise<Stored<Entry> | undefined>;
@@ -82,12 +86,15 @@ export interface OutboxApi {
 export interface Survey {
   paused: boolean;
   reports: Report[];
+  /** Outboxes that gave an error when asked. */
+  unreachable: { outbox: string; reason: string }[];
 }
 
 export interface DirectoryApi {
   /** Returns the outbox's active siblings. */
   enter(report: Report): Promise<string[]>;
-  leave(destination: string, outbox: string): void;
+  /** Takes note of a report. One that names another destination ends the outbox's listing here. */
+  file(destination: string, report: Report): void;
   /** Ends the outbox's turn, if it has one, and asks for another with `slots` requests in flight, if above 0. */
   visit(report: Report, slots: number): TurnAnswer;
   /** Busy outboxes are asked for a new report first, as many as is quick. */
@@ -96,6 +103,7 @@ export interface DirectoryApi {
   /** The outboxes that may hold entries, or that hold dead letters, in the order of their names. */
   holders(destination: string, of: "entries" | "dead_letters", tenant?: string): string[];
   setPaused(destination: string, paused: boolean): Promise<void>;
+  /** Has the outboxes with a backlog look at it again. */
   rouse(destination: string): Promise<void>;
 }
 

@@ -1,12 +1,7 @@
+import type { Refusal } from "./outbox-state.ts";
 import type { Entry } from "./outbox-store.ts";
 import { PAYLOAD_FIELDS, type PayloadRow } from "./payload-store.ts";
 import type { Sql, SqlValue } from "./sql.ts";
-
-export interface Refusal {
-  /** 0 when the relay set the payload aside itself. */
-  status: number;
-  reason: string;
-}
 
 export interface StoredDeadLetter extends PayloadRow, Refusal {
   at: number;

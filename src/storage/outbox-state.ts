@@ -18,19 +18,28 @@ export interface Books {
   dead: Amount;
 }
 
-/** A send that is going out in pieces. */
+export interface Refusal {
+  /** 0 when the relay set the payload aside itself. */
+  status: number;
+  reason: string;
+}
+
+/** A lane's part of one entry, going out in pieces. "01" is the second half of the first half. */
 export interface Cut {
-  /** The last entry of the send. */
-  end: number;
-  /** The pieces still to go, the next one last. Each is the way to it: "01" is the second half of the first half. */
+  entry: number;
+  /** The pieces still to go, the next one last. */
   pending: string[];
-  /** How often the entry `entry` has been halved for a refusal. */
-  spent?: { entry: number; halvings: number };
+  /** Pieces that will become one dead letter, with the first of their refusals. */
+  refused?: Refusal & { pieces: string[] };
+  /** How often a refusal has been answered by halving. */
+  halvings: number;
 }
 
 export interface Lane {
   /** This lane's part of every entry up to this one is settled. */
   done: number;
+  /** Where sends must end because a longer one was refused, the next one last. */
+  stops: number[];
   cut?: Cut;
 }
 
@@ -40,14 +49,14 @@ export interface Round {
   /** Units that are not yet delivered, filtered or dead. */
   unsettled: number;
   lanes: Lane[];
+  /** By entry, why it could not be read. */
+  damage: Record<number, string>;
 }
 
 export type SetbackKind = "retry" | "hold" | "dead_letters_full" | "internal";
 
-export interface Setback {
+export interface Setback extends Refusal {
   kind: SetbackKind;
-  status: number;
-  reason: string;
   retryAfterMs?: number;
 }
 
@@ -76,9 +85,12 @@ export interface OutboxState extends Books {
   flushThrough: number;
   touchedAt: number;
   prunedAt: number;
+  /** The sample time of the last entry, which one with no samples inherits. */
+  newestMs: number;
   round?: Round;
   failure?: Failure;
-  lastError?: { at: number; status: number; reason: string };
+  lastError?: Refusal & { at: number };
+  /** Since when it has had no room. */
   fullAt?: number;
   lastDeliveredAt?: number;
   /** The newest sample timestamp that the upstream has taken. */
@@ -95,7 +107,7 @@ export function emptyBooks(): Books {
 
 export function emptyState(): OutboxState {
   const marks = { revision: 0, lastEntry: 0, lastDeadLetter: 0, flushThrough: 0, touchedAt: 0, prunedAt: 0 };
-  return { ...emptyBooks(), ...marks, listing: "idle", siblings: [] };
+  return { ...emptyBooks(), ...marks, newestMs: 0, listing: "idle", siblings: [] };
 }
 
 /** Adds a payload to an amount, or with `sign` -1 takes it away. */

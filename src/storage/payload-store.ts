@@ -35,7 +35,15 @@ export interface Placement {
 }
 
 /** The stored bytes are gone or changed. Trying again will not help. */
-export class DamageError extends Error {}
+export class DamageError extends Error {
+  /** What was found, if anything. */
+  readonly bytes: Uint8Array | undefined;
+
+  constructor(message: string, bytes?: Uint8Array) {
+    super(message);
+    this.bytes = bytes;
+  }
+}
 
 // A row may have 2 MB.
 const ROW_BYTES = 1.5 * MiB;
@@ -83,18 +91,15 @@ export class PayloadStore {
     if (!FORMATS.includes(row.format)) {
       throw new Error(`a stored payload has the format "${row.format}", which only a newer release can read`);
     }
-    const bytes = await this.readUnchecked(table, row);
-    if (checksumOf(bytes) !== row.checksum) throw new DamageError("the stored payload does not match its checksum");
-    return { format: row.format, bytes, decodedBytes: row.decodedBytes, units: row.units };
-  }
-
-  async readUnchecked(table: PayloadTable, row: PayloadRow): Promise<Uint8Array> {
     const bytes =
       row.object === null
         ? this.#blobs(`SELECT body FROM ${table} WHERE id = ?`, row.id)
         : await this.#readObject(row.object, row);
     if (!bytes) throw new DamageError("the stored payload is missing");
-    return bytes;
+    if (checksumOf(bytes) !== row.checksum) {
+      throw new DamageError("the stored payload does not match its checksum", bytes);
+    }
+    return { format: row.format, bytes, decodedBytes: row.decodedBytes, units: row.units };
   }
 
   /** Call in the transaction that deletes the rows which referred to these objects. */

@@ -1,0 +1,123 @@
+import type { Failure } from "../../storage/outbox-state.ts";
+import type { Report } from "../protocol.ts";
+
+/** How far one tenant's samples may get ahead of another's. Prometheus refuses those an hour behind its newest. */
+export const WINDOW_MS = 15 * 60_000;
+/** How long an outbox must go on failing, while others succeed, for the fault to be taken as its own. */
+const GRACE_MS = { retry: 10_000, other: 2000 };
+/** A failure this recent shows that the upstream has not simply come back. */
+const FRESH_MS = 2000;
+/** The time that an outbox is given to show that it gains on the clock. */
+const TRIAL_MS = 2 * 60_000;
+/** Nobody waits for an outbox that the upstream has limited, or sent away, for this long. */
+const LIMITED_MS = 60_000;
+
+type Waiting = Report & Required<Pick<Report, "head">>;
+
+interface Standing {
+  /** Its first failure to follow somebody else's success. */
+  struckAt?: number;
+  trial?: { since: number; headMs: number };
+  /** `failing` ends with its next success, and `slow` when it is empty. */
+  excused?: "failing" | "slow";
+}
+
+export interface Ranking {
+  /** In the order in which they should have turns. */
+  admitted: { outbox: string; horizonMs: number }[];
+  /** Failing outboxes that others are waiting for. */
+  toHurry: string[];
+}
+
+/** After an outage, keeps tenants abreast in the time of their samples, without letting one in trouble stop the rest. */
+export class CatchUp {
+  readonly #standings = new Map<string, Standing>();
+  /** The newest sample that the upstream has taken. */
+  #frontierMs = 0;
+  #lastSuccessAt = 0;
+  #probedAt = 0;
+
+  note(report: Report, previous?: Report): void {
+    const { outbox, failure, head } = report;
+    this.#frontierMs = Math.max(this.#frontierMs, report.deliveredUpToMs ?? 0);
+    this.#lastSuccessAt = Math.max(this.#lastSuccessAt, report.lastDeliveredAt ?? 0);
+    if (!head) return void this.#standings.delete(outbox);
+    const standing = this.#standingOf(outbox);
+    const earlier = previous?.failure;
+    if (failure) standing.trial = undefined;
+    if (!failure || failure.since !== earlier?.since) {
+      standing.struckAt = undefined;
+      if (standing.excused === "failing") standing.excused = undefined;
+    } else if (failure.at > earlier.at && this.#lastSuccessAt > earlier.at) {
+      standing.struckAt ??= failure.at;
+      if (failure.at - standing.struckAt >= graceFor(failure)) standing.excused ??= "failing";
+    }
+  }
+
+  /** For an outbox that cannot be reached. */
+  excuse(outbox: string): void {
+    this.#standingOf(outbox).excused ??= "failing";
+  }
+
+  /** Whether the upstream lacks recent samples, so that the order of sending can still save older ones. */
+  isBehind(now: number): boolean {
+    return this.#frontierMs < now - WINDOW_MS;
+  }
+
+  rank(askers: Report[], everyone: Report[], now: number): Ranking {
+    const rivals = oldestFirst(everyone).filter((report) => this.#competes(report, now));
+    const horizonOf = ({ outbox }: Report) =>
+      (rivals.find((rival) => rival.outbox !== outbox)?.head.newestMs ?? Number.POSITIVE_INFINITY) + WINDOW_MS;
+    const sorted = oldestFirst(askers);
+    const admitted = sorted
+      .filter((asker) => asker.head.newestMs <= horizonOf(asker))
+      .map((asker) => ({ outbox: asker.outbox, horizonMs: horizonOf(asker) }));
+    const blocked = sorted.find((asker) => asker.head.newestMs > horizonOf(asker));
+    if (!blocked) return { admitted, toHurry: [] };
+
+    const blockers = rivals.filter(({ head }) => head.newestMs + WINDOW_MS < blocked.head.newestMs);
+    if (blockers[0]) this.#putOnTrial(blockers[0], now);
+    if (this.#mayProbe(blockers, now)) admitted.push({ outbox: blocked.outbox, horizonMs: blocked.head.newestMs });
+    const asking = new Set(askers.map(({ outbox }) => outbox));
+    const asleep = blockers.filter(({ outbox }) => !asking.has(outbox));
+    asleep.sort((a, b) => (a.failure?.at ?? 0) - (b.failure?.at ?? 0));
+    return { admitted, toHurry: asleep.map(({ outbox }) => outbox) };
+  }
+
+  #competes({ outbox, failure, lastError }: Report, now: number): boolean {
+    const limited = lastError?.status === 429 && now - lastError.at < LIMITED_MS;
+    return !limited && (failure?.retryAfterMs ?? 0) <= LIMITED_MS && !this.#standings.get(outbox)?.excused;
+  }
+
+  /** Only another's success can show that failures are an outbox's own, so each fresh one lets one send through. */
+  #mayProbe(blockers: Report[], now: number): boolean {
+    if (blockers.some(({ failure }) => !failure)) return false;
+    const failedAt = blockers.reduce((latest, { failure }) => Math.max(latest, failure?.at ?? 0), 0);
+    if (now - failedAt > FRESH_MS || failedAt <= this.#probedAt) return false;
+    this.#probedAt = failedAt;
+    return true;
+  }
+
+  #putOnTrial({ outbox, head, failure }: Waiting, now: number): void {
+    const standing = this.#standingOf(outbox);
+    const { trial } = standing;
+    if (failure || (trial && now - trial.since < TRIAL_MS)) return;
+    if (trial && head.newestMs - trial.headMs <= now - trial.since) standing.excused = "slow";
+    standing.trial = { since: now, headMs: head.newestMs };
+  }
+
+  #standingOf(outbox: string): Standing {
+    const standing = this.#standings.get(outbox) ?? {};
+    this.#standings.set(outbox, standing);
+    return standing;
+  }
+}
+
+function graceFor({ kind }: Failure): number {
+  return kind === "retry" ? GRACE_MS.retry : GRACE_MS.other;
+}
+
+function oldestFirst(reports: Report[]): Waiting[] {
+  const waiting = reports.filter((report): report is Waiting => report.head !== undefined);
+  return waiting.sort((a, b) => a.head.newestMs - b.head.newestMs);
+}

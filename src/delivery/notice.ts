@@ -1,0 +1,18 @@
+import { messageOf } from "../model/error.ts";
+import { logFault } from "../observe/log.ts";
+import type { Relay } from "../runtime/relay.ts";
+import { fingerprintOf } from "./destination.ts";
+import { peersOf } from "./peers.ts";
+
+let noticed = false;
+
+/** Once an isolate, tells waiting backlogs of a new configuration, which they would else find at their next alarm. */
+export async function noticeConfiguration({ env, config }: Relay): Promise<void> {
+  if (noticed) return;
+  noticed = true;
+  try {
+    await peersOf(env).catalogue((catalogue) => catalogue.notice(fingerprintOf(config)));
+  } catch (error) {
+    logFault("directory_unreachable", { reason: messageOf(error) });
+  }
+}
