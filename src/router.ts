@@ -1,5 +1,8 @@
 import { cardinalityRoutes } from "./admin/cardinality.ts";
 import { consoleRoutes } from "./admin/console.ts";
+import { deadLetterRoutes } from "./admin/dead-letters/routes.ts";
+import { destinationRoutes } from "./admin/destinations.ts";
+import { statusRoute } from "./admin/status/route.ts";
 import { healthRoutes } from "./admin/health.ts";
 import { observeRoutes } from "./admin/observe.ts";
 import { relabelRoutes } from "./admin/relabel.ts";
@@ -14,6 +17,9 @@ export const ROUTES: readonly Route[] = [
   // One line an area.
   ...healthRoutes,
   ...observeRoutes,
+  statusRoute,
+  ...deadLetterRoutes,
+  ...destinationRoutes,
   ...relabelRoutes,
   ...consoleRoutes,
   ...suseRoutes,

@@ -12,3 +12,7 @@ export function sumBooks(all: readonly Books[]): Books {
   }
   return sum;
 }
+
+export function filteredUnits({ filtered }: Books): number {
+  return Object.values(filtered).reduce((sum, units) => sum + units, 0);
+}

@@ -127,3 +127,7 @@ export function turnLeaseMs({ timeoutMs }: Destination): number {
 export function kindOf(destination: string): DestinationKind {
   return destination === SUSE_DESTINATION || destination === SUSE_TEST_DESTINATION ? "suse" : "metrics";
 }
+
+export function unitOf(destination: string): "bundles" | "samples" {
+  return kindOf(destination) === "suse" ? "bundles" : "samples";
+}

@@ -97,11 +97,11 @@ export interface DirectoryApi {
   file(destination: string, report: Report): void;
   /** Ends the outbox's turn, if it has one, and asks for another with `slots` requests in flight, if above 0. */
   visit(report: Report, slots: number): TurnAnswer;
-  /** Busy outboxes are asked for a new report first, as many as is quick. */
-  survey(destination: string, tenant?: string): Promise<Survey>;
+  /** Every report. Busy outboxes, or those of the tenant `focus`, are asked for a new one first, as many as is quick. */
+  survey(destination: string, focus?: string): Promise<Survey>;
   totals(destination: string): Promise<Books>;
   /** The outboxes that may hold entries, or that hold dead letters, in the order of their names. */
-  holders(destination: string, of: "entries" | "dead_letters", tenant?: string): string[];
+  holders(destination: string, of: "entries" | "dead_letters", tenant?: string): Promise<string[]>;
   setPaused(destination: string, paused: boolean): Promise<void>;
   /** Has the outboxes with a backlog look at it again. */
   rouse(destination: string): Promise<void>;

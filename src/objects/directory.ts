@@ -25,8 +25,8 @@ export class Directory extends DurableObject<Env> implements DirectoryApi, Catal
     return this.#directory.visit(report, slots);
   }
 
-  survey(destination: string, tenant?: string) {
-    return this.#directory.survey(destination, tenant);
+  survey(destination: string, focus?: string) {
+    return this.#directory.survey(destination, focus);
   }
 
   totals(destination: string) {

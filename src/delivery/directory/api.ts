@@ -14,7 +14,7 @@ export function directoryApi(sql: Sql, world: Surroundings): DirectoryApi {
     enter: (report: Report) => of(report.destination).enter(report),
     file: (destination, report) => of(destination).file(report),
     visit: (report, slots) => of(report.destination).visit(report, slots),
-    survey: (destination, tenant) => of(destination).survey(tenant),
+    survey: (destination, focus) => of(destination).survey(focus),
     totals: (destination) => of(destination).totals(),
     holders: (destination, what, tenant) => of(destination).holders(what, tenant),
     setPaused: (destination, paused) => of(destination).setPaused(paused),

@@ -57,30 +57,23 @@ export class DirectoryLogic {
     return { turn, paceMs, otherDeadBytes: deadBytes - (this.#listings.get(report.outbox)?.dead.bytes ?? 0) };
   }
 
-  async survey(tenant?: string): Promise<Survey> {
+  async survey(focus?: string): Promise<Survey> {
     const heardAt = ({ outbox }: Report) => this.#heardAt.get(outbox) ?? 0;
-    const active = this.#listings.all(tenant).filter((report) => report.active);
+    const active = this.#listings.all(focus).filter((report) => report.active);
     const stalest = active.sort((a, b) => heardAt(a) - heardAt(b)).slice(0, ASKED_PER_SURVEY);
     await Promise.all(stalest.map(({ outbox }) => this.#ask(outbox)));
     const unreachable = [...this.#unreachable].map(([outbox, reason]) => ({ outbox, reason }));
-    return { paused: this.#dispatcher.paused, reports: this.#listings.all(tenant), unreachable };
+    return { paused: this.#dispatcher.paused, reports: this.#listings.all(), unreachable };
   }
 
   async totals(): Promise<Books> {
     return sumBooks((await this.survey()).reports);
   }
 
-  holders(of: "entries" | "dead_letters", tenant?: string): string[] {
-    const { turns } = this.#dispatcher;
-    const sending = new Set(turns.holders);
-    // Dead letters are made only in a turn. An unfinished one's report may have gone with a restart of the directory.
-    const mayHaveDead = ({ outbox, dead, head }: Report) => dead.count > 0 || head !== undefined || sending.has(outbox);
-    const small = this.#listings.activeCount <= ASKED_PER_SURVEY;
-    return this.#listings
-      .all(tenant)
-      .filter((report) => (of === "entries" ? report.active : mayHaveDead(report) || (small && report.active)))
-      .map(({ outbox }) => outbox)
-      .sort();
+  async holders(of: "entries" | "dead_letters", tenant?: string): Promise<string[]> {
+    if (of === "dead_letters") await this.survey(tenant);
+    const holding = this.#listings.all(tenant).filter(({ active, dead }) => (of === "entries" ? active : dead.count > 0));
+    return holding.map(({ outbox }) => outbox).sort();
   }
 
   async setPaused(paused: boolean): Promise<void> {

@@ -1,0 +1,134 @@
+import type { Fault } from "../../api/status.ts";
+import { addressOf } from "../../delivery/address.ts";
+import { sumBooks } from "../../delivery/books.ts";
+import { type Destination, kindOf, unitOf } from "../../delivery/destination.ts";
+import type { Report, Survey } from "../../delivery/protocol.ts";
+import { countOf, formatBytes, printable } from "../../model/text.ts";
+import type { Failure, SetbackKind } from "../../storage/outbox-state.ts";
+import { best, type Setting } from "./flow.ts";
+
+const REASON_LENGTH = 300;
+
+/** One fault of each kind for a destination, however many of its tenants share it. */
+export function faultsOf(setting: Setting, { reports, unreachable }: Survey): Fault[] {
+  const { name, configured } = setting;
+  const faults = [
+    ...(configured ? [fullQueues(configured, reports), ...failures(setting, reports)] : []),
+    unreadable(unreachable),
+    stoppedBacklog(setting, reports),
+    deadLetters(name, reports),
+  ];
+  return faults.flatMap((fault) => (fault ? { ...fault, destination: name } : []));
+}
+
+function stoppedBacklog({ name, configured, paused }: Setting, reports: Report[]): Fault | undefined {
+  const { waiting } = sumBooks(reports);
+  const backlog = amountOf(name, waiting.units);
+  if (configured && paused) {
+    const summary = `"${name}" is paused, with ${backlog} waiting.`;
+    return { kind: "paused", severity: "warning", summary, fix: `Run \`telemetry-relay resume ${name}\`.` };
+  }
+  if (waiting.count === 0 || configured?.url !== undefined) return undefined;
+  if (configured) {
+    const summary = `No SUSE upstream is configured, so the relay is keeping ${backlog}.`;
+    return { kind: "no_upstream", severity: "warning", summary, fix: "Set suse.upstream.url in relay.yaml." };
+  }
+  const move = kindOf(name) === "metrics" ? "move its backlog to another destination, or discard it" : "discard its backlog";
+  return {
+    kind: "destination_removed",
+    severity: "error",
+    summary: `"${name}" is no longer configured, and still has ${backlog} waiting.`,
+    fix: `Put it back in relay.yaml under the same name, or ${move} (\`telemetry-relay backlog\`).`,
+  };
+}
+
+function fullQueues({ name, maxBytes, onFull }: Destination, reports: Report[]): Fault | undefined {
+  const full = reports.filter(({ fullAt }) => fullAt !== undefined);
+  if (full.length === 0) return undefined;
+  const { tenant, who } = tenantsOf(full);
+  const effect = onFull === "block" ? "senders are told to try again" : "new data is dropped";
+  return {
+    ...{ kind: "queue_full", severity: "error", tenant, since: best(full, ({ fullAt = 0 }) => -fullAt)?.fullAt },
+    summary: `The queue of ${who} for "${name}" has reached ${formatBytes(maxBytes)}, and ${effect}.`,
+    fix: "Get the destination taking data again, or raise queue_config.max_bytes.",
+  };
+}
+
+const FAILURES: Record<SetbackKind, (name: string, who: string, failure: Failure) => Omit<Fault, "severity">> = {
+  hold: (name, who, failure) => ({
+    kind: "upstream_held",
+    summary: `"${name}" turns away the data of ${who}, which is held: ${answerOf(failure)}`,
+    fix: fixForHold(failure.status),
+  }),
+  retry: (name, who, failure) => ({
+    kind: "upstream_failing",
+    summary: `"${name}" is not taking the data of ${who}: ${answerOf(failure)}`,
+    fix:
+      failure.status === 429
+        ? "Raise the upstream's rate limit, or send less. The relay keeps the data and tries again."
+        : "Check that the upstream is running and that its url is right. The relay keeps the data and tries again.",
+  }),
+  dead_letters_full: (name, who) => ({
+    kind: "dead_letters_full",
+    summary: `The dead letters of "${name}" are full, and the queue of ${who} waits for room.`,
+    fix: "Replay or discard them with `telemetry-relay dead-letters`, or raise dead_letters.max_bytes.",
+  }),
+  internal: (name, who, { reason }) => ({
+    kind: "outbox_failing",
+    summary: `The relay cannot send the data of ${who} to "${name}": ${printable(reason, REASON_LENGTH)}`,
+    fix: "Put right what the message names, such as the disk, R2 or a secret. The relay keeps trying.",
+  }),
+};
+
+function failures({ name, paused }: Setting, reports: Report[]): Fault[] {
+  if (paused) return [];
+  return Object.entries(FAILURES).flatMap(([kind, describe]) => {
+    const failing = reports.filter(({ failure }) => failure?.kind === kind);
+    const latest = best(failing, ({ failure }) => failure?.at)?.failure;
+    if (!latest) return [];
+    const { tenant, who } = tenantsOf(failing);
+    const since = best(failing, ({ failure }) => failure && -failure.since)?.failure?.since;
+    return { ...describe(name, who, latest), severity: "error" as const, tenant, since };
+  });
+}
+
+function fixForHold(status: number): string {
+  if (status === 401 || status === 403) return "Correct the destination's credentials, or what the upstream allows them.";
+  if (status < 400) return "The relay follows no redirect. Set url to the final address, with credentials if it is a login.";
+  return "Correct the destination's url, or turn on the upstream's receiver.";
+}
+
+function deadLetters(name: string, reports: Report[]): Fault | undefined {
+  const holders = reports.filter(({ dead }) => dead.count > 0);
+  if (holders.length === 0) return undefined;
+  const { dead } = sumBooks(holders);
+  return {
+    ...{ kind: "dead_letters", severity: "warning", tenant: tenantsOf(holders).tenant },
+    summary: `"${name}" has ${countOf(dead.count, "dead letter")}, holding ${amountOf(name, dead.units)}.`,
+    fix: "Read the reasons with `telemetry-relay dead-letters`, then replay or discard them.",
+  };
+}
+
+function unreadable(unreachable: Survey["unreachable"]): Fault | undefined {
+  const [first] = unreachable;
+  if (!first) return undefined;
+  const { tenant, who } = tenantsOf(unreachable);
+  return {
+    ...{ kind: "outbox_unreachable", severity: "error", tenant },
+    summary: `The queue of ${who} cannot be opened: ${printable(first.reason, REASON_LENGTH)}`,
+    fix: "Put right what the message names. Nothing has been deleted, and the figures shown are the last known.",
+  };
+}
+
+function tenantsOf(outboxes: { outbox: string }[]): { tenant?: string; who: string } {
+  const tenants = [...new Set(outboxes.map(({ outbox }) => addressOf(outbox).tenant))];
+  return tenants.length === 1 ? { tenant: tenants[0], who: `"${tenants[0]}"` } : { who: countOf(tenants.length, "tenant") };
+}
+
+function answerOf({ status, reason }: Failure): string {
+  return `${status === 0 ? "no answer" : `it answers ${status}`}${reason && ` (${printable(reason, REASON_LENGTH)})`}.`;
+}
+
+function amountOf(destination: string, units: number): string {
+  return countOf(units, unitOf(destination).slice(0, -1));
+}

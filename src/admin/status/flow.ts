@@ -1,0 +1,61 @@
+import type { FlowState, QueueStatus } from "../../api/status.ts";
+import { filteredUnits, sumBooks } from "../../delivery/books.ts";
+import type { Destination } from "../../delivery/destination.ts";
+import type { Report } from "../../delivery/protocol.ts";
+import type { Books } from "../../storage/outbox-state.ts";
+
+/** A destination as its directory and the configuration have it. */
+export interface Setting {
+  name: string;
+  /** Absent once it has been removed. */
+  configured: Destination | undefined;
+  paused: boolean;
+}
+
+export type Flow = Omit<QueueStatus, "destination" | "tenant">;
+
+/** A queue that has delivered this recently is flowing, although it may be empty at the moment. */
+const FLOWING_MS = 60_000;
+
+/** Sums up outboxes, together with the books of what was never staged. */
+export function flowOf(setting: Setting, reports: Report[], unstaged: Books[], now: number): Flow {
+  const books = sumBooks([...reports, ...unstaged]);
+  const { accepted, delivered, discarded } = books;
+  const latencies = reports.flatMap(({ latencyMs }) => latencyMs ?? []);
+  const lastDeliveredAt = best(reports, (report) => report.lastDeliveredAt)?.lastDeliveredAt;
+  const recent = lastDeliveredAt !== undefined && now - lastDeliveredAt < FLOWING_MS;
+  return {
+    state: troubleOf(setting, reports) ?? (books.waiting.count > 0 || recent ? "flowing" : "idle"),
+    counters: {
+      ...{ accepted, delivered, waiting: books.waiting.units },
+      ...{ filtered: filteredUnits(books), deadLetters: books.dead.units, discarded },
+    },
+    filteredBy: books.filtered,
+    waitingBytes: books.waiting.bytes,
+    oldestAt: best(reports, ({ head }) => head && -head.at)?.head?.at,
+    lastDeliveredAt,
+    lastError: best(reports, ({ lastError }) => lastError?.at)?.lastError,
+    latencyMs: latencies.length > 0 ? Math.round(latencies.reduce((a, b) => a + b) / latencies.length) : undefined,
+  };
+}
+
+function troubleOf({ configured, paused }: Setting, reports: Report[]): FlowState | undefined {
+  if (!configured) return "removed";
+  if (paused) return "paused";
+  if (reports.some(({ fullAt }) => fullAt !== undefined)) return "full";
+  if (configured.url === undefined) return "no_upstream";
+  const kinds = new Set(reports.flatMap(({ failure }) => failure?.kind ?? []));
+  if (kinds.has("hold") || kinds.has("dead_letters_full")) return "held";
+  return kinds.size > 0 ? "retrying" : undefined;
+}
+
+/** The report with the highest score, of those that have one. */
+export function best(reports: Report[], score: (report: Report) => number | undefined): Report | undefined {
+  let found: Report | undefined;
+  let highest = Number.NEGATIVE_INFINITY;
+  for (const report of reports) {
+    const value = score(report);
+    if (value !== undefined && value > highest) [found, highest] = [report, value];
+  }
+  return found;
+}

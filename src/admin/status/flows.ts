@@ -1,0 +1,77 @@
+import type { DestinationStatus, Fault, QueueSettings, QueueStatus } from "../../api/status.ts";
+import { addressOf } from "../../delivery/address.ts";
+import { type Destination, destinationsOf, kindOf, SUSE_TEST_DESTINATION, unitOf } from "../../delivery/destination.ts";
+import { knownDestinations } from "../../delivery/known-destinations.ts";
+import { peersOf } from "../../delivery/peers.ts";
+import type { Report, Survey } from "../../delivery/protocol.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { faultsOf } from "./faults.ts";
+import { flowOf, type Setting } from "./flow.ts";
+import { proxiedHealth } from "./proxied.ts";
+import { entryOf, readUnstaged, type Unstaged } from "./unstaged.ts";
+
+export interface Flows {
+  destinations: DestinationStatus[];
+  queues: QueueStatus[];
+  faults: Fault[];
+}
+
+/** Every destination and queue. The outboxes of the tenant `focus` are sure to be asked, however many others are busy. */
+export async function readFlows(relay: Relay, focus?: string): Promise<Flows> {
+  const [names, unstagedOf] = await Promise.all([knownDestinations(relay), readUnstaged(relay)]);
+  const parts = await Promise.all(
+    names.map(async (name) => {
+      const survey = await peersOf(relay.env).directory(name, (directory) => directory.survey(name, focus));
+      return flowsOf(relay, name, survey, unstagedOf(name));
+    }),
+  );
+  return {
+    destinations: parts.flatMap(({ destinations }) => destinations),
+    queues: parts.flatMap(({ queues }) => queues),
+    faults: parts.flatMap(({ faults }) => faults),
+  };
+}
+
+function flowsOf({ config }: Relay, name: string, survey: Survey, unstaged: Unstaged): Flows {
+  const { reports, paused } = survey;
+  const configured = destinationsOf(config).get(name);
+  const forTests = name === SUSE_TEST_DESTINATION;
+  const holdsData = reports.some(({ waiting, dead }) => waiting.count + dead.count > 0) || survey.unreachable.length > 0;
+  if ((!configured || forTests) && !holdsData) return { destinations: [], queues: [], faults: [] };
+
+  const setting = { name, configured, paused };
+  const queues = queuesOf(setting, reports, unstaged);
+  const flow = flowOf(setting, reports, [...unstaged.byTenant.values()], Date.now());
+  const isProxying = configured?.mode === "proxy" && !paused && flow.oldestAt === undefined;
+  const { fault, ...health } = (isProxying && proxiedHealth(name, unstaged)) || {};
+  const destination: DestinationStatus = {
+    ...{ name, kind: kindOf(name) === "suse" ? "suse" : "remote_write", unit: unitOf(name) },
+    ...{ mode: configured?.mode ?? "staged", url: configured?.url && publicUrl(configured.url) },
+    tenants: config.remote_write.find((entry) => entry.name === name)?.tenants,
+    settings: configured?.kind === "metrics" ? settingsOf(configured) : undefined,
+    ...{ paused, queueCount: queues.length, ...flow, ...health },
+  };
+  const faults = forTests ? [] : [...faultsOf(setting, survey), ...(fault ? [fault] : [])];
+  return { destinations: [destination], queues, faults };
+}
+
+function queuesOf(setting: Setting, reports: Report[], unstaged: Unstaged): QueueStatus[] {
+  const byTenant = new Map<string, Report[]>([...unstaged.byTenant.keys()].map((tenant) => [tenant, []]));
+  for (const report of reports) entryOf(byTenant, addressOf(report.outbox).tenant, () => []).push(report);
+  const now = Date.now();
+  return [...byTenant].map(([tenant, own]) => {
+    const books = unstaged.byTenant.get(tenant);
+    return { destination: setting.name, tenant, ...flowOf(setting, own, books ? [books] : [], now) };
+  });
+}
+
+function settingsOf(destination: Destination): QueueSettings {
+  const { maxConcurrency, maxShards, partitions, maxBytes, onFull, send, flushAfterMs } = destination;
+  const batching = { maxSamplesPerSend: send.units, batchSendDeadlineMs: flushAfterMs };
+  return { maxConcurrency, maxShards, partitions, ...batching, maxBytes, onFull };
+}
+
+function publicUrl(url: string): string {
+  const { origin, pathname } = new URL(url);
+  return origin + pathname;
+}

@@ -1,0 +1,33 @@
+import { readRates, readTotals } from "../../observe/read.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { addFiltered, type Books, emptyBooks } from "../../storage/outbox-state.ts";
+
+/** What only the Ledger knows of a destination: the requests that no outbox saw. */
+export interface Unstaged {
+  byTenant: Map<string, Books>;
+  /** Over the last minute, by the upstream's status. */
+  requestsPerSecond: Map<number, number>;
+  secondsPerSecond: number;
+}
+
+export async function readUnstaged(relay: Relay): Promise<(destination: string) => Unstaged> {
+  const totals = await readTotals(relay, ["accepted", "delivered", "filtered"]);
+  const rates = await readRates(relay, ["upstream_requests", "upstream_request_seconds"]);
+  const all = new Map<string, Unstaged>();
+  const of = (destination: string): Unstaged =>
+    entryOf(all, destination, () => ({ byTenant: new Map(), requestsPerSecond: new Map(), secondsPerSecond: 0 }));
+  const booksOf = (row: { destination: string; tenant: string }) => entryOf(of(row.destination).byTenant, row.tenant, emptyBooks);
+
+  for (const row of totals.accepted) booksOf(row).accepted += row.amount;
+  for (const row of totals.delivered) booksOf(row).delivered += row.amount;
+  for (const row of totals.filtered) addFiltered(booksOf(row).filtered, { [row.reason]: row.amount });
+  for (const row of rates.upstream_requests) of(row.destination).requestsPerSecond.set(Number(row.status), row.amount);
+  for (const row of rates.upstream_request_seconds) of(row.destination).secondsPerSecond = row.amount;
+  return of;
+}
+
+export function entryOf<Value>(map: Map<string, Value>, key: string, make: () => Value): Value {
+  const value = map.get(key) ?? make();
+  map.set(key, value);
+  return value;
+}
