@@ -1,3 +1,4 @@
+import { noticeConfiguration } from "./delivery/notice.ts";
 import { route } from "./router.ts";
 import type { Env } from "./runtime/env.ts";
 import { loadRelay } from "./runtime/load-relay.ts";
@@ -14,5 +15,9 @@ export { TenantState } from "./objects/tenant-state.ts";
 export { Watches } from "./objects/watches.ts";
 
 export default {
-  fetch: (request, env, context) => route(loadRelay(env, context), request),
+  fetch(request, env, context) {
+    const relay = loadRelay(env, context);
+    noticeConfiguration(relay);
+    return route(relay, request);
+  },
 } satisfies ExportedHandler<Env>;

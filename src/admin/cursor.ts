@@ -5,7 +5,10 @@ export function badCursor(): RelayError {
 }
 
 /** One page of a list that is made anew for each request. */
-export function pageAt<Item>(all: Item[], { cursor = "0", limit }: { cursor?: string; limit: number }): { items: Item[]; next?: string } {
+export function pageAt<Item>(
+  all: Item[],
+  { cursor = "0", limit }: { cursor?: string; limit: number },
+): { items: Item[]; next?: string } {
   if (!/^\d{1,9}$/.test(cursor)) throw badCursor();
   const end = Number(cursor) + limit;
   return { items: all.slice(Number(cursor), end), next: end < all.length ? String(end) : undefined };

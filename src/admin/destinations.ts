@@ -23,7 +23,10 @@ interface Queues {
 export const destinationRoutes: Route[] = [
   adminRoute(pause, ({ destination }, { relay }) => {
     if (configured(relay, destination).mode === "proxy") {
-      throw new RelayError("conflict", `"${destination}" is proxied, and has no queue to hold its data: set mode: staged`);
+      throw new RelayError(
+        "conflict",
+        `"${destination}" is proxied, and has no queue to hold its data: set mode: staged`,
+      );
     }
     return setPaused(relay, destination, true);
   }),
@@ -41,7 +44,10 @@ export const destinationRoutes: Route[] = [
     await requireRemoved(relay, queues.destination);
     const target = configured(relay, to);
     if (target.kind !== kindOf(queues.destination) || target.mode !== "staged") {
-      throw new RelayError("conflict", `"${to}" cannot take this backlog: choose a staged destination of the same kind`);
+      throw new RelayError(
+        "conflict",
+        `"${to}" cannot take this backlog: choose a staged destination of the same kind`,
+      );
     }
     return eachOutbox(relay, queues, (outbox) => outbox.moveBacklog(to), ["entries", "dead_letters"]);
   }),

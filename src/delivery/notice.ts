@@ -7,12 +7,9 @@ import { peersOf } from "./peers.ts";
 let noticed = false;
 
 /** Once an isolate, tells waiting backlogs of a new configuration, which they would else find at their next alarm. */
-export async function noticeConfiguration({ env, config }: Relay): Promise<void> {
+export function noticeConfiguration({ env, config, defer }: Relay): void {
   if (noticed) return;
   noticed = true;
-  try {
-    await peersOf(env).catalogue((catalogue) => catalogue.notice(fingerprintOf(config)));
-  } catch (error) {
-    logFault("directory_unreachable", { reason: messageOf(error) });
-  }
+  const telling = peersOf(env).catalogue((catalogue) => catalogue.notice(fingerprintOf(config)));
+  defer(telling.catch((error) => logFault("directory_unreachable", { reason: messageOf(error) })));
 }

@@ -1,7 +1,7 @@
 import type { StagedFlow } from "../observe/chronicle.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { filteredUnits } from "./books.ts";
-import { unitOf, SUSE_TEST_DESTINATION } from "./destination.ts";
+import { SUSE_TEST_DESTINATION, unitOf } from "./destination.ts";
 import { knownDestinations } from "./known-destinations.ts";
 import { peersOf } from "./peers.ts";
 

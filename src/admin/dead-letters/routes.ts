@@ -36,7 +36,9 @@ export const deadLetterRoutes: Route[] = [
   adminRoute(api.downloadDeadLetter, async ({ id }, { relay }) => {
     const { bytes, extension } = downloadOf((await load(relay, id)).stored);
     const disposition = `attachment; filename="${encodeURIComponent(id)}.${extension}"`;
-    return new Response(bytes, { headers: { "content-type": "application/octet-stream", "content-disposition": disposition } });
+    return new Response(bytes, {
+      headers: { "content-type": "application/octet-stream", "content-disposition": disposition },
+    });
   }),
 
   adminRoute(api.replayDeadLetter, ({ id }, { relay }) => settleOne(relay, "replay", id)),
@@ -52,7 +54,10 @@ function listed({ outbox, destination }: Holder, row: StoredDeadLetter): api.Dea
 }
 
 function notFound(id: string): RelayError {
-  return new RelayError("not_found", `no dead letter has the id "${printable(id, 200)}": it may have been replayed or discarded`);
+  return new RelayError(
+    "not_found",
+    `no dead letter has the id "${printable(id, 200)}": it may have been replayed or discarded`,
+  );
 }
 
 function placeOf(id: string): Place {

@@ -38,7 +38,9 @@ export async function walkDeadLetters(
 async function holdersOf(relay: Relay, { destination: only, tenant }: DeadLetterFilter): Promise<Holder[]> {
   const destinations = (await knownDestinations(relay)).filter((name) => name === (only ?? name));
   const lists = destinations.map(async (destination) => {
-    const names = await peersOf(relay.env).directory(destination, (list) => list.holders(destination, "dead_letters", tenant));
+    const names = await peersOf(relay.env).directory(destination, (list) =>
+      list.holders(destination, "dead_letters", tenant),
+    );
     return names.map((outbox) => ({ outbox, destination }));
   });
   return (await Promise.all(lists)).flat().sort((a, b) => (a.outbox < b.outbox ? -1 : 1));

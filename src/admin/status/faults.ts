@@ -33,7 +33,8 @@ function stoppedBacklog({ name, configured, paused }: Setting, reports: Report[]
     const summary = `No SUSE upstream is configured, so the relay is keeping ${backlog}.`;
     return { kind: "no_upstream", severity: "warning", summary, fix: "Set suse.upstream.url in relay.yaml." };
   }
-  const move = kindOf(name) === "metrics" ? "move its backlog to another destination, or discard it" : "discard its backlog";
+  const move =
+    kindOf(name) === "metrics" ? "move its backlog to another destination, or discard it" : "discard its backlog";
   return {
     kind: "destination_removed",
     severity: "error",
@@ -93,8 +94,10 @@ function failures({ name, paused }: Setting, reports: Report[]): Fault[] {
 }
 
 function fixForHold(status: number): string {
-  if (status === 401 || status === 403) return "Correct the destination's credentials, or what the upstream allows them.";
-  if (status < 400) return "The relay follows no redirect. Set url to the final address, with credentials if it is a login.";
+  if (status === 401 || status === 403)
+    return "Correct the destination's credentials, or what the upstream allows them.";
+  if (status < 400)
+    return "The relay follows no redirect. Set url to the final address, with credentials if it is a login.";
   return "Correct the destination's url, or turn on the upstream's receiver.";
 }
 
@@ -122,7 +125,9 @@ function unreadable(unreachable: Survey["unreachable"]): Fault | undefined {
 
 function tenantsOf(outboxes: { outbox: string }[]): { tenant?: string; who: string } {
   const tenants = [...new Set(outboxes.map(({ outbox }) => addressOf(outbox).tenant))];
-  return tenants.length === 1 ? { tenant: tenants[0], who: `"${tenants[0]}"` } : { who: countOf(tenants.length, "tenant") };
+  return tenants.length === 1
+    ? { tenant: tenants[0], who: `"${tenants[0]}"` }
+    : { who: countOf(tenants.length, "tenant") };
 }
 
 function answerOf({ status, reason }: Failure): string {

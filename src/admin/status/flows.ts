@@ -36,7 +36,8 @@ function flowsOf({ config }: Relay, name: string, survey: Survey, unstaged: Unst
   const { reports, paused } = survey;
   const configured = destinationsOf(config).get(name);
   const forTests = name === SUSE_TEST_DESTINATION;
-  const holdsData = reports.some(({ waiting, dead }) => waiting.count + dead.count > 0) || survey.unreachable.length > 0;
+  const holdsData =
+    reports.some(({ waiting, dead }) => waiting.count + dead.count > 0) || survey.unreachable.length > 0;
   if ((!configured || forTests) && !holdsData) return { destinations: [], queues: [], faults: [] };
 
   const setting = { name, configured, paused };

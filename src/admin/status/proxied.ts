@@ -9,7 +9,10 @@ export interface ProxiedHealth {
 }
 
 /** A proxied destination has no queue to ask, so it is judged by its upstream's commonest answer of the last minute. */
-export function proxiedHealth(name: string, { requestsPerSecond, secondsPerSecond }: Unstaged): ProxiedHealth | undefined {
+export function proxiedHealth(
+  name: string,
+  { requestsPerSecond, secondsPerSecond }: Unstaged,
+): ProxiedHealth | undefined {
   const rates = [...requestsPerSecond].sort((a, b) => b[1] - a[1]);
   const status = rates[0]?.[0];
   if (status === undefined) return undefined;
@@ -17,7 +20,8 @@ export function proxiedHealth(name: string, { requestsPerSecond, secondsPerSecon
   const verdict = judge({ status, headers: new Headers(), reason: "" }, { format: "remote-write-1", units: 0 });
   if (verdict !== "hold" && verdict !== "retry") return { state: "flowing", latencyMs };
   const answer = status === 0 ? "no answer" : `the answer ${status}`;
-  const check = verdict === "hold" ? "Correct the destination's url or credentials" : "Check that the upstream is running";
+  const check =
+    verdict === "hold" ? "Correct the destination's url or credentials" : "Check that the upstream is running";
   return {
     state: verdict === "hold" ? "held" : "retrying",
     latencyMs,

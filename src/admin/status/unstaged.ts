@@ -16,7 +16,8 @@ export async function readUnstaged(relay: Relay): Promise<(destination: string) 
   const all = new Map<string, Unstaged>();
   const of = (destination: string): Unstaged =>
     entryOf(all, destination, () => ({ byTenant: new Map(), requestsPerSecond: new Map(), secondsPerSecond: 0 }));
-  const booksOf = (row: { destination: string; tenant: string }) => entryOf(of(row.destination).byTenant, row.tenant, emptyBooks);
+  const booksOf = (row: { destination: string; tenant: string }) =>
+    entryOf(of(row.destination).byTenant, row.tenant, emptyBooks);
 
   for (const row of totals.accepted) booksOf(row).accepted += row.amount;
   for (const row of totals.delivered) booksOf(row).delivered += row.amount;

@@ -72,7 +72,9 @@ export class DirectoryLogic {
 
   async holders(of: "entries" | "dead_letters", tenant?: string): Promise<string[]> {
     if (of === "dead_letters") await this.survey(tenant);
-    const holding = this.#listings.all(tenant).filter(({ active, dead }) => (of === "entries" ? active : dead.count > 0));
+    const holding = this.#listings
+      .all(tenant)
+      .filter(({ active, dead }) => (of === "entries" ? active : dead.count > 0));
     return holding.map(({ outbox }) => outbox).sort();
   }
 

@@ -151,7 +151,11 @@ export class Drain {
       const link = linkTo(destination, queue.address.tenant);
       const parts = new Parts(queue, link.sender, plan);
       const context = { queue, link, plan, parts, otherDeadBytes: leave.otherDeadBytes };
-      const setback = await runRound(context, leave.slots, () => !this.#halted && queue.now() - leave.startedAt < TURN_MS);
+      const setback = await runRound(
+        context,
+        leave.slots,
+        () => !this.#halted && queue.now() - leave.startedAt < TURN_MS,
+      );
       for (const reason of Object.values(parts.damage)) this.#log("payload_damaged", reason);
       if (setback) this.#recordSetback(destination, setback);
       return !setback;

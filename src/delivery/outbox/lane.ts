@@ -93,7 +93,8 @@ export class LaneSender {
     const whole = entry && (await parts.of(entry, this.#index));
     if (!entry || !whole) return this.#commit(this.#past(cut.entry));
     const refused = dueForBurial(cut);
-    if (!refused) return this.#sendPiece(cut, { entry, payload: pieceOf(link.sender, whole, cut.pending.at(-1) ?? "") });
+    if (!refused)
+      return this.#sendPiece(cut, { entry, payload: pieceOf(link.sender, whole, cut.pending.at(-1) ?? "") });
     const pieces = refused.pieces.map((path) => pieceOf(link.sender, whole, path));
     return this.#bury(cut, refused, { entry, payload: mergeAll(link.sender, pieces) });
   }
@@ -149,7 +150,10 @@ export class LaneSender {
       };
     } catch (error) {
       if (!isUnfit(error)) throw error;
-      return { cause: error.code === "too_large" ? "too_large" : "refused", refusal: { status: 0, reason: error.message } };
+      return {
+        cause: error.code === "too_large" ? "too_large" : "refused",
+        refusal: { status: 0, reason: error.message },
+      };
     }
   }
 

@@ -231,7 +231,8 @@ export class OutboxLogic implements OutboxApi {
     if (this.#awake) return;
     const queue = this.#queue;
     const { waiting, listing } = queue.state;
-    const sendAt = waiting.count > 0 ? Math.min(this.#drain.dueAt, queue.now() + LOOK_EVERY_MS) : Number.POSITIVE_INFINITY;
+    const sendAt =
+      waiting.count > 0 ? Math.min(this.#drain.dueAt, queue.now() + LOOK_EVERY_MS) : Number.POSITIVE_INFINITY;
     const enterAt = listing === "entering" ? queue.now() + TIDY_RETRY_MS : Number.POSITIVE_INFINITY;
     const tidyAt = Math.min(enterAt, this.#quietAt(), queue.payloads.sweepAt() ?? Number.POSITIVE_INFINITY);
     this.#alarm.ringBy(Math.min(sendAt, Math.max(tidyAt, this.#tidyAfter)));

@@ -74,7 +74,11 @@ export class Queue {
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
       const { format, units, decodedBytes } = row;
-      return { row, damage: error.message, payload: error.bytes && { format, units, decodedBytes, bytes: error.bytes } };
+      return {
+        row,
+        damage: error.message,
+        payload: error.bytes && { format, units, decodedBytes, bytes: error.bytes },
+      };
     }
   }
 

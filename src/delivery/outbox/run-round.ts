@@ -24,7 +24,9 @@ export async function runRound(
     }
   }
 
-  const workers = Array.from({ length: Math.min(slots, idle.length) }, () => work().catch((error) => errors.push(error)));
+  const workers = Array.from({ length: Math.min(slots, idle.length) }, () =>
+    work().catch((error) => errors.push(error)),
+  );
   await Promise.all(workers);
   if (errors.length > 0) throw errors[0];
   return setbacks.sort((a, b) => (b.retryAfterMs ?? 0) - (a.retryAfterMs ?? 0))[0];
