@@ -5,6 +5,7 @@ import { DrainMemory } from "../delivery/outbox/memory.ts";
 import { OutboxLogic } from "../delivery/outbox/outbox.ts";
 import { linkTo } from "../delivery/post.ts";
 import type { Consignment, DeadLetterAction, OutboxApi, Prompt } from "../delivery/protocol.ts";
+import { remoteWriteSender } from "../delivery/remote-write-sender.ts";
 import type { Sender } from "../delivery/sender.ts";
 import { surroundingsOf } from "../delivery/surroundings.ts";
 import { messageOf } from "../model/error.ts";
@@ -26,8 +27,7 @@ const memoryOf = memoize(
 
 function senderFor(relay: Relay, { name }: Destination, tenant: string): Sender {
   const entry = relay.config.remote_write.find((destination) => destination.name === name);
-  if (entry) throw new Error(`nothing sends remote write for "${tenant}"`);
-  return suseSender(relay);
+  return entry ? remoteWriteSender(relay, entry, tenant) : suseSender(relay);
 }
 
 /** One for each destination, tenant and partition. */

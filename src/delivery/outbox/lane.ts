@@ -76,7 +76,8 @@ export class LaneSender {
       if (!payload) continue;
       room.units -= payload.units;
       room.bytes -= payload.bytes.length;
-      room.decodedBytes -= payload.decodedBytes;
+      // Only 2.0 is decoded to be merged, so it takes memory that 1.0 does not.
+      room.decodedBytes -= payload.decodedBytes * (payload.format === "remote-write-2" ? 2 : 1);
       const fits = room.units >= 0 && room.bytes >= 0 && room.decodedBytes >= 0;
       const last = parts.at(-1)?.entry;
       if (last && !(fits && last.format === entry.format && last.grouping === entry.grouping)) {
