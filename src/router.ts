@@ -1,4 +1,5 @@
 import { cardinalityRoutes } from "./admin/cardinality.ts";
+import { clusterRoute } from "./admin/clusters.ts";
 import { consoleRoutes } from "./admin/console.ts";
 import { deadLetterRoutes } from "./admin/dead-letters/routes.ts";
 import { destinationRoutes } from "./admin/destinations.ts";
@@ -11,6 +12,7 @@ import { reportRoutes } from "./admin/suse/reports.ts";
 import { traceRoutes } from "./admin/trace.ts";
 import { dispatcher } from "./dispatch.ts";
 import type { Route } from "./http/route.ts";
+import { federateRoutes } from "./protocols/federate/routes.ts";
 import { suseRoutes } from "./protocols/suse/routes.ts";
 
 export const ROUTES: readonly Route[] = [
@@ -21,6 +23,8 @@ export const ROUTES: readonly Route[] = [
   ...deadLetterRoutes,
   ...destinationRoutes,
   ...relabelRoutes,
+  ...federateRoutes,
+  clusterRoute,
   ...consoleRoutes,
   ...suseRoutes,
   ...traceRoutes,

@@ -14,6 +14,7 @@ const tenantsByName = memoize((config: Config, open: boolean) => {
   const implied = [
     ...(open || config.auth.anonymous ? [ANONYMOUS] : []),
     ...(config.telemeter?.authorize_url ? [config.telemeter.tenant] : []),
+    ...config.scrape.flatMap((job) => (job.telemeter ? [] : [job.tenant])),
   ].map((name): Tenant => ({ name, labels: {}, write_relabel_configs: [], limits: {} }));
   return new Map([...implied, ...config.tenants].map((tenant) => [tenant.name, tenant]));
 });

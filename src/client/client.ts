@@ -24,6 +24,7 @@ function adminCalls({ json, text, bytes }: ReturnType<typeof callsOf>) {
     history: json<typeof api.history>("GET", "/admin/history"),
     listTenants: json<typeof api.listTenants>("GET", "/admin/tenants"),
     listScrapes: json<typeof api.listScrapes>("GET", "/admin/scrapes"),
+    readCluster: json<typeof api.readCluster>("GET", "/admin/clusters/:id"),
 
     pause: json<typeof api.pause>("POST", "/admin/destinations/:destination/pause"),
     resume: json<typeof api.resume>("POST", "/admin/destinations/:destination/resume"),

@@ -1,5 +1,7 @@
 import { z } from "zod";
 import { messageOf } from "../model/error.ts";
+import { LIMITS } from "../model/limits.ts";
+import { formatBytes } from "../model/text.ts";
 import { parseSelector } from "../policy/selector.ts";
 
 const MS_BY_UNIT = { y: 31_536_000_000, w: 604_800_000, d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
@@ -34,6 +36,12 @@ export const size = z
   .meta({ title: "size" })
   .transform(bytes)
   .refine((count) => Number.isSafeInteger(count) && count > 0, "must be at least 1 byte and under 8192TiB");
+
+/** A bound on a body, which cannot be above the relay's own. */
+export const bodySize = size.refine(
+  (count) => count <= LIMITS.decodedBytes,
+  `must be at most ${formatBytes(LIMITS.decodedBytes)}`,
+);
 
 export const count = z.int().min(1);
 

@@ -45,6 +45,13 @@ export const LIMITS = {
   /** Series in one preview of rules by the relay. */
   previewSeries: 20_000,
 
+  /** A name or a value in a Telemeter upload, and a cluster id. */
+  telemeterLabelBytes: 255,
+  /** Different cluster ids in one request outside Telemeter's routes, each of which is checked for its owner. */
+  clustersPerRequest: 1000,
+  /** One summary or histogram in MetricFamily protobuf. */
+  typedMetricBytes: 256 * KiB,
+
   /** Arrays and objects inside one another in a SUSE payload. */
   jsonDepth: 1000,
   /** Bundles in a report, and systems in a synthesized submission. */

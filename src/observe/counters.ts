@@ -25,6 +25,11 @@ export const COUNTERS = {
     help: "What the destination's version of remote write could not carry as it was.",
   },
 
+  telemeter_drifted_samples: {
+    labels: ["tenant", "direction"],
+    help: "Uploaded samples whose own timestamp was over five minutes in the past or the future.",
+  },
+
   upstream_requests: {
     labels: ["destination", "status"],
     help: "Requests to an upstream, staged or proxied. Status 0 means no answer.",

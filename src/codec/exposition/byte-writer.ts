@@ -1,5 +1,4 @@
-import { RelayError } from "../../model/error.ts";
-import { formatBytes } from "../../model/text.ts";
+import { pageTooLarge } from "../kernel/faults.ts";
 
 const double = new DataView(new ArrayBuffer(8));
 const doubleBytes = new Uint8Array(double.buffer);
@@ -56,10 +55,7 @@ export class ByteWriter {
   private reserve(count: number): void {
     const needed = this.length + count;
     if (needed <= this.bytes.length) return;
-    if (needed > this.maxBytes) {
-      const limit = formatBytes(this.maxBytes);
-      throw new RelayError("too_large", `the page is over ${limit} as remote write: send it in several parts`);
-    }
+    if (needed > this.maxBytes) throw pageTooLarge(this.maxBytes);
     const grown = new Uint8Array(Math.min(this.maxBytes, Math.max(needed, 2 * this.bytes.length)));
     grown.set(this.view());
     this.bytes = grown;

@@ -35,3 +35,9 @@ export function endOfName(syntax: NameSyntax, bytes: Uint8Array, start: number, 
   while (end < limit && syntax[bytes[end] as number] !== 0) end++;
   return end;
 }
+
+export function spells(bytes: Uint8Array, start: number, end: number, ascii: string): boolean {
+  if (end - start !== ascii.length) return false;
+  for (let i = 0; i < ascii.length; i++) if (bytes[start + i] !== ascii.charCodeAt(i)) return false;
+  return true;
+}

@@ -46,13 +46,6 @@ export class LabelList {
     return this.add(start, valueStart);
   }
 
-  /** Whether the bytes of `text` from `start` to `end` spell `ascii`. */
-  spells(start: number, end: number, ascii: string): boolean {
-    if (end - start !== ascii.length) return false;
-    for (let i = 0; i < ascii.length; i++) if (this.text.bytes[start + i] !== ascii.charCodeAt(i)) return false;
-    return true;
-  }
-
   decode(start: number, end = this.text.length): string {
     return decoder.decode(this.text.view(start, end));
   }

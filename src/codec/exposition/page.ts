@@ -5,11 +5,13 @@ import { ByteWriter, fieldSize, varintSize } from "./byte-writer.ts";
 import type { LabelList } from "./label-list.ts";
 import { TAG } from "./tags.ts";
 
-export interface PageClock {
+export interface PageOptions {
   /** The timestamp of a sample that has none. */
   nowMs: number;
   /** Gives every sample `nowMs`, as a Telemeter server does. */
   overwrite?: boolean;
+  /** Saves the work of reading metadata, for a caller that drops it. */
+  skipMetadata?: boolean;
 }
 
 /** What a Telemeter server judges an upload by. It describes the timestamps as they came. */
@@ -21,8 +23,8 @@ export interface Survey {
   /** Infinite when there is no sample. */
   oldestMs: number;
   newestMs: number;
-  /** Bytes in the longest name or value. */
-  longestLabel: number;
+  /** Series with a name or value longer than `LIMITS.telemeterLabelBytes`. */
+  overlong: number;
 }
 
 /** A page of metrics in any exposition format, once read. */
@@ -53,26 +55,26 @@ export class PageWriter {
     future: 0,
     oldestMs: Number.POSITIVE_INFINITY,
     newestMs: Number.NEGATIVE_INFINITY,
-    longestLabel: 0,
+    overlong: 0,
   };
   private readonly families = new Map<string, FamilyMetadata>();
 
-  constructor(readonly clock: PageClock) {}
+  constructor(readonly options: PageOptions) {}
 
   /** Notes the timestamp that a series came with, and returns the one to write. */
-  stamp(givenMs = this.clock.nowMs): number {
-    const { survey, clock } = this;
-    if (givenMs < clock.nowMs - DRIFT_MS) survey.past++;
-    if (givenMs > clock.nowMs + DRIFT_MS) survey.future++;
+  stamp(givenMs = this.options.nowMs): number {
+    const { survey, options } = this;
+    if (givenMs < options.nowMs - DRIFT_MS) survey.past++;
+    if (givenMs > options.nowMs + DRIFT_MS) survey.future++;
     survey.oldestMs = Math.min(survey.oldestMs, givenMs);
     survey.newestMs = Math.max(survey.newestMs, givenMs);
-    return clock.overwrite ? clock.nowMs : givenMs;
+    return options.overwrite ? options.nowMs : givenMs;
   }
 
   add(labels: LabelList, value: number, timestampMs: number, { exemplars, histogram }: Attachments = NONE): void {
     const { out, survey } = this;
     survey.series++;
-    survey.longestLabel = Math.max(survey.longestLabel, labels.longest());
+    if (labels.longest() > LIMITS.telemeterLabelBytes) survey.overlong++;
 
     const sampleSize = 1 + 8 + 1 + varintSize(timestampMs);
     let size = labels.encodedSize() + fieldSize(histogram ? histogram.length : sampleSize);

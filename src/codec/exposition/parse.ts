@@ -3,7 +3,7 @@ import { MetricMetadata_MetricType as Type } from "../generated/prometheus/write
 import { CLOSE_BRACE, HASH, SPACE, TAB } from "./characters.ts";
 import { encodeExemplar } from "./exemplar.ts";
 import { LabelList } from "./label-list.ts";
-import { type Page, type PageClock, PageWriter } from "./page.ts";
+import { type Page, type PageOptions, PageWriter } from "./page.ts";
 import { readDescriptor } from "./read-descriptor.ts";
 import { readBraces, readSeriesLabels } from "./read-labels.ts";
 import { Scanner } from "./scanner.ts";
@@ -18,8 +18,8 @@ const BOUND_LABELS = new Map([
 ]);
 
 /** Reads a whole page as Prometheus 3 does, or throws a RelayError that names the first wrong line. */
-export function parseExposition(bytes: Uint8Array, format: TextFormat, clock: PageClock): Page {
-  const parser = new Parser(new Scanner(asUtf8(bytes)), new PageWriter(clock));
+export function parseExposition(bytes: Uint8Array, format: TextFormat, options: PageOptions): Page {
+  const parser = new Parser(new Scanner(asUtf8(bytes)), new PageWriter(options));
   return format === "text" ? parser.readText() : parser.readOpenMetrics();
 }
 

@@ -1,7 +1,7 @@
 import { LIMITS } from "../../model/limits.ts";
 import { NAME_LABEL } from "../../model/series.ts";
 import { printable } from "../../model/text.ts";
-import { CLOSE_BRACE, COMMA, EQUALS, LABEL_NAME, METRIC_NAME, OPEN_BRACE } from "./characters.ts";
+import { CLOSE_BRACE, COMMA, EQUALS, LABEL_NAME, METRIC_NAME, OPEN_BRACE, spells } from "./characters.ts";
 import { formatBound, parseFloatText } from "./float.ts";
 import type { LabelList } from "./label-list.ts";
 import type { Scanner } from "./scanner.ts";
@@ -44,7 +44,7 @@ function readLabel(scanner: Scanner, labels: LabelList, bound: string | undefine
   if (scanner.take(EQUALS)) {
     scanner.skipBlanks();
     if (!scanner.quoted(text)) throw scanner.expected("a label value in double quotes");
-    if (bound && labels.spells(start, valueStart, bound)) respell(labels, valueStart);
+    if (bound && spells(labels.text.bytes, start, valueStart, bound)) respell(labels, valueStart);
     if (!labels.add(start, valueStart)) {
       throw scanner.fault(`the label "${printable(labels.decode(start, valueStart), 80)}" is given twice`);
     }
@@ -67,6 +67,6 @@ function respell(labels: LabelList, valueStart: number): void {
 
 function hasName(labels: LabelList): boolean {
   return labels.spans.some(
-    ({ start, valueStart, end }) => end > valueStart && labels.spells(start, valueStart, NAME_LABEL),
+    ({ start, valueStart, end }) => end > valueStart && spells(labels.text.bytes, start, valueStart, NAME_LABEL),
   );
 }

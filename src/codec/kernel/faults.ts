@@ -17,6 +17,13 @@ export class MalformedProtobuf extends RelayError {
 const invalid = (message: string) => new RelayError("invalid", message);
 const tooLarge = (cause: string) => new RelayError("too_large", `${cause} ${SEND_LESS}`);
 
+export function pageTooLarge(maxBytes: number): RelayError {
+  return new RelayError(
+    "too_large",
+    `the page is over ${formatBytes(maxBytes)} as remote write: send it in several parts`,
+  );
+}
+
 /** In the order of `Fault` in assembly/fault.ts. */
 const FAULTS: ((detail: number) => RelayError)[] = [
   (ceiling) => tooLarge(`Processing this request takes more than ${formatBytes(ceiling)} of memory.`),
@@ -29,6 +36,7 @@ const FAULTS: ((detail: number) => RelayError)[] = [
   () => tooLarge(`With its symbols written out, the request is over the limit of ${formatBytes(LIMITS.decodedBytes)}.`),
   () => tooLarge(`One series, as it would be sent on, is over the limit of ${formatBytes(LIMITS.decodedBytes)}.`),
   () => tooLarge(`As it would be sent on, the request is over the limit of ${formatBytes(LIMITS.translatedBytes)}.`),
+  () => pageTooLarge(LIMITS.decodedBytes),
 ];
 
 export function kernelError(fault: number, detail: number): Error {

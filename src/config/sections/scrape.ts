@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { needsSecret, secret } from "../secret-keys.ts";
-import { httpUrl, labels, name, positiveDuration, selector, text } from "../values.ts";
+import { bodySize, httpUrl, labels, name, positiveDuration, selector, text } from "../values.ts";
 import { httpClientKeys } from "./http-client.ts";
 import { tlsConfig } from "./tls.ts";
 
@@ -14,6 +14,8 @@ const anonymize = z
 const telemeter = z
   .strictObject({
     url: httpUrl.describe("The base URL of a Telemeter server or of another relay."),
+    authorize_url: httpUrl.optional().describe("Default: `/authorize` under `url`."),
+    upload_url: httpUrl.optional().describe("Default: `/upload` under `url`."),
     id: text.describe("This cluster's id."),
     ...secret("token", "The token to present at `/authorize`."),
     tls_config: tlsConfig.optional().describe("TLS settings for that server. Only under `serve`."),
@@ -24,6 +26,9 @@ export const scrapeSection = z.strictObject({
   name: name.describe("The job's identity."),
   url: httpUrl.describe("A Prometheus `/federate` or an exporter."),
   interval: positiveDuration.prefault("4m30s").describe("The time between scrapes."),
+  scrape_timeout: positiveDuration.prefault("30s").describe("How long a scrape may take, and so may a push."),
+  body_size_limit: bodySize.prefault("8MiB").describe("The largest page, after decompression."),
+  tenant: name.default("scrape").describe("The tenant whose labels, rules, limits and queues the samples get."),
   match: z.array(selector).default([]).describe("Only series that match one of these are kept. Default: all."),
   labels: labels.default({}).describe("Labels set on every series."),
   rename: z.record(text, text).default({}).describe("New metric names, by old name."),

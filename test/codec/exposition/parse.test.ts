@@ -86,7 +86,7 @@ test("keeps metadata, except that which says nothing", () => {
 });
 
 test("surveys the timestamps that it overwrites", () => {
-  const page = `a 1 ${NOW - 300_001}\nb 1 ${NOW - 300_000}\nc{long="0123456789"} 1 ${NOW + 300_001}\nd 1\n`;
+  const page = `a 1 ${NOW - 300_001}\nb 1 ${NOW - 300_000}\nc{long="${"x".repeat(256)}"} 1 ${NOW + 300_001}\nd{long="${"x".repeat(255)}"} 1\n`;
   expect(samplesOf(page, "text", { overwrite: true }).map(([, , time]) => time)).toEqual([NOW, NOW, NOW, NOW]);
   expect(pageOf(page, "text", { overwrite: true }).survey).toEqual({
     series: 4,
@@ -94,7 +94,7 @@ test("surveys the timestamps that it overwrites", () => {
     future: 1,
     oldestMs: NOW - 300_001,
     newestMs: NOW + 300_001,
-    longestLabel: 10,
+    overlong: 1,
   });
 });
 

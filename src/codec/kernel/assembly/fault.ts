@@ -10,6 +10,7 @@ export enum Fault {
   SymbolsTooLarge,
   SeriesTooLarge,
   TranslationTooLarge,
+  PageTooLarge,
 }
 
 /** Throws in JavaScript, through the kernel's frames: it never returns. */

@@ -2,8 +2,10 @@
 export { allocate, arenaTop, setArenaTop, setCeiling } from "./arena";
 export { hashSeries, labelColumn, newestMs } from "./batch/columns";
 export { forceLabels } from "./batch/force";
+export { firstOtherValue, mapLabel } from "./batch/label-values";
 export { labelValue } from "./batch/labels";
 export { keepFamilies, keepPoints, keepSeries } from "./batch/select";
+export { convertFamilies } from "./metric-family";
 export { limitLabels } from "./read/labels";
 export { lastRefusals } from "./read/refusal";
 export { readRequest } from "./read/request";

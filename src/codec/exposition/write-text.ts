@@ -1,0 +1,135 @@
+import { NAME_LABEL } from "../../model/series.ts";
+import { ByteWriter } from "./byte-writer.ts";
+import {
+  BACKSLASH,
+  CLOSE_BRACE,
+  COMMA,
+  EQUALS,
+  endOfName,
+  LABEL_NAME,
+  LETTER_N,
+  METRIC_NAME,
+  type NameSyntax,
+  NEWLINE,
+  OPEN_BRACE,
+  QUOTE,
+  spells,
+} from "./characters.ts";
+import { formatFloat } from "./float.ts";
+import { NO_SAMPLE, SeriesCursor } from "./series-cursor.ts";
+
+/** How to write a name that has other characters than letters, digits and `_`. Prometheus 2 cannot read quotes. */
+export type NameEscaping = "quotes" | "underscores";
+
+const decoder = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true });
+
+/**
+ * The text format for the newest sample of each series in a valid, uncompressed 1.0 message. Stale series are left
+ * out. There are no TYPE lines, so pages may be joined in any order.
+ */
+export function writeText(message: Uint8Array, escaping: NameEscaping): Uint8Array {
+  const cursor = new SeriesCursor(message);
+  const writer = new LineWriter(cursor, escaping);
+  while (cursor.next()) if (cursor.timestampMs !== NO_SAMPLE && !cursor.stale) writer.writeLine();
+  return writer.out.view();
+}
+
+/** A label is known by its place in `cursor.labels`; its value is two places on. */
+class LineWriter {
+  readonly out = new ByteWriter();
+  /** The names given to this line's labels in place of their own. */
+  private substitutes: string[] = [];
+
+  constructor(
+    private readonly cursor: SeriesCursor,
+    private readonly escaping: NameEscaping,
+  ) {}
+
+  writeLine(): void {
+    const { cursor, out } = this;
+    cursor.readLabels();
+    if (this.substitutes.length > 0) this.substitutes = [];
+    const metric = this.find(NAME_LABEL);
+    let braced = this.writeMetricName(metric + 2);
+    for (let label = 0; label < cursor.labels.length; label += 4) {
+      if (label === metric) continue;
+      out.byte(braced ? COMMA : OPEN_BRACE);
+      braced = true;
+      this.writeLabelName(label);
+      out.byte(EQUALS);
+      this.writeQuoted(label + 2);
+    }
+    if (braced) out.byte(CLOSE_BRACE);
+    out.ascii(` ${formatFloat(cursor.value)} ${cursor.timestampMs}\n`);
+  }
+
+  /** Returns whether it opened the braces. */
+  private writeMetricName(place: number): boolean {
+    if (this.writeBare(METRIC_NAME, place)) return false;
+    if (this.escaping === "underscores") {
+      this.out.ascii(this.text(place).replace(/^\d|[^\w:]/gu, "_"));
+      return false;
+    }
+    this.out.byte(OPEN_BRACE);
+    this.writeQuoted(place);
+    return true;
+  }
+
+  private writeLabelName(place: number): void {
+    if (this.writeBare(LABEL_NAME, place)) return;
+    if (this.escaping === "quotes") this.writeQuoted(place);
+    else this.out.ascii(this.substitute(place));
+  }
+
+  /** `a.b` may stand beside `a_b`, and a repeated name would make Prometheus refuse the whole page. */
+  private substitute(place: number): string {
+    let name = this.text(place).replace(/^\d|\W/gu, "_");
+    while (this.find(name) >= 0 || this.substitutes.includes(name)) name += "_";
+    this.substitutes.push(name);
+    return name;
+  }
+
+  private writeBare(syntax: NameSyntax, place: number): boolean {
+    const { bytes } = this.cursor;
+    const bare = endOfName(syntax, bytes, this.start(place), this.end(place)) === this.end(place);
+    if (bare) this.out.copy(bytes, this.start(place), this.end(place));
+    return bare;
+  }
+
+  private writeQuoted(place: number): void {
+    const { out } = this;
+    const { bytes } = this.cursor;
+    const end = this.end(place);
+    let copied = this.start(place);
+    out.byte(QUOTE);
+    for (let at = copied; at < end; at++) {
+      const byte = bytes[at];
+      if (byte !== QUOTE && byte !== BACKSLASH && byte !== NEWLINE) continue;
+      out.copy(bytes, copied, at);
+      out.byte(BACKSLASH);
+      out.byte(byte === NEWLINE ? LETTER_N : byte);
+      copied = at + 1;
+    }
+    out.copy(bytes, copied, end);
+    out.byte(QUOTE);
+  }
+
+  private find(name: string): number {
+    for (let label = 0; label < this.cursor.labels.length; label += 4) {
+      if (spells(this.cursor.bytes, this.start(label), this.end(label), name)) return label;
+    }
+    return -1;
+  }
+
+  private text(place: number): string {
+    return decoder.decode(this.cursor.bytes.subarray(this.start(place), this.end(place)));
+  }
+
+  private start(place: number): number {
+    return this.cursor.labels[place] as number;
+  }
+
+  private end(place: number): number {
+    return this.cursor.labels[place + 1] as number;
+  }
+}

@@ -1,0 +1,140 @@
+import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
+import { RelayError } from "../../model/error.ts";
+import { LIMITS } from "../../model/limits.ts";
+import { NAME_LABEL } from "../../model/series.ts";
+import { formatBytes, printable } from "../../model/text.ts";
+import { encodeExemplar } from "../exposition/exemplar.ts";
+import { formatBound } from "../exposition/float.ts";
+import { LabelList } from "../exposition/label-list.ts";
+import type { PageWriter } from "../exposition/page.ts";
+import {
+  type Exemplar,
+  type Histogram,
+  type Metric,
+  MetricSchema,
+  MetricType,
+  type Summary,
+} from "../generated/io/prometheus/metric_family_pb.ts";
+import { HistogramSchema, Histogram_ResetHint as ResetHint } from "../generated/prometheus/write_pb.ts";
+
+/** One series of a metric, named as the text format names it. */
+interface Part {
+  suffix?: string;
+  bound?: [name: string, value: number];
+  value: number;
+  exemplars?: (Exemplar | undefined)[];
+  native?: Histogram;
+}
+
+const labels = new LabelList();
+
+/** Writes the series of a summary, a histogram or a counter with an exemplar. */
+export function expandMetric(page: PageWriter, family: string, type: MetricType, bytes: Uint8Array): void {
+  const fault = (cause: string) => new RelayError("invalid", `a metric of "${printable(family, 80)}" ${cause}`);
+  const metric = decodeMetric(bytes, fault);
+  const given = Object.hasOwn(metric, "timestampMs") ? Number(metric.timestampMs) : undefined;
+  if (given !== undefined && !Number.isSafeInteger(given)) throw fault("has a timestamp that is out of range");
+  const parts = partsOf(metric);
+  if (parts.length === 0) throw fault("has no value");
+
+  const pairs = metric.label.filter(({ value }) => value !== "");
+  for (const { suffix = "", bound, value, exemplars = [], native } of parts) {
+    labels.clear();
+    labels.addText(NAME_LABEL, family && family + suffix);
+    if (bound) labels.addText(bound[0], formatBound(bound[1]));
+    const repeated = pairs.find((pair) => !labels.addText(pair.name, pair.value));
+    if (repeated) throw fault(`has the label "${printable(repeated.name, 80)}" twice`);
+    const timestampMs = page.stamp(given);
+    page.add(labels, value, timestampMs, {
+      exemplars: exemplars.flatMap((exemplar) => (exemplar ? [convertExemplar(exemplar, timestampMs)] : [])),
+      histogram: native && encodeNative(native, type, timestampMs),
+    });
+  }
+}
+
+function decodeMetric(bytes: Uint8Array, fault: (cause: string) => RelayError): Metric {
+  if (bytes.length > LIMITS.typedMetricBytes) throw fault(`is over ${formatBytes(LIMITS.typedMetricBytes)}`);
+  let metric: Metric;
+  try {
+    metric = fromBinary(MetricSchema, bytes, { readUnknownFields: false });
+  } catch {
+    throw fault("is not valid protobuf");
+  }
+  if (metric.label.length > LIMITS.labelsPerSeries) throw fault(`has more than ${LIMITS.labelsPerSeries} labels`);
+  return metric;
+}
+
+function partsOf({ counter, summary, histogram }: Metric): Part[] {
+  if (counter) return [{ value: counter.value, exemplars: [counter.exemplar] }];
+  if (summary) return summaryParts(summary);
+  if (!histogram) return [];
+  // An exporter may give both forms. Every destination takes the classic one.
+  const isNative = histogram.bucket.length === 0 && hasNativeBuckets(histogram);
+  return isNative ? [{ value: 0, native: histogram, exemplars: histogram.exemplars }] : classicParts(histogram);
+}
+
+function summaryParts({ quantile, sampleSum, sampleCount }: Summary): Part[] {
+  return [
+    ...quantile.map(({ quantile: rank, value }): Part => ({ bound: ["quantile", rank], value })),
+    { suffix: "_sum", value: sampleSum },
+    { suffix: "_count", value: Number(sampleCount) },
+  ];
+}
+
+function classicParts({ bucket, sampleSum, sampleCount, sampleCountFloat }: Histogram): Part[] {
+  const count = sampleCountFloat || Number(sampleCount);
+  const buckets = bucket.map(
+    ({ upperBound, cumulativeCount, cumulativeCountFloat, exemplar }): Part => ({
+      suffix: "_bucket",
+      bound: ["le", upperBound],
+      value: cumulativeCountFloat || Number(cumulativeCount),
+      exemplars: [exemplar],
+    }),
+  );
+  // Go's client leaves the last bucket out, since the count says the same.
+  if (!bucket.some(({ upperBound }) => upperBound === Number.POSITIVE_INFINITY)) {
+    buckets.push({ suffix: "_bucket", bound: ["le", Number.POSITIVE_INFINITY], value: count });
+  }
+  return [...buckets, { suffix: "_sum", value: sampleSum }, { suffix: "_count", value: count }];
+}
+
+function hasNativeBuckets({
+  positiveSpan,
+  negativeSpan,
+  zeroThreshold,
+  zeroCount,
+  zeroCountFloat,
+}: Histogram): boolean {
+  return positiveSpan.length + negativeSpan.length > 0 || zeroThreshold > 0 || zeroCount > 0 || zeroCountFloat > 0;
+}
+
+function encodeNative(native: Histogram, type: MetricType, timestampMs: number): Uint8Array {
+  const float = native.sampleCountFloat > 0 || native.zeroCountFloat > 0;
+  const spans = (given: Histogram["positiveSpan"]) => given.map(({ offset, length }) => ({ offset, length }));
+  const histogram = create(HistogramSchema, {
+    count: float
+      ? { case: "countFloat", value: native.sampleCountFloat }
+      : { case: "countInt", value: native.sampleCount },
+    zeroCount: float
+      ? { case: "zeroCountFloat", value: native.zeroCountFloat }
+      : { case: "zeroCountInt", value: native.zeroCount },
+    sum: native.sampleSum,
+    schema: native.schema,
+    zeroThreshold: native.zeroThreshold,
+    negativeSpans: spans(native.negativeSpan),
+    negativeDeltas: native.negativeDelta,
+    negativeCounts: native.negativeCount,
+    positiveSpans: spans(native.positiveSpan),
+    positiveDeltas: native.positiveDelta,
+    positiveCounts: native.positiveCount,
+    resetHint: type === MetricType.GAUGE_HISTOGRAM ? ResetHint.GAUGE : ResetHint.UNKNOWN,
+    timestamp: BigInt(timestampMs),
+  });
+  return toBinary(HistogramSchema, histogram);
+}
+
+function convertExemplar({ label, value, timestamp }: Exemplar, sampleMs: number): Uint8Array {
+  const ownMs = timestamp && Number(timestamp.seconds) * 1000 + Math.floor(timestamp.nanos / 1e6);
+  const pairs = Object.fromEntries(label.map((pair) => [pair.name, pair.value]));
+  return encodeExemplar(pairs, value, ownMs !== undefined && Number.isSafeInteger(ownMs) ? ownMs : sampleMs);
+}

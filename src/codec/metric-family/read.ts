@@ -1,0 +1,88 @@
+import { concatBytes } from "../../model/bytes.ts";
+import { RelayError } from "../../model/error.ts";
+import { LIMITS } from "../../model/limits.ts";
+import { DRIFT_MS, type Page, type PageOptions, PageWriter, type Survey } from "../exposition/page.ts";
+import { MetricType } from "../generated/io/prometheus/metric_family_pb.ts";
+import { MetricMetadata_MetricType as MetadataType } from "../generated/prometheus/write_pb.ts";
+import { MalformedProtobuf } from "../kernel/faults.ts";
+import { kernelExports, provideToKernel } from "../kernel/instance.ts";
+import { copyIn, copyOut, inKernelScope, kernelBytes, readText } from "../kernel/memory.ts";
+import { expandMetric } from "./expand.ts";
+
+export const METRIC_FAMILY_TYPE =
+  "application/vnd.google.protobuf; proto=io.prometheus.client.MetricFamily; encoding=delimited";
+
+const kernel = kernelExports<{
+  arenaTop(): number;
+  convertFamilies(start: number, end: number, conversion: number, describe: boolean): number;
+}>();
+
+const METADATA_TYPES = new Map<number, MetadataType>([
+  [MetricType.COUNTER, MetadataType.COUNTER],
+  [MetricType.GAUGE, MetadataType.GAUGE],
+  [MetricType.SUMMARY, MetadataType.SUMMARY],
+  [MetricType.HISTOGRAM, MetadataType.HISTOGRAM],
+  [MetricType.GAUGE_HISTOGRAM, MetadataType.GAUGEHISTOGRAM],
+]);
+
+/** The findings of `Conversion` in assembly/metric-family.ts, which follow its settings. */
+const FINDINGS = ["series", "past", "future", "oldestMs", "newestMs", "overlong"] as const;
+
+/** Takes what the kernel leaves to JavaScript, for the length of one `readFamilies`. */
+let current: PageWriter | undefined;
+
+provideToKernel("describeFamily", (name, type, help, unit) => {
+  const facts = { type: METADATA_TYPES.get(type) ?? MetadataType.UNKNOWN, help: readText(help), unit: readText(unit) };
+  current?.describe(readText(name), facts);
+});
+provideToKernel("expandMetric", (name, type, start, end) => {
+  if (current) expandMetric(current, readText(name), type, kernelBytes().subarray(start, end));
+});
+
+/** Reads delimited MetricFamily protobuf. Labels are left as they came, for `readBatch` to sort and validate. */
+export function readFamilies(bytes: Uint8Array, options: PageOptions): Page {
+  const page = new PageWriter(options);
+  current = page;
+  try {
+    const plain = inKernelScope(() => convert(bytes, page));
+    const expanded = page.finish();
+    return { ...expanded, series: expanded.series.length > 0 ? concatBytes([plain, expanded.series]) : plain };
+  } finally {
+    current = undefined;
+  }
+}
+
+function convert(bytes: Uint8Array, { options, survey }: PageWriter): Uint8Array {
+  const settings = [
+    options.nowMs,
+    Number(options.overwrite ?? 0),
+    DRIFT_MS,
+    LIMITS.telemeterLabelBytes,
+    LIMITS.decodedBytes,
+  ];
+  const initial = Float64Array.from([...settings, ...FINDINGS.map((finding) => survey[finding])]);
+  const conversion = copyIn(new Uint8Array(initial.buffer));
+  const start = copyIn(bytes);
+  const first = kernel.arenaTop();
+  try {
+    const end = kernel.convertFamilies(start, start + bytes.length, conversion, !options.skipMetadata);
+    addFindings(survey, new Float64Array(kernelBytes().buffer, conversion, initial.length).subarray(settings.length));
+    return copyOut(first, end);
+  } catch (error) {
+    if (!(error instanceof MalformedProtobuf)) throw error;
+    throw new RelayError(
+      "invalid",
+      `the body is not delimited MetricFamily protobuf: the field at byte ${error.address - start} is cut short or ` +
+        "has the wrong type. Check the Content-Type and Content-Encoding",
+    );
+  }
+}
+
+function addFindings(survey: Survey, findings: Float64Array): void {
+  FINDINGS.forEach((finding, index) => {
+    const found = findings[index] as number;
+    if (finding === "oldestMs") survey.oldestMs = Math.min(survey.oldestMs, found);
+    else if (finding === "newestMs") survey.newestMs = Math.max(survey.newestMs, found);
+    else survey[finding] += found;
+  });
+}

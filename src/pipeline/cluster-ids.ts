@@ -1,0 +1,81 @@
+import type { Tenant } from "../auth/tenants.ts";
+import type { Batch } from "../codec/batch/batch.ts";
+import { distinctValues } from "../codec/batch/label-values.ts";
+import type { Config } from "../config/schema.ts";
+import { utf8 } from "../model/bytes.ts";
+import { RelayError } from "../model/error.ts";
+import { LIMITS } from "../model/limits.ts";
+import { memoize } from "../model/memoize.ts";
+import { printable } from "../model/text.ts";
+import type { Relay } from "../runtime/relay.ts";
+import { callCluster } from "./cluster/call.ts";
+
+const REMEMBERED_OWNERS = 20_000;
+
+/** The ids that the configuration gives to each tenant: its `cluster_ids`, or the one that its labels force. */
+const listings = memoize((config: Config, label: string) => {
+  const byTenant = new Map<string, Set<string>>();
+  for (const { name, labels, cluster_ids } of config.tenants) {
+    const forced = Object.hasOwn(labels, label) ? labels[label] : undefined;
+    const ids = forced ? [forced] : cluster_ids;
+    if (ids) byTenant.set(name, new Set(ids));
+  }
+  return { byTenant, all: new Set([...byTenant.values()].flatMap((ids) => [...ids])) };
+});
+
+/** An id changes hands only with the configuration, so an answer holds for the isolate's life. */
+const owners = new Map<string, string>();
+
+/** The cluster ids under which a batch from an ordinary route would be written. */
+export function clusterIdsIn(relay: Relay, tenant: Tenant, batch: Batch): string[] {
+  const label = relay.config.telemeter?.partition_label;
+  if (label === undefined || Object.hasOwn(tenant.labels, label)) return [];
+  const ids = distinctValues(batch, label, LIMITS.clustersPerRequest + 1);
+  if (ids.length <= LIMITS.clustersPerRequest) return ids;
+  throw new RelayError(
+    "too_large",
+    `the request has more than ${LIMITS.clustersPerRequest} values of the label ${label}: send fewer in each request`,
+  );
+}
+
+/** Throws unless the tenant may write under each of these ids. */
+export async function requireClusters(relay: Relay, tenant: Tenant, ids: readonly string[]): Promise<void> {
+  for (const id of ids) await requireCluster(relay, tenant, id, false);
+}
+
+/**
+ * An id that the configuration lists belongs to the tenants that list it, and they get no other. Any other id belongs
+ * to whoever the authorization service `admitted` under it, or, with no such service, to the first tenant to use it.
+ */
+export async function requireCluster(relay: Relay, tenant: Tenant, id: string, admitted: boolean): Promise<void> {
+  const { telemeter } = relay.config;
+  if (!telemeter) return;
+  checkClusterId(id);
+  const refusal = (why: string) =>
+    new RelayError(
+      "forbidden",
+      `the tenant "${tenant.name}" may not write as ${telemeter.partition_label}="${printable(id)}": ${why}`,
+    );
+  const { byTenant, all } = listings(relay.config, telemeter.partition_label);
+  const listed = byTenant.get(tenant.name);
+  if (listed?.has(id)) return;
+  if (listed) throw refusal("that id is not among its cluster_ids");
+  if (telemeter.authorize_url && !admitted) {
+    throw refusal("send through /metrics/v1/receive with the cluster's token, or list the id in cluster_ids");
+  }
+  if (all.has(id) || (!telemeter.authorize_url && (await ownerOf(relay, id, tenant)) !== tenant.name)) {
+    throw refusal("that id belongs to another tenant. Listing it in cluster_ids moves it");
+  }
+}
+
+export function checkClusterId(id: string): void {
+  if (id !== "" && utf8(id).length <= LIMITS.telemeterLabelBytes && printable(id) === id) return;
+  throw new RelayError("invalid", `a cluster id is 1 to ${LIMITS.telemeterLabelBytes} bytes of printable text`);
+}
+
+async function ownerOf(relay: Relay, id: string, claimant: Tenant): Promise<string> {
+  const owner = owners.get(id) ?? (await callCluster(relay, id, (clusters) => clusters.claim(id, claimant.name)));
+  if (owners.size >= REMEMBERED_OWNERS) owners.clear();
+  owners.set(id, owner);
+  return owner;
+}

@@ -1,0 +1,27 @@
+import { utf8 } from "../../model/bytes.ts";
+import { messageOf } from "../../model/error.ts";
+import { printable } from "../../model/text.ts";
+import { logFault } from "../../observe/log.ts";
+
+/**
+ * A page that takes its next chunk only when the reader wants one. The status has gone out by the time that anything
+ * fails, so a failure ends the page with a line that no parser takes: a short page must not pass for a whole one.
+ */
+export function streamOf(chunks: Generator<Uint8Array> | AsyncGenerator<Uint8Array>): ReadableStream<Uint8Array> {
+  return new ReadableStream({
+    type: "bytes",
+    async pull(controller) {
+      try {
+        const { done, value } = await chunks.next();
+        if (!done) return controller.enqueue(value);
+      } catch (error) {
+        const cause = printable(messageOf(error), 300);
+        logFault("federate_failed", { cause });
+        controller.enqueue(utf8(`\n! this page is incomplete, so scrape again: ${cause}\n`));
+      }
+      controller.close();
+      controller.byobRequest?.respond(0);
+    },
+    cancel: async () => void (await chunks.return(undefined)),
+  });
+}
