@@ -13,6 +13,7 @@ import { traceRoutes } from "./admin/trace.ts";
 import { dispatcher } from "./dispatch.ts";
 import type { Route } from "./http/route.ts";
 import { federateRoutes } from "./protocols/federate/routes.ts";
+import { remoteWriteRoutes } from "./protocols/remote-write/routes.ts";
 import { suseRoutes } from "./protocols/suse/routes.ts";
 
 export const ROUTES: readonly Route[] = [

@@ -6,5 +6,8 @@ import type { Relay } from "../runtime/relay.ts";
 export function requireTenant(relay: Relay, name: string): Tenant {
   const tenant = tenantNamed(relay, name);
   if (tenant) return tenant;
-  throw new RelayError("not_found", `no tenant is named "${printable(name, 100)}": \`telemetry-relay status\` lists them`);
+  throw new RelayError(
+    "not_found",
+    `no tenant is named "${printable(name, 100)}": \`telemetry-relay status\` lists them`,
+  );
 }
