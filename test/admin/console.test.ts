@@ -17,14 +17,8 @@ describe.each(HOMES)("under %s", async (home) => {
     for (const { headers } of answers) {
       const policy = headers.get("content-security-policy");
       expect(policy).toMatch(/default-src 'none'.*frame-ancestors 'none'/);
-      expect(
-        new Set(
-          policy
-            .match(/ [^;]+(?=;|$)/g)
-            .map((part) => part.split(" ").slice(2).join(" "))
-            .filter(Boolean),
-        ),
-      ).toEqual(new Set(["'self'", "'none'", "'script'"]));
+      const sources = policy.split("; ").flatMap((directive) => directive.split(" ").slice(1));
+      expect(new Set(sources)).toEqual(new Set(["'none'", "'self'", "'script'"]));
       expect(headers.get("x-content-type-options")).toBe("nosniff");
     }
   });
