@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { Command } from "commander";
 import { reportFailure } from "../src/cli/failure.ts";
-import { type Address, listenOption, requireLoopback } from "../src/cli/serve/address.ts";
+import { type Address, formatAddress, listenOption, requireLoopback } from "../src/cli/serve/address.ts";
 import { openDataDirectory } from "../src/cli/serve/data-directory.ts";
 
 interface DevOptions {
@@ -20,8 +20,12 @@ async function dev(wranglerFlags: string[], { config, data, listen }: DevOptions
   // Wrangler passes these on to its build command.
   const source = config === undefined ? { RELAY_BUNDLE_OPEN: "1" } : { RELAY_CONFIG: config };
   const wrangler = spawn(process.execPath, ["node_modules/wrangler/bin/wrangler.js", "dev", ...flags], {
-    stdio: "inherit",
+    stdio: ["inherit", "inherit", "inherit", "ipc"],
     env: { ...process.env, ...source },
+  });
+  wrangler.on("message", (message) => {
+    // Scrape jobs and waiting queues start at the Worker's first request.
+    if (String(message).includes("DEV_SERVER_READY")) fetch(`http://${formatAddress(listen)}/healthz`).catch(() => {});
   });
   for (const signal of ["SIGINT", "SIGTERM"] as const) process.on(signal, () => wrangler.kill(signal));
   const [code] = await once(wrangler, "exit").finally(directory.release);

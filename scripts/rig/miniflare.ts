@@ -12,6 +12,7 @@ export interface MiniflareRun {
   variables: Record<string, string>;
   inspectorPort?: number;
   isolatePorts?: number[];
+  withoutBindings?: string[];
 }
 
 const MODULE_TYPES: Record<string, "CompiledWasm" | "Text"> = { ".wasm": "CompiledWasm", ".txt": "Text" };
@@ -41,11 +42,12 @@ export function startMiniflare(run: MiniflareRun): ProcessGroup {
   });
 }
 
-function workerOf({ bundle, variables }: MiniflareRun, name: string): WorkerOptions {
+function workerOf({ bundle, variables, withoutBindings = [] }: MiniflareRun, name: string): WorkerOptions {
   const sideModules = readdirSync(bundle).flatMap((file) => {
     const type = MODULE_TYPES[extname(file)];
     return type ? [{ type, path: join(bundle, file) }] : [];
   });
+  const bound = (binding: string) => !withoutBindings.includes(binding);
   const scriptName = name === MAIN_WORKER ? undefined : MAIN_WORKER;
   return {
     name,
@@ -54,11 +56,11 @@ function workerOf({ bundle, variables }: MiniflareRun, name: string): WorkerOpti
     compatibilityDate: COMPATIBILITY_DATE,
     bindings: variables,
     durableObjects: Object.fromEntries(
-      Object.entries(OBJECT_CLASSES).map(([binding, className]) => [
+      Object.entries(OBJECT_CLASSES).filter(([binding]) => bound(binding)).map(([binding, className]) => [
         binding,
         { className, scriptName, useSQLite: true },
       ]),
     ),
-    r2Buckets: [BUCKET_BINDING],
+    r2Buckets: [BUCKET_BINDING].filter(bound),
   };
 }

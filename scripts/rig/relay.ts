@@ -21,6 +21,8 @@ export interface RelayOptions {
   home?: "serve" | "miniflare";
   /** Under Miniflare, a bundle to run in place of one made from `config`. */
   bundle?: string;
+  /** Under Miniflare, bindings to leave out, as a wrong wrangler.toml would. */
+  withoutBindings?: string[];
   /** Opens workerd's inspector on this loopback port. */
   inspectorPort?: number;
   /** Under Miniflare: each of these ports is served by one more isolate, which shares the objects and the bucket. */
