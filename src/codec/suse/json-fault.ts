@@ -16,7 +16,7 @@ const HABITS: [RegExp, string][] = [
 export function jsonFault(bytes: Uint8Array, offset: number, expected: string): RelayError {
   const found = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true }).decode(bytes.subarray(offset, offset + 16));
   const habit = HABITS.find(([pattern]) => pattern.test(found))?.[1];
-  const shown = found === "" ? "the end" : `\`${printable(found)}\``;
+  const shown = found === "" ? "the end" : `\`${printable(found.replace(/(?<=.)[\r\n].*/s, ""))}\``;
   const message = `invalid JSON at ${placeOf(bytes, offset)}: expected ${expected}, found ${shown}`;
   return new RelayError("invalid", habit ? `${message}; ${habit}` : message);
 }

@@ -6,7 +6,7 @@ import { decodeUtf8 } from "./json-text.ts";
 const code = (character: string) => character.charCodeAt(0);
 
 export const QUOTE = code('"');
-export const BACKSLASH = code("\\");
+const BACKSLASH = code("\\");
 export const OPEN_OBJECT = code("{");
 export const OPEN_ARRAY = code("[");
 const CLOSE_OBJECT = code("}");
@@ -22,7 +22,7 @@ const END = -1;
 const WORDS = new Map(["true", "false", "null"].map((word) => [code(word), word]));
 const ESCAPE = /^(["\\/bfnrt]|u[0-9a-fA-F]{4})/;
 
-export function isSpace(byte: number): boolean {
+function isSpace(byte: number): boolean {
   return byte === SPACE || byte === 0x0a || byte === 0x0d || byte === 0x09;
 }
 

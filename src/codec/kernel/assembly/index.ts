@@ -13,6 +13,7 @@ export { beginSteps, relabelBatch, steppedLabelCount, steppedLabels, takeStep } 
 export { compressElements, compressedBound } from "./snappy/compress";
 export { crc32c } from "./snappy/crc32c";
 export { decompressElements } from "./snappy/decompress";
+export { addToChecksum, beginChecksum, endChecksum } from "./suse/checksum";
 export { allocateText, textLength, textStart } from "./text";
 export { writeBatch } from "./write/batch";
 export { gatherFamilies } from "./write/families";

@@ -1,8 +1,8 @@
 import { allocateZeroed } from "../arena";
 import { isAscii } from "../bytes";
+import { md5LowHalf } from "../md5";
 import { allocateText, EMPTY_TEXT, equalTexts, Text, textLength, textStart } from "../text";
 import { NOT_CACHED, recall, remember } from "./cache";
-import { md5LowHalf } from "./md5";
 import { matches } from "./pattern";
 import { Mapping, MappingKind } from "./program";
 import { isJoined, maxTextBytes, TOO_LONG } from "./sources";

@@ -1,4 +1,4 @@
-// RFC 1321, for hashmod. It is here because that action often reads a different value in every series.
+// RFC 1321, for hashmod, which often reads a different value in every series, and for SUSE's checksums.
 const BLOCK_SIZE: usize = 64;
 const TAIL = memory.data(128, 8);
 const SHIFTS = memory.data<u8>([7, 12, 17, 22, 5, 9, 14, 20, 4, 11, 16, 23, 6, 10, 15, 21]);
@@ -20,20 +20,41 @@ let stateD: u32 = 0;
 
 /** The digest's last eight bytes as a big-endian number, which is what Prometheus takes the modulus of. */
 export function md5LowHalf(start: usize, length: usize): u64 {
+  md5Begin();
+  md5End(start, length, length);
+  return ((<u64>bswap(stateC)) << 32) | <u64>bswap(stateD);
+}
+
+export function md5Begin(): void {
   stateA = 0x67452301;
   stateB = 0xefcdab89;
   stateC = 0x98badcfe;
   stateD = 0x10325476;
+}
+
+/** Takes the whole blocks among these bytes, and returns how many bytes that leaves over. */
+export function md5Add(start: usize, length: usize): usize {
   const rest = length % BLOCK_SIZE;
   absorb(start, length - rest);
+  return rest;
+}
 
+/** Takes the last bytes of a message that has `total` in all. */
+export function md5End(start: usize, length: usize, total: usize): void {
+  const rest = md5Add(start, length);
   const tailSize = rest < BLOCK_SIZE - 8 ? BLOCK_SIZE : 2 * BLOCK_SIZE;
   memory.fill(TAIL, 0, tailSize);
   memory.copy(TAIL, start + length - rest, rest);
   store<u8>(TAIL + rest, 0x80);
-  store<u64>(TAIL + tailSize - 8, (<u64>length) << 3);
+  store<u64>(TAIL + tailSize - 8, (<u64>total) << 3);
   absorb(TAIL, tailSize);
-  return ((<u64>bswap(stateC)) << 32) | <u64>bswap(stateD);
+}
+
+export function md5Store(address: usize): void {
+  store<u32>(address, stateA);
+  store<u32>(address, stateB, 4);
+  store<u32>(address, stateC, 8);
+  store<u32>(address, stateD, 12);
 }
 
 function absorb(start: usize, length: usize): void {
