@@ -4,13 +4,16 @@ import { itemsOf } from "../../config/checks/draft.ts";
 import { repeats } from "../../config/checks/names.ts";
 import { checkDocument, type Draft } from "../../config/document/check.ts";
 import { mistake, type Note } from "../../config/document/finding.ts";
-import { labels, name, text } from "../../config/values.ts";
+import { labels, text } from "../../config/values.ts";
 import { utf8 } from "../../model/bytes.ts";
 import { messageOf } from "../../model/error.ts";
+import { LIMITS } from "../../model/limits.ts";
 import { formatSeries, type Labels, NAME_LABEL } from "../../model/series.ts";
 import { TEST_LABEL } from "../../model/test-run.ts";
+import { printable } from "../../model/text.ts";
 import { acceptFile, readTextFile } from "../files.ts";
 
+const name = text.max(LIMITS.clientNameLength);
 const tags = z.array(text).default([]);
 
 const data = z
@@ -39,12 +42,15 @@ const report = z.strictObject({
   items: z.array(item).min(1, "must hold at least one item"),
 });
 
+const NUMBER = /^([+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?Inf|NaN)$/i;
+const NUMBER_HINT = "must be a number such as 0.25 or 1e6, with no grouping, or NaN, +Inf or -Inf";
+
 const series = z.strictObject({
   name,
   labels: labels
     .refine((given) => given[NAME_LABEL], `must have ${NAME_LABEL}, the metric's name`)
     .refine((given) => !(TEST_LABEL in given), `must not have ${TEST_LABEL}, which holds the prefix`),
-  value: z.number(),
+  value: z.union([z.number(), z.string()], NUMBER_HINT).transform(String).pipe(z.string().regex(NUMBER, NUMBER_HINT)),
 });
 
 const fixtureSchema = z.strictObject({
@@ -76,7 +82,7 @@ function* review(fixture: Written): Iterable<Note> {
   const clients = new Set(fixture.clients?.map((client) => client?.name));
   for (const [index, entry] of itemsOf(fixture.reports)) {
     if (entry.client === undefined || clients.has(entry.client)) continue;
-    yield mistake(["reports", index, "client"], `"${entry.client}" is not among the clients`);
+    yield mistake(["reports", index, "client"], `"${printable(entry.client)}" is not a name under "clients"`);
   }
 }
 
