@@ -1,0 +1,160 @@
+import { randomUUID } from "node:crypto";
+import { deflateRawSync, deflateSync, gzipSync } from "node:zlib";
+import { beforeAll, describe, expect, test } from "vitest";
+import { buildReport } from "../../../scripts/rig/suse-report.ts";
+import { until } from "../../../scripts/rig/until.ts";
+import { LIMITS, MiB } from "../../../src/model/limits.ts";
+import { refusalOf, registerClient, startSuseRelay, startSuseUpstream, tokenOf } from "../../support/suse.ts";
+
+let server;
+let suse;
+beforeAll(async () => {
+  server = await startSuseUpstream();
+  suse = await startSuseRelay({ upstream: { url: server.url, flush: { bundles: 10_000, interval: "50ms" } } });
+});
+
+async function post(path, body, headers = {}) {
+  const authorization = `Bearer ${tokenOf("plant")}`;
+  const answer = await fetch(suse.relay.url + path, { method: "POST", body, headers: { authorization, ...headers } });
+  return { status: answer.status, ...(await answer.json()) };
+}
+
+const refusal = (status, cause) => ({ status, error: expect.stringContaining(cause) });
+const many = (length, value = {}) => Array.from({ length }, () => value);
+const withData = (data) => buildReport({ bundles: [{ items: [{ data }] }] });
+const systems = (list) => JSON.stringify({ systems: list });
+const ITEM = { type: "SLE-SERVER-Info", data: {} };
+
+/** What `make` gives when its text is as long as brings the part that `measure` picks to `bytes`. */
+function sized(bytes, make, measure = (made) => made) {
+  return make("x".repeat(bytes - measure(make("")).length));
+}
+
+const reportOf = (bytes) => sized(bytes, (text) => withData({ text }));
+const bundleHeader = (report) => JSON.stringify(JSON.parse(report).telemetryBundles[0].header);
+const registration = (systemUUID, note) =>
+  JSON.stringify({ clientRegistration: { clientId: randomUUID(), systemUUID, timestamp: "2026" }, note });
+
+const BOUNDS = [
+  { limit: "wireBytes", make: reportOf, past: refusal(413, "16 MiB") },
+  { limit: "decodedBytes", make: (bytes) => gzipSync(reportOf(bytes)), past: refusal(413, "decodes to over 16 MiB") },
+  { limit: "jsonDepth", make: (n) => withData(`${'{"a":'.repeat(n)}1${"}".repeat(n)}`), past: refusal(400, "nested") },
+  {
+    limit: "bundlesPerReport",
+    make: (n) => buildReport({ bundles: many(n) }),
+    bundles: LIMITS.bundlesPerReport,
+    past: refusal(413, "more than 10,000 bundles"),
+  },
+  {
+    limit: "itemsPerBundle",
+    make: (n) => buildReport({ bundles: [{ items: many(n) }] }),
+    past: refusal(413, "more than 10,000 items"),
+  },
+  {
+    limit: "envelopeKeys",
+    make: (n) => buildReport().replace("{", `{${many(n - 3).map((_, index) => `"key${index}":0`)},`),
+    past: refusal(400, "more than 64 keys"),
+  },
+  {
+    limit: "envelopeBytes",
+    make: (bytes) => sized(bytes, (tag) => buildReport({ bundles: [{ tags: [tag] }] }), bundleHeader),
+    past: refusal(413, "telemetryBundles[0].header is over 64 KiB"),
+  },
+  {
+    limit: "inheritedTagBytes",
+    make: (bytes) => buildReport({ tags: ["x".repeat(Math.ceil(bytes / 128) - '[""]'.length)], bundles: many(128) }),
+    bundles: 128,
+    past: refusal(413, "reportAnnotations, copied onto each bundle"),
+  },
+  {
+    limit: "bundlesPerReport",
+    path: "/synthesize",
+    make: (n) => systems(many(n).map((_, index) => ({ id: `system-${index}`, items: [ITEM] }))),
+    bundles: LIMITS.bundlesPerReport,
+    past: refusal(413, "more than 10,000 systems"),
+  },
+  {
+    limit: "itemsPerBundle",
+    path: "/synthesize",
+    make: (n) => systems([{ id: "busy", items: many(n, ITEM) }]),
+    past: refusal(413, "more than 10,000 items"),
+  },
+  {
+    limit: "clientNameLength",
+    path: "/synthesize",
+    make: (n) => systems([{ id: "x".repeat(n), items: [ITEM] }]),
+    past: refusal(400, "systems[0].id is over 256 characters"),
+  },
+  {
+    limit: "clientNameLength",
+    path: "/register",
+    make: (n) => registration("x".repeat(n)),
+    bundles: 0,
+    past: refusal(400, "systemUUID is over 256 characters"),
+  },
+  {
+    limit: "smallBodyBytes",
+    path: "/register",
+    make: (bytes) => sized(bytes, (note) => registration("", note)),
+    bundles: 0,
+    past: refusal(413, "1 MiB"),
+  },
+].map((bound) => ({ path: "/report", bundles: 1, ...bound }));
+
+test.each(BOUNDS)(
+  "$path refuses one past $limit, and relays what is at it",
+  async ({ limit, path, make, ...expected }) => {
+    server.reports.length = 0;
+    server.requests.length = 0;
+    expect(await post(path, make(LIMITS[limit] + 1))).toEqual(expected.past);
+    expect(await suse.staged()).toEqual([]);
+    expect(await post(path, make(LIMITS[limit]))).toMatchObject({ status: 200 });
+    await until(async () => (await suse.admin.listReports({ limit: 1 })).items.length === 0);
+    expect(server.bundles).toHaveLength(expected.bundles);
+  },
+);
+
+describe("compression", () => {
+  test.each([
+    ["gzip", gzipSync],
+    ["deflate", deflateSync],
+    ["deflate", deflateRawSync],
+  ])("takes a report in %s (%#)", async (encoding, compress) => {
+    expect(await post("/report", compress(buildReport()), { "content-encoding": encoding })).toMatchObject({
+      status: 200,
+    });
+  });
+
+  test("refuses a bomb on every route, and serves the next request", async () => {
+    const bomb = gzipSync(Buffer.alloc(256 * MiB, " "), { level: 3 }).subarray(0, MiB);
+    for (const path of ["/report", "/synthesize", "/register", "/authenticate"]) {
+      expect(await post(path, bomb, { "content-encoding": "gzip" }), path).toEqual(refusal(413, "decodes to over"));
+    }
+    expect(await post("/report", buildReport())).toMatchObject({ status: 200 });
+  });
+
+  test("names damaged gzip and an unknown encoding", async () => {
+    const cut = gzipSync(buildReport()).subarray(0, -20);
+    expect(await post("/report", cut, { "content-encoding": "gzip" })).toEqual(refusal(400, "not valid gzip"));
+    expect(await post("/report", buildReport(), { "content-encoding": "br" })).toEqual(refusal(415, '"br"'));
+  });
+});
+
+test("refuses a body of nothing but opening brackets without exhausting the stack", async () => {
+  expect(await post("/report", `{"header":${"[".repeat(8 * MiB)}`)).toEqual(refusal(400, "nested more than 1000 deep"));
+});
+
+test("holds a tenant to max_clients by every way in, without stopping its clients or another tenant", async () => {
+  const { admin, plant, office } = await startSuseRelay({ max_clients: 3 });
+  const [first] = [await registerClient(plant), await registerClient(plant)];
+  const synthesize = (...ids) => plant.synthesize({ systems: ids.map((id) => ({ id, items: [ITEM] })) });
+  const full = { status: 403, message: expect.stringContaining("suse.max_clients") };
+  expect(await refusalOf(synthesize("a", "b"))).toMatchObject(full);
+  await synthesize("a");
+  expect(await refusalOf(registerClient(plant))).toMatchObject(full);
+  expect(await refusalOf(plant.report({ body: buildReport() }))).toMatchObject(full);
+
+  await Promise.all([first.report(), synthesize("a"), registerClient(office)]);
+  await admin.removeClient({ id: first.id });
+  await registerClient(plant);
+});
