@@ -28,6 +28,7 @@ export const ROUTES: readonly Route[] = [
   clusterRoute,
   ...consoleRoutes,
   ...suseRoutes,
+  ...remoteWriteRoutes,
   ...traceRoutes,
   ...cardinalityRoutes,
   ...clientRoutes,
