@@ -1,7 +1,9 @@
 import { noticeConfiguration } from "./delivery/notice.ts";
+import { wakeScrapers } from "./pipeline/scrapers.ts";
 import { route } from "./router.ts";
 import type { Env } from "./runtime/env.ts";
 import { loadRelay } from "./runtime/load-relay.ts";
+import type { Relay } from "./runtime/relay.ts";
 
 export { Cluster } from "./objects/cluster.ts";
 export { Directory } from "./objects/directory.ts";
@@ -14,10 +16,22 @@ export { Scraper } from "./objects/scraper.ts";
 export { TenantState } from "./objects/tenant-state.ts";
 export { Watches } from "./objects/watches.ts";
 
+/** Starts, once an isolate, the work that needs no request. */
+function wake(env: Env, context: ExecutionContext): Relay {
+  const relay = loadRelay(env, context);
+  noticeConfiguration(relay);
+  wakeScrapers(relay);
+  return relay;
+}
+
 export default {
-  fetch(request, env, context) {
-    const relay = loadRelay(env, context);
-    noticeConfiguration(relay);
-    return route(relay, request);
+  fetch: (request, env, context) => route(wake(env, context), request),
+} satisfies ExportedHandler<Env>;
+
+/** `serve` calls this as it starts, so that nothing waits for a first request. */
+export const Waker = {
+  fetch(_request, env, context) {
+    wake(env, context);
+    return new Response(null, { status: 204 });
   },
 } satisfies ExportedHandler<Env>;

@@ -6,6 +6,7 @@ import { destinationRoutes } from "./admin/destinations.ts";
 import { healthRoutes } from "./admin/health.ts";
 import { observeRoutes } from "./admin/observe.ts";
 import { relabelRoutes } from "./admin/relabel.ts";
+import { scrapesRoute } from "./admin/scrapes.ts";
 import { statusRoute } from "./admin/status/route.ts";
 import { clientRoutes } from "./admin/suse/clients.ts";
 import { reportRoutes } from "./admin/suse/reports.ts";
@@ -13,8 +14,10 @@ import { traceRoutes } from "./admin/trace.ts";
 import { dispatcher } from "./dispatch.ts";
 import type { Route } from "./http/route.ts";
 import { federateRoutes } from "./protocols/federate/routes.ts";
+import { importRoutes } from "./protocols/import/routes.ts";
 import { remoteWriteRoutes } from "./protocols/remote-write/routes.ts";
 import { suseRoutes } from "./protocols/suse/routes.ts";
+import { telemeterRoutes } from "./protocols/telemeter/routes.ts";
 
 export const ROUTES: readonly Route[] = [
   // One line an area.
@@ -24,7 +27,10 @@ export const ROUTES: readonly Route[] = [
   ...deadLetterRoutes,
   ...destinationRoutes,
   ...relabelRoutes,
+  ...telemeterRoutes,
+  ...importRoutes,
   ...federateRoutes,
+  scrapesRoute,
   clusterRoute,
   ...consoleRoutes,
   ...suseRoutes,

@@ -6,6 +6,8 @@ import type { TlsClient } from "./tls.ts";
 import * as workerd from "./workerd-structs.ts";
 
 export const SOCKET_NAME = "http";
+/** Lets `serve` start the scrape jobs, even where the main socket demands a client certificate. It serves no route. */
+export const WAKER_SOCKET_NAME = "waker";
 
 /** workerd sends the Worker's own `fetch` to the service of this name. */
 const DEFAULT_NETWORK = "internet";
@@ -34,7 +36,11 @@ export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath:
     workerd.networkService(DEFAULT_NETWORK, { trusted: [] }),
     ...settings.tlsClients.map(tlsService),
   ];
-  return encodeMessage(workerd.config(services, [workerd.socket(SOCKET_NAME, "relay", settings.tlsServer)]));
+  const sockets = [
+    workerd.socket(SOCKET_NAME, "relay", settings.tlsServer),
+    workerd.loopbackSocket(WAKER_SOCKET_NAME, "relay", "Waker"),
+  ];
+  return encodeMessage(workerd.config(services, sockets));
 }
 
 function tlsService({ binding, options, pinned }: TlsClient): Struct {

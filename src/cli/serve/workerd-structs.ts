@@ -22,7 +22,7 @@ function tlsOptions({ keypair, trusted, requireClientCert, minVersion = "TLS12" 
   };
 }
 
-const designator = (service: string): Struct => ({ pointers: { 0: service } });
+const designator = (service: string, entrypoint?: string): Struct => ({ pointers: { 0: service, 1: entrypoint } });
 
 /** Modules, bindings and services are each a name and one member of a union. */
 const named = (name: string, tag: number, member: Struct["pointers"][number]): Struct => ({
@@ -82,6 +82,11 @@ export function diskService(name: string, path: string): Struct {
 
 export function socket(name: string, service: string, tls: TlsOptions | undefined): Struct {
   return { data: [tls ? HTTPS : 0], pointers: { 0: name, 3: tls && tlsOptions(tls), 4: designator(service) } };
+}
+
+/** Plain HTTP to one named entrypoint, on a loopback port that the system picks. */
+export function loopbackSocket(name: string, service: string, entrypoint: string): Struct {
+  return { data: [0], pointers: { 0: name, 1: "127.0.0.1:0", 4: designator(service, entrypoint) } };
 }
 
 export function config(services: Struct[], sockets: Struct[]): Struct {

@@ -1,9 +1,12 @@
 import { spawn } from "node:child_process";
+import { get } from "node:http";
 import { createRequire } from "node:module";
+import { createInterface } from "node:readline";
 import type { Duplex } from "node:stream";
 import { CommandError, EXIT } from "../exit.ts";
+import { remark } from "../output/print.ts";
 import type { Listener } from "./listener.ts";
-import { SOCKET_NAME } from "./workerd-config.ts";
+import { SOCKET_NAME, WAKER_SOCKET_NAME } from "./workerd-config.ts";
 
 export interface Workerd {
   /** Says how it ended: "exit code 1", "SIGKILL". */
@@ -54,12 +57,21 @@ export async function startWorkerd(config: Uint8Array, listener: Listener, inspe
   };
 }
 
+/** workerd writes a line of JSON for each socket that it has opened. */
 function listening(control: Duplex): Promise<void> {
-  let messages = "";
   return new Promise((resolve) => {
-    control.on("data", (text) => {
-      messages += text;
-      if (messages.includes('"listen"')) resolve();
+    const lines = createInterface(control).on("error", () => {});
+    lines.on("line", (line) => {
+      const { event, socket, port } = JSON.parse(line);
+      if (event !== "listen") return;
+      if (socket === WAKER_SOCKET_NAME) wakeScrapeJobs(port);
+      else resolve();
     });
   });
+}
+
+function wakeScrapeJobs(port: number): void {
+  get({ host: "127.0.0.1", port, agent: false }, (answer) => answer.resume()).on("error", ({ message }) =>
+    remark(`The scrape jobs will start with the first request, since waking them failed: ${message}`),
+  );
 }

@@ -1,0 +1,20 @@
+import { importText } from "../../api/metrics.ts";
+import { authenticateSender } from "../../auth/tenants.ts";
+import { openPage } from "../../codec/exposition/read-page.ts";
+import { readDecodedBody } from "../../http/read-decoded-body.ts";
+import type { Call, Route } from "../../http/route.ts";
+import { RelayError } from "../../model/error.ts";
+import { ingest } from "../../pipeline/ingest.ts";
+
+export const importRoutes: Route[] = [{ method: "POST", paths: [importText.path], access: "sender", handle }];
+
+async function handle(call: Call): Promise<Response> {
+  const { relay, request } = call;
+  const tenant = authenticateSender(relay, request);
+  const body = await readDecodedBody(call);
+  const options = { nowMs: Date.now() };
+  const input = () => openPage(body, request.headers.get("content-type"), options).batch;
+  const { refusal } = await ingest(relay, { tenant, input, call });
+  if (refusal) throw new RelayError("invalid", `${refusal}. All other series were taken.`);
+  return new Response(null, { status: 204 });
+}

@@ -1,0 +1,104 @@
+import { authorizeCluster } from "../../api/metrics.ts";
+import { readBatch } from "../../codec/batch/read.ts";
+import type { Page } from "../../codec/exposition/page.ts";
+import { pageInput } from "../../codec/exposition/read-page.ts";
+import { METRIC_FAMILY_TYPE } from "../../codec/metric-family/read.ts";
+import { writeFamilies } from "../../codec/metric-family/write.ts";
+import { decompress } from "../../codec/snappy/block.ts";
+import { encodeFramed } from "../../codec/snappy/framed.ts";
+import type { ScrapeJob } from "../../config/sections/scrape.ts";
+import { type UpstreamRequest, upstreamFetch } from "../../http/upstream/fetch.ts";
+import type { Labels } from "../../model/series.ts";
+import { force } from "../../pipeline/rules.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { secretOf } from "../../runtime/secret.ts";
+import { exchangeFailure } from "./failure.ts";
+import { transformer } from "./transform.ts";
+
+type Server = NonNullable<ScrapeJob["telemeter"]>;
+
+export interface UploadToken {
+  token: string;
+  /** The server requires these on every series. */
+  labels: Labels;
+  renewAt: number;
+}
+
+export interface TokenCache {
+  token(): UploadToken | undefined;
+  keepToken(token: UploadToken | undefined): void;
+}
+
+/** A Telemeter server refuses a whole upload for one sample older than a day. The margin is for the clocks. */
+const MAX_AGE_MS = 24 * 3_600_000 - 5 * 60_000;
+/** The share of its lifetime for which a token is used. */
+const USABLE = 0.9;
+
+const grant = authorizeCluster.output.partial().required({ token: true });
+
+/** Uploads a page as telemeter-client does. Returns the number of samples sent. */
+export async function push(relay: Relay, job: ScrapeJob, server: Server, page: Page, cache: TokenCache) {
+  const post: Post = (url, token, request) =>
+    upstreamFetch(relay, { headers: {}, tls_config: server.tls_config }, url, {
+      ...request,
+      method: "POST",
+      headers: { ...request?.headers, authorization: `Bearer ${token}` },
+      timeoutMs: job.scrape_timeout,
+    });
+
+  async function upload({ token, labels }: UploadToken) {
+    const { bytes, series } = familiesOf(relay, job, page, labels);
+    const answer = await post(server.upload_url ?? under(server.url, "upload"), token, {
+      headers: { "content-type": METRIC_FAMILY_TYPE, "content-encoding": "snappy" },
+      body: encodeFramed(bytes),
+    });
+    if (answer.status === 401 || answer.status === 403) cache.keepToken(undefined);
+    return { answer, series };
+  }
+
+  const cached = cache.token();
+  let sent = cached && Date.now() < cached.renewAt ? await upload(cached) : undefined;
+  if (!sent || sent.answer.status === 401) {
+    const fresh = await authorize(relay, server, post);
+    cache.keepToken(fresh);
+    sent = await upload(fresh);
+  }
+  if (sent.answer.status < 200 || sent.answer.status > 299) throw exchangeFailure("the server's /upload", sent.answer);
+  return sent.series;
+}
+
+type Post = (
+  url: string,
+  token: string,
+  request?: Pick<UpstreamRequest, "headers" | "body">,
+) => ReturnType<typeof upstreamFetch>;
+
+async function authorize({ env }: Relay, server: Server, post: Post): Promise<UploadToken> {
+  const url = new URL(server.authorize_url ?? under(server.url, "authorize"));
+  url.searchParams.set("id", server.id);
+  const answer = await post(url.href, secretOf(env, server, "token") ?? "");
+  if (answer.status !== 200 && answer.status !== 201) throw exchangeFailure("the server's /authorize", answer);
+  const { data } = grant.safeParse(await new Response(answer.body).json().catch(() => undefined));
+  if (!data || !/^[!-~]+$/.test(data.token)) {
+    throw new Error("the server's /authorize answered without a token: check telemeter.url");
+  }
+  const { token, labels = {}, expiresInSeconds } = data;
+  // With no lifetime given, the token serves until it is refused.
+  const renewAt = expiresInSeconds ? Date.now() + expiresInSeconds * 1000 * USABLE : Number.MAX_SAFE_INTEGER;
+  return { token, labels, renewAt };
+}
+
+function familiesOf(relay: Relay, job: ScrapeJob, page: Page, labels: Labels) {
+  const transform = transformer(relay, job, page);
+  const { payloads } = readBatch(pageInput(page.series), (batch) =>
+    force(transform(batch, {}), labels).encode("remote-write-1"),
+  );
+  const messages = payloads.map(({ bytes }) => decompress(bytes));
+  return writeFamilies(messages, Date.now() - MAX_AGE_MS);
+}
+
+function under(base: string, name: string): string {
+  const url = new URL(base);
+  url.pathname = `${url.pathname.replace(/\/+$/, "")}/${name}`;
+  return url.href;
+}

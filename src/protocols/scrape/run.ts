@@ -1,0 +1,41 @@
+import { type Tenant, tenantNamed } from "../../auth/tenants.ts";
+import type { Page } from "../../codec/exposition/page.ts";
+import { pageInput, readPage } from "../../codec/exposition/read-page.ts";
+import type { ScrapeJob } from "../../config/sections/scrape.ts";
+import { messageOf } from "../../model/error.ts";
+import { ingest } from "../../pipeline/ingest.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { fetchPage } from "./fetch-page.ts";
+import { push, type TokenCache } from "./push.ts";
+import { keptMetadata, transformer } from "./transform.ts";
+
+/** Scrapes once and passes the samples on. Returns how many, or throws what an operator should read. */
+export async function runJob(relay: Relay, job: ScrapeJob, tokens: TokenCache): Promise<number> {
+  const page = await scrape(relay, job);
+  return job.telemeter ? push(relay, job, job.telemeter, page, tokens) : submit(relay, job, page);
+}
+
+async function scrape(relay: Relay, job: ScrapeJob): Promise<Page> {
+  const { bytes, contentType, atMs } = await fetchPage(relay, job);
+  try {
+    return readPage(bytes, contentType, { nowMs: atMs });
+  } catch (error) {
+    throw new Error(`cannot read the page: ${messageOf(error)}`);
+  }
+}
+
+async function submit(relay: Relay, job: ScrapeJob, page: Page): Promise<number> {
+  const transform = transformer(relay, job, page);
+  let samples = 0;
+  const { refusal } = await ingest(relay, {
+    tenant: tenantNamed(relay, job.tenant) as Tenant,
+    input: pageInput(page.series, keptMetadata(job, page)),
+    prepare(batch, filtered) {
+      const prepared = transform(batch, filtered);
+      samples = prepared.units;
+      return prepared;
+    },
+  });
+  if (refusal) throw new Error(`${refusal}. All other series were taken.`);
+  return samples;
+}

@@ -1,0 +1,43 @@
+import type { Batch } from "../../codec/batch/batch.ts";
+import { distinctValues } from "../../codec/batch/label-values.ts";
+import { readBatch } from "../../codec/batch/read.ts";
+import type { Page } from "../../codec/exposition/page.ts";
+import { pageInput } from "../../codec/exposition/read-page.ts";
+import { MetricMetadata_MetricType as Type } from "../../codec/generated/prometheus/write_pb.ts";
+import type { ScrapeJob } from "../../config/sections/scrape.ts";
+import type { Filtered } from "../../model/payload.ts";
+import { type FamilyMetadata, NAME_LABEL } from "../../model/series.ts";
+import { keepSelected } from "../../pipeline/keep-selected.ts";
+import { force } from "../../pipeline/rules.ts";
+import { anonymize } from "../../policy/anonymize.ts";
+import { rename, renamed } from "../../policy/rename.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { secretOf } from "../../runtime/secret.ts";
+
+/** What the series of a family add to its name. */
+const SUFFIXES = ["", "_total", "_bucket", "_sum", "_count", "_gsum", "_gcount", "_info"];
+
+/** In the order of telemeter-client: `match`, `labels`, `rename`, `anonymize`. */
+export function transformer({ env }: Relay, job: ScrapeJob, { metadata }: Page) {
+  const hidden = job.anonymize;
+  const salt = hidden && secretOf(env, hidden, "salt");
+  const compound = metadata.filter(({ type }) => type === Type.HISTOGRAM || type === Type.SUMMARY);
+  const compoundNames = new Set(compound.map(({ family }) => family));
+  return (batch: Batch, filtered: Filtered): Batch => {
+    const named = rename(force(matching(batch, job, filtered), job.labels), job.rename, compoundNames);
+    return hidden ? anonymize(named, hidden.labels, salt ?? "") : named;
+  };
+}
+
+/** The metadata of the families that `match` leaves, under their new names. */
+export function keptMetadata(job: ScrapeJob, { series, metadata }: Page): FamilyMetadata[] {
+  if (metadata.length === 0) return [];
+  const names = new Set(readBatch(pageInput(series), (batch) => distinctValues(matching(batch, job, {}), NAME_LABEL)));
+  return metadata
+    .filter(({ family }) => SUFFIXES.some((suffix) => names.has(family + suffix)))
+    .map((facts) => ({ ...facts, family: renamed(facts.family, job.rename) }));
+}
+
+function matching(batch: Batch, { match }: ScrapeJob, filtered: Filtered): Batch {
+  return match.length > 0 ? keepSelected(batch, match, "scrape_match", filtered) : batch;
+}

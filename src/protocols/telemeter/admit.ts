@@ -1,0 +1,33 @@
+import { anonymousTenant, type Tenant, tenantNamed, tenantOfToken, unauthenticated } from "../../auth/tenants.ts";
+import type { TelemeterConfig } from "../../config/sections/telemeter.ts";
+import { checkClusterId, requireCluster } from "../../pipeline/cluster-ids.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { askAuthorizationService } from "./authorization-service.ts";
+
+export interface Credentials {
+  id: string;
+  /** A pull secret or a tenant's token. */
+  token: string | undefined;
+}
+
+/** The tenant for which a cluster with these credentials writes. Throws if it may not write under that id. */
+export async function admitCluster(relay: Relay, telemeter: TelemeterConfig, { id, token }: Credentials) {
+  const tenant = tenantFor(relay, telemeter, token);
+  if (!tenant) {
+    throw unauthenticated(
+      token
+        ? "this token belongs to no tenant: compare it with `tenants` in the relay's configuration"
+        : "no credentials: send the cluster's token as `Authorization: Bearer TOKEN`",
+    );
+  }
+  checkClusterId(id);
+  if (telemeter.authorize_url)
+    await askAuthorizationService(relay, telemeter, telemeter.authorize_url, id, token ?? "");
+  await requireCluster(relay, tenant, id, true);
+  return tenant;
+}
+
+function tenantFor(relay: Relay, telemeter: TelemeterConfig, token: string | undefined): Tenant | undefined {
+  if (telemeter.authorize_url) return token ? tenantNamed(relay, telemeter.tenant) : undefined;
+  return token === undefined ? anonymousTenant(relay) : tenantOfToken(relay, token);
+}

@@ -1,0 +1,156 @@
+import { once } from "node:events";
+import { createServer } from "node:https";
+import { gzipSync } from "node:zlib";
+import { fromBinary } from "@bufbuild/protobuf";
+import { uncompress } from "snappyjs";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { until } from "../../../scripts/rig/until.ts";
+import { WriteRequestSchema } from "../../../src/codec/generated/prometheus/write_pb.ts";
+import { METRIC_FAMILY_TYPE } from "../../../src/codec/metric-family/read.ts";
+import { KiB, MiB } from "../../../src/model/limits.ts";
+import { newAuthority } from "../../support/certificates.ts";
+import { delimited, MetricType } from "../../support/metric-family.ts";
+import { HOMES, startRelay } from "../../support/relay.ts";
+import { ADMIN_TOKEN, adminJson, held, lastRun } from "../../support/telemeter.ts";
+import { startUpstream } from "../../support/upstream.ts";
+
+const SECRET = "source-secret-0123456789";
+const base = { auth: { admin_token: ADMIN_TOKEN }, federate: { enabled: true } };
+const page = (body, headers = {}) => ({ status: 200, headers, body });
+const gzipped = (body) => page(gzipSync(body), { "content-encoding": "gzip" });
+
+const ANSWERS = {
+  text: page("plain 1\n", { "content-type": "text/plain; version=0.0.4" }),
+  openmetrics: page('open_total 2 # {trace="x"} 1\n# EOF\n', { "content-type": "application/openmetrics-text" }),
+  protobuf: page(delimited([{ name: "proto", type: MetricType.GAUGE, metric: [{ gauge: { value: 3 } }] }]), {
+    "content-type": METRIC_FAMILY_TYPE,
+  }),
+  largest: gzipped("largest 4\n#".padEnd(KiB, "x")),
+  federate: page(
+    '# TYPE h histogram\nh_bucket{le="1",instance="web-1.example:8080",site="page"} 5\nh_count 5\nh_sum 1\n' +
+      "# TYPE unmatched gauge\nunmatched 1\n",
+  ),
+  refused: { status: 403, body: `${SECRET} is not allowed` },
+  moved: { status: 302, headers: { location: "/text" } },
+  broken: page("fine 1\n<html>\n"),
+  large: page("large 1\n#".padEnd(KiB + 1, "x")),
+  bomb: gzipped(Buffer.alloc(64 * MiB, "\n")),
+  silent: new Promise(() => {}),
+};
+const SETTINGS = {
+  text: { basic_auth: { username: "u", password: SECRET }, headers: { Accept: "text/plain" } },
+  federate: {
+    match: ['{__name__=~"h_(bucket|count)"}'],
+    labels: { site: "job" },
+    rename: { h: "latency" },
+    anonymize: { labels: ["instance"], salt: "demo-salt" },
+    tenant: "own",
+  },
+  refused: { authorization: { credentials: SECRET } },
+  silent: { scrape_timeout: "200ms" },
+};
+
+describe.each(HOMES)("under %s", (home) => {
+  let relay, source, sink;
+  const requestTo = (name) => source.requests.find(({ path }) => path.startsWith(`/${name}?`));
+
+  beforeAll(async () => {
+    source = await startUpstream(({ path }) => ANSWERS[/\w+/.exec(path)[0]]);
+    sink = await startUpstream();
+    const scrape = Object.keys(ANSWERS).map((name) => ({
+      name,
+      url: `${source.url}/${name}?key=${SECRET}`,
+      body_size_limit: "1KiB",
+      ...SETTINGS[name],
+    }));
+    relay = await startRelay({
+      home,
+      config: { ...base, scrape, remote_write: [{ url: sink.url, tenants: ["own"] }] },
+    });
+    await fetch(`${relay.url}/healthz`);
+    await until(() => source.requests.length >= scrape.length);
+  });
+
+  test("reads each format, with the job's credentials and headers", async () => {
+    for (const name of ["text", "openmetrics", "protobuf", "largest"]) {
+      expect(await lastRun(relay, name)).toMatchObject({ health: "up", samples: 1, url: `${source.url}/${name}` });
+    }
+    expect(await held(relay, '{__name__=~".+",site=""}')).toEqual(["largest 4", "open_total 2", "plain 1", "proto 3"]);
+    expect(requestTo("text").headers).toMatchObject({
+      authorization: `Basic ${btoa(`u:${SECRET}`)}`,
+      accept: "text/plain",
+    });
+    expect(requestTo("protobuf").headers.accept).toMatch(/MetricFamily.*openmetrics.*text\/plain/);
+  });
+
+  test("matches, labels, renames and anonymizes, and sends on the metadata of what is left", async () => {
+    expect(await lastRun(relay, "federate")).toMatchObject({ health: "up", samples: 2 });
+    expect(new URL(requestTo("federate").path, source.url).searchParams.getAll("match[]")).toEqual(
+      SETTINGS.federate.match,
+    );
+    expect(await held(relay, '{site!=""}')).toEqual([
+      'latency_bucket{instance="BMQq3A3MfWGx",le="1.0",site="job"} 5',
+      'latency_count{site="job"} 5',
+    ]);
+    const metadata = () =>
+      sink.accepted().flatMap(({ body }) => fromBinary(WriteRequestSchema, uncompress(body)).metadata);
+    expect(await until(() => metadata().length > 0 && metadata())).toMatchObject([
+      { metricFamilyName: "latency", type: 3 },
+    ]);
+  });
+
+  test.each([
+    ["refused", "the source answered 403: <secret> is not allowed"],
+    ["moved", "the source answered 302: redirected to /text"],
+    ["broken", 'cannot read the page: line 2: expected a metric name, found "<html>"'],
+    ["large", "the page is over 1 KiB: narrow `match`, or raise body_size_limit"],
+    ["bomb", "the page is over 1 KiB: narrow `match`, or raise body_size_limit"],
+    ["silent", "cannot ask the source: no answer within 0.2 s"],
+  ])("shows why the job %s fails", async (name, lastError) => {
+    expect(await lastRun(relay, name)).toMatchObject({ health: "down", lastError });
+    await until(() => relay.output().includes(`"event":"scrape_failed","scrape":"${name}"`));
+    expect(relay.output() + JSON.stringify(await adminJson(relay, "/admin/scrapes"))).not.toContain(SECRET);
+  });
+});
+
+test.each(HOMES)("goes on after a crash under %s with no request, and stops when it is removed", async (home) => {
+  const source = await startUpstream(() => page("a 1\n"));
+  const job = (name) => ({ name, url: `${source.url}/${name}`, interval: "200ms" });
+  const scrapes = (name) => source.requests.filter(({ path }) => path === `/${name}`).length;
+  const relay = await startRelay({ home, config: { ...base, scrape: [job("kept"), job("removed")] } });
+  if (home !== "serve") await fetch(`${relay.url}/healthz`);
+  await until(() => scrapes("kept") >= 2 && scrapes("removed") >= 2);
+
+  await relay.kill();
+  await relay.restart({ config: { ...base, scrape: [job("kept")] } });
+  source.requests.length = 0;
+  // Miniflare keeps no alarms over a restart.
+  if (home !== "serve") await fetch(`${relay.url}/healthz`);
+  await until(() => scrapes("kept") >= 3);
+  expect(scrapes("removed")).toBe(0);
+  await relay.stop();
+});
+
+test("starts by itself behind client certificates, and scrapes with a private CA and its own certificate", async () => {
+  const authority = newAuthority();
+  const server = authority.issue("server", "IP:127.0.0.1");
+  const callers = [];
+  const source = createServer({ ...server.pem, ca: authority.ca, requestCert: true }, (request, response) => {
+    callers.push(request.socket.getPeerCertificate().subject.CN);
+    response.end("a 1\n");
+  });
+  await once(source.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => source.close().closeAllConnections());
+
+  const url = `https://127.0.0.1:${source.address().port}/metrics`;
+  const { ca_file } = authority;
+  const scrape = [
+    { name: "trusting", url, tls_config: { ca_file, ...authority.issue("scraper").files } },
+    { name: "untrusting", url },
+  ];
+  const relay = await startRelay({
+    config: { ...base, scrape, tls_server_config: { ...server.files, client_ca_file: ca_file } },
+  });
+  await until(() => callers.length > 0 && relay.output().includes('"scrape":"untrusting"'));
+  expect(callers).toEqual(["scraper"]);
+});

@@ -1,0 +1,85 @@
+import { expect, test } from "vitest";
+import { until } from "../../../scripts/rig/until.ts";
+import { formatSeries } from "../../../src/model/series.ts";
+import { startRelay } from "../../support/relay.ts";
+import { ADMIN_TOKEN, held, lastRun, recording } from "../../support/telemeter.ts";
+import { startUpstream } from "../../support/upstream.ts";
+
+const TOKEN = "pull-secret-0123456789";
+const auth = { admin_token: ADMIN_TOKEN };
+
+test("makes of the recorded page what the real client and server made of it", async () => {
+  const sinceRecording = Date.now() - 1798147500000;
+  const page = recording("federate.txt")
+    .replace(/\d{13}$/gm, (time) => Number(time) + sinceRecording)
+    // The real client drops a sample that has no timestamp.
+    .replace(/.*no-timestamp.*\n/, "");
+  const source = await startUpstream(() => ({ status: 200, body: page }));
+  const telemeter = {
+    whitelist: ['{__name__=~"up|shop_.+"}', '{__name__="alerts",alertstate="firing"}'],
+    elide_labels: ["prometheus_replica"],
+  };
+  const server = await startRelay({
+    config: { auth, tenants: [{ name: "fleet", token: TOKEN }], telemeter, federate: { enabled: true } },
+  });
+  const job = {
+    name: "cluster",
+    url: `${source.url}/federate`,
+    labels: { tier: "prod" },
+    rename: { ALERTS: "alerts", legacy_queue_depth: "shop_queue_depth" },
+    anonymize: { labels: ["instance", "customer"], salt: "demo-salt" },
+    telemeter: { url: server.url, id: "11111111-2222-4333-8444-555555555555", token: TOKEN },
+  };
+  const client = await startRelay({ config: { auth, scrape: [job] } });
+
+  expect(await lastRun(client, "cluster")).toMatchObject({ health: "up" });
+  const real = recording("forwarded.series.json").map(
+    ({ labels, samples }) => `${formatSeries(labels)} ${samples[0][1]}`,
+  );
+  expect(await held(server)).toEqual(real.sort());
+  expect(decodeURIComponent(source.requests[0].path)).toBe('/federate?match[]={__name__=~".+"}');
+});
+
+test("keeps its token over a restart, renews it when refused or expiring, and shows a refusal", async () => {
+  const state = { issued: 0, valid: "", expiresInSeconds: 86_400, refusal: undefined };
+  const server = await startUpstream(({ path, headers }) => {
+    if (path === "/metrics") return { status: 200, body: "a 1\n" };
+    if (state.refusal) return state.refusal;
+    if (path === "/base/upload") return { status: headers.authorization === `Bearer ${state.valid}` ? 200 : 401 };
+    state.valid = `upload-token-${++state.issued}`;
+    return { status: 200, body: JSON.stringify({ token: state.valid, expiresInSeconds: state.expiresInSeconds }) };
+  });
+  async function moreUploads(count) {
+    const uploads = () => server.accepted().filter(({ path }) => path === "/base/upload").length;
+    const wanted = uploads() + count;
+    await until(() => uploads() >= wanted);
+  }
+  const job = {
+    name: "cluster",
+    url: `${server.url}/metrics`,
+    interval: "100ms",
+    authorization: { credentials: "for-the-source-only" },
+    telemeter: { url: `${server.url}/base/`, id: "a b", token: TOKEN },
+  };
+  const relay = await startRelay({ config: { auth, scrape: [job] } });
+  await moreUploads(2);
+  await relay.kill();
+  await relay.restart();
+  await moreUploads(2);
+  expect(state.issued).toBe(1);
+  expect(server.requests[1]).toMatchObject({
+    path: "/base/authorize?id=a+b",
+    headers: { authorization: `Bearer ${TOKEN}` },
+  });
+
+  Object.assign(state, { valid: "", expiresInSeconds: 0.05 });
+  await moreUploads(4);
+  expect(state.issued).toBeGreaterThanOrEqual(4);
+  expect(server.requests.filter(({ status }) => status === 401)).toHaveLength(1);
+  expect(relay.output()).not.toContain("scrape_failed");
+
+  state.refusal = { status: 403, body: `no such token: ${TOKEN}` };
+  await until(async () =>
+    (await lastRun(relay, "cluster")).lastError?.includes("/authorize answered 403: no such token: <secret>"),
+  );
+});
