@@ -50,7 +50,7 @@ export const name = z
   .string()
   .regex(
     /^[A-Za-z0-9_][A-Za-z0-9_.-]{0,127}$/,
-    'must be 1 to 128 letters, digits, "_", "." or "-", and not start with "." or "-"',
+    'must be 1 to 128 ASCII letters, digits, "_", "." or "-", and not start with "." or "-"',
   );
 
 export const text = z.string().min(1, "must not be empty");

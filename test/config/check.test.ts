@@ -129,6 +129,7 @@ describe.each([
       [destination("write_relabel_configs: [{target_label: a, replacement: $1xx}]"), `write \${1}xx`],
       [{ remote_write: "[{url: 'https://metrics.example.com'}]" }, "does not look like a write endpoint"],
       [{ remote_write: "[{url: 'http://example.com/push', bearer_token_env: T}]" }, "credentials cross the network"],
+      [destination("write_relabel_configs: [{target_label: a, replacement: '{{job}}'}]"), "{{...}} is vmagent's"],
       [{ remote_write: "[]" }, "metrics are refused with 503"],
       [{ auth: "{}" }, "has no admin_token"],
       [{ auth: "{admin_token_env: ADMIN, anonymous: yes}" }, "anyone who can reach the relay"],

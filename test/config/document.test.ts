@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { checkConfig } from "../../src/config/check.ts";
 import { formatFinding } from "../../src/config/document/finding.ts";
+import { checkRules } from "../../src/config/rule-list.ts";
 import { decodeText } from "../../src/config/text.ts";
 
 const errorsOf = (text) =>
@@ -43,6 +44,8 @@ describe("a file as people save it reads as the clean one", () => {
 describe("a file that cannot be read is refused with its line and cause", () => {
   it.each([
     ["a tab as indentation", "auth:\n\tanonymous: true\n", "line 2: not valid YAML: YAML does not allow a tab"],
+    ["a Markdown fence", "```yaml\nauth: {}\ntenants: []\n```\n", "line 1: not valid YAML: this is the fence of a Markdown"],
+    ["a comment of JavaScript's", '// mine\n{\n"auth": {}\n}\n', "line 1: not valid YAML: a comment starts with #"],
     ["a no-break space", "auth:\n\u00a0 anonymous: true\n", "line 2: has a no-break or other special space"],
     ["typographic quotes", "tenants:\n  - name: a\n    token: “abc”\n", "line 3: has typographic quotes"],
     ["two documents", "auth: {}\n---\ntenants: []\n", "line 2: a second YAML document"],
@@ -63,6 +66,12 @@ describe("a file that cannot be read is refused with its line and cause", () => 
   it("aliases that multiply", () => {
     const levels = Array.from({ length: 12 }, (_, n) => `a${n + 1}: &a${n + 1} [${`*a${n},`.repeat(9)}]`);
     expect(errorsOf(["a0: &a0 x", ...levels].join("\n"))).toEqual([expect.stringContaining("aliases repeat more")]);
+  });
+
+  it("a tab in a list of rules, where the parser blames a later line", () => {
+    expect(checkRules("- regex: a\n\taction: labeldrop\n- regex: b\n\taction: labeldrop\n").findings).toMatchObject([
+      { line: 2, message: expect.stringContaining("does not allow a tab") },
+    ]);
   });
 
   it("Latin-1", () => {
@@ -92,6 +101,7 @@ it.each([
   ["queue_config: {sample_age_limit: 0}", { queue_config: { sample_age_limit: 0 } }],
   ["queue_config: {max_bytes: 1.5GiB}", { queue_config: { max_bytes: 1.5 * 2 ** 30 } }],
   ["queue_config: {max_bytes: 10MB}", { queue_config: { max_bytes: 10 * 2 ** 20 } }],
+  ['queue_config: {max_shards: "8"}', { queue_config: { max_shards: 8 } }],
   ["queue_config: {max_bytes: 4096}", { queue_config: { max_bytes: 4096 } }],
 ])("reads %s", (keys, expected) => {
   expect(checkConfig(`remote_write: [{url: "https://example.com/push", ${keys}}]`).value.remote_write[0]).toMatchObject(

@@ -25,8 +25,10 @@ export function isBlank(node: Node): boolean {
 const MAX_REPEATED_NODES = 1_000_000;
 const MAX_DEPTH = 64;
 
+const NO_TABS = "YAML does not allow a tab as indentation: use spaces";
+
 const SYNTAX_HINTS: Partial<Record<yaml.ErrorCode, string>> = {
-  TAB_AS_INDENT: "YAML does not allow a tab as indentation: use spaces",
+  TAB_AS_INDENT: NO_TABS,
   BLOCK_AS_IMPLICIT_KEY: 'check the indentation here and on the next line, and quote any value that holds ": "',
   BAD_DQ_ESCAPE: "a backslash starts an escape between double quotes: use single quotes",
   TAG_RESOLVE_FAILED: 'a value that starts with "!" is a YAML tag, and none is supported: quote the value',
@@ -36,6 +38,13 @@ const SYNTAX_HINTS: Partial<Record<yaml.ErrorCode, string>> = {
 
 /** What a web page or a word processor leaves in place of the spaces that YAML's structure is made of. */
 const ODD_SPACE = /^[ -]*(?:[\w-]+:)? *[\u00a0\u2000-\u200b\u202f\u3000]/;
+
+/** Lines that throw the parser off, so that it complains of something else, further down. */
+const CULPRITS: [RegExp, string][] = [
+  [/^\s*```/, "this is the fence of a Markdown block: remove it"],
+  [/^\s*(\/\/|\/\*)/, "a comment starts with #"],
+  [/^ *\t\s*[\w-]/, NO_TABS],
+];
 
 class Unreadable extends Error {}
 
@@ -48,9 +57,10 @@ export function parseTree(text: string): { root?: Node; findings: Finding[] } {
   for (const [index, line] of text.split("\n").entries()) {
     if (ODD_SPACE.test(line)) builder.fail(index + 1, "has a no-break or other special space: type a plain one");
   }
-  for (const { errors, warnings } of documents) {
-    for (const error of [...errors, ...warnings]) builder.fail(builder.lineAt(error.pos[0]), syntaxMessage(error));
-  }
+  const errors = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
+  const culprits = errors.length > 0 ? culpritsIn(text) : [];
+  if (culprits.length > 0) return { findings: [...builder.findings, ...culprits] };
+  for (const error of errors) builder.fail(builder.lineAt(error.pos[0]), syntaxMessage(error));
   if (second) builder.fail(builder.lineAt(second.range[0]), "a second YAML document starts here: keep only one");
   if (builder.findings.length > 0) return { findings: builder.findings };
   try {
@@ -59,6 +69,14 @@ export function parseTree(text: string): { root?: Node; findings: Finding[] } {
     if (error instanceof Unreadable) return { findings: builder.findings };
     throw error;
   }
+}
+
+function culpritsIn(text: string): Finding[] {
+  const lines = text.split("\n");
+  return CULPRITS.flatMap(([pattern, cause]): Finding[] => {
+    const line = lines.findIndex((written) => pattern.test(written)) + 1;
+    return line > 0 ? [{ severity: "error", line, message: `not valid YAML: ${cause}` }] : [];
+  });
 }
 
 /** What follows a colon in the parser's own message is the file's text, which may be a secret. */
