@@ -10,6 +10,7 @@ import { scrapesRoute } from "./admin/scrapes.ts";
 import { statusRoute } from "./admin/status/route.ts";
 import { clientRoutes } from "./admin/suse/clients.ts";
 import { reportRoutes } from "./admin/suse/reports.ts";
+import { testDataRoutes } from "./admin/test-data.ts";
 import { traceRoutes } from "./admin/trace.ts";
 import { dispatcher } from "./dispatch.ts";
 import type { Route } from "./http/route.ts";
@@ -39,6 +40,7 @@ export const ROUTES: readonly Route[] = [
   ...cardinalityRoutes,
   ...clientRoutes,
   ...reportRoutes,
+  ...testDataRoutes,
 ];
 
 export const route = dispatcher(ROUTES);

@@ -8,6 +8,7 @@ import { addClientsCommand } from "./commands/clients.ts";
 import { addDeadLettersCommand } from "./commands/dead-letters.ts";
 import { addDestinationCommands } from "./commands/destinations.ts";
 import { addInitCommand } from "./commands/init.ts";
+import { addProbeCommand } from "./commands/probe.ts";
 import { addReportsCommand } from "./commands/reports.ts";
 import { addSeedCommand } from "./commands/seed.ts";
 import { addSendCommand } from "./commands/send.ts";
@@ -38,6 +39,7 @@ const COMMANDS: ((program: Command) => void)[] = [
   addSendCommand,
   addSeedCommand,
   addCleanCommand,
+  addProbeCommand,
   // Offline
   addSnappyCommand,
 ];

@@ -1,7 +1,5 @@
 import type { Tenant } from "../auth/tenants.ts";
 import type { Batch } from "../codec/batch/batch.ts";
-import { readBatch } from "../codec/batch/read.ts";
-import { inKernelScope } from "../codec/kernel/memory.ts";
 import { deliver } from "../delivery/deliver.ts";
 import { type Destination, destinationsOf } from "../delivery/destination.ts";
 import { remoteWriteSender } from "../delivery/remote-write-sender.ts";
@@ -14,14 +12,19 @@ import { holdSamples } from "./hold.ts";
 import { chargeRate, leaseRate } from "./limits/rate.ts";
 import { type Plan, Planner, type Shipment } from "./plan.ts";
 import { destinationsFor } from "./routing.ts";
-import type { Receipt, Submission } from "./submission.ts";
+import { type Receipt, readSubmitted, type Submission } from "./submission.ts";
 import type { Question } from "./tenant-state.ts";
+import { holdTestSeries } from "./test-series.ts";
 import { trimSamples } from "./watch/recent-series.ts";
 import { observeSeries } from "./watch/watchers.ts";
 
 /** The one pipeline for metrics. When it returns, every destination has its part, on disk or at the upstream. */
 export async function ingest(relay: Relay, submission: Submission): Promise<Receipt> {
-  const { tenant, cluster } = submission;
+  const { tenant, cluster, test } = submission;
+  if (test) {
+    const receipt = await holdTestSeries(relay, submission, test);
+    if (test.reach !== "delivered") return receipt;
+  }
   const plan = await makePlan(relay, submission);
   const units = plan.receipt.written.samples + plan.receipt.written.histograms;
   try {
@@ -46,20 +49,16 @@ async function makePlan(relay: Relay, submission: Submission): Promise<Plan> {
   const perSecond = tenant.limits.samples_per_second;
   if (perSecond !== undefined) await leaseRate(relay, tenant, perSecond);
 
-  let outcome = read(submission, (batch) => {
+  let outcome = readSubmitted(submission, (batch) => {
     admit(relay, tenant, batch);
     return pay(planner.plan(batch));
   });
   trimSamples(tenant.name);
   while (typeof outcome === "function") {
     await outcome();
-    outcome = read(submission, (batch) => pay(planner.plan(batch)));
+    outcome = readSubmitted(submission, (batch) => pay(planner.plan(batch)));
   }
   return outcome;
-}
-
-function read<Result>({ input }: Submission, use: (batch: Batch) => Result): Result {
-  return typeof input === "function" ? inKernelScope(() => use(input())) : readBatch(input, use);
 }
 
 /** What is decided once for a request, before any policy. */

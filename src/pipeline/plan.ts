@@ -6,6 +6,7 @@ import { formatOf } from "../config/format-of.ts";
 import type { DestinationConfig } from "../config/schema.ts";
 import type { Filtered, MetricsFormat, MetricsPayload } from "../model/payload.ts";
 import type { Labels } from "../model/series.ts";
+import { TEST_LABEL } from "../model/test-run.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { clusterIdsIn } from "./cluster-ids.ts";
 import { SeriesLimit } from "./limits/active-series.ts";
@@ -50,7 +51,8 @@ export class Planner {
     private readonly relay: Relay,
     private readonly submission: Submission,
   ) {
-    const { tenant, labels } = submission;
+    const { tenant, test } = submission;
+    const labels = test ? { [TEST_LABEL]: test.prefix } : submission.labels;
     const limit = tenant.limits.active_series;
     this.#forced = labels ? { ...tenant.labels, ...labels } : tenant.labels;
     this.#destinations = destinationsFor(tenant, relay.config);
@@ -106,7 +108,7 @@ export class Planner {
   }
 
   #route(batch: Batch, before: Filtered, families?: Families): Pick<Plan, "shipments" | "held" | "clusterIds"> {
-    const { tenant, cluster } = this.submission;
+    const { tenant, cluster, test } = this.submission;
     const idsIn = (outgoing: Batch) => (cluster === undefined ? clusterIdsIn(this.relay, tenant, outgoing) : []);
     const clusterIds = [...idsIn(batch)];
     // Destinations that change nothing share one encoding.
@@ -123,7 +125,7 @@ export class Planner {
         return { destination, payloads, lost, filtered, group: replicaGroup(own) };
       }),
     );
-    const holds = this.relay.config.federate.enabled && batch.counts.samples > 0;
+    const holds = !test && this.relay.config.federate.enabled && batch.counts.samples > 0;
     return { shipments, held: holds ? unchanged(batch.format).payloads : [], clusterIds: [...new Set(clusterIds)] };
   }
 }

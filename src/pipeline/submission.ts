@@ -1,9 +1,11 @@
 import type { Tenant } from "../auth/tenants.ts";
 import type { Batch } from "../codec/batch/batch.ts";
-import type { BatchInput } from "../codec/batch/read.ts";
+import { type BatchInput, readBatch } from "../codec/batch/read.ts";
+import { inKernelScope } from "../codec/kernel/memory.ts";
 import type { Call } from "../http/route.ts";
 import type { Filtered, MetricsFormat } from "../model/payload.ts";
 import type { Labels } from "../model/series.ts";
+import type { TestRun } from "../model/test-run.ts";
 
 /** Metrics of any protocol, on their way into the pipeline. */
 export interface Submission {
@@ -21,6 +23,12 @@ export interface Submission {
   cluster?: string;
   /** The request whose share of memory pays for the payloads made. */
   call?: Call;
+  /** Set when an operator sends test data in the tenant's name. */
+  test?: TestRun;
+}
+
+export function readSubmitted<Result>({ input }: Submission, use: (batch: Batch) => Result): Result {
+  return typeof input === "function" ? inKernelScope(() => use(input())) : readBatch(input, use);
 }
 
 export interface Written {

@@ -7,13 +7,12 @@ import { askRegistry, type RegistryApi } from "../../protocols/suse/registry/api
 import { forgetRevocations } from "../../protocols/suse/registry/revocations.ts";
 import type { Remote } from "../../runtime/call-object.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { badCursor } from "../cursor.ts";
 import { adminRoute } from "../route.ts";
 
 export const clientRoutes: Route[] = [
   adminRoute(listClients, async ({ cursor: after, limit, ...filter }, { relay }) => {
-    if (after !== undefined && !isClientId(after)) {
-      throw new RelayError("invalid", '"cursor" must be the `next` of an earlier answer');
-    }
+    if (after !== undefined && !isClientId(after)) throw badCursor();
     const found = await askRegistry(relay, (registry) => registry.list({ ...filter, after, limit: limit + 1 }));
     const items = found.slice(0, limit);
     return { items, next: found.length > limit ? items.at(-1)?.id : undefined };

@@ -1,9 +1,9 @@
 import { SUSE_DESTINATION, SUSE_TEST_DESTINATION } from "../../delivery/destination.ts";
 import type { Peers } from "../../delivery/peers.ts";
-import { RelayError } from "../../model/error.ts";
 import { prefixMark, readSummary } from "../../protocols/suse/summary.ts";
 import type { Entry } from "../../storage/outbox-store.ts";
-import { type Place, placeOf, reportId } from "./report-id.ts";
+import { badCursor } from "../cursor.ts";
+import { type Place, readPlace, writePlace } from "../dead-letters/place.ts";
 
 export interface ReportQuery {
   search?: string;
@@ -35,20 +35,20 @@ export async function findReports(peers: Peers, outboxes: string[], query: Repor
   const text = prefix === undefined ? search : prefixMark(prefix);
   const found: FoundReport[] = [];
   for (const [visited, outbox] of outboxes.filter((name) => name >= from.outbox).entries()) {
-    if (visited === OUTBOXES_A_STEP) return { found, next: reportId({ outbox, entry: 0 }) };
-    const after = outbox === from.outbox ? from.entry : 0;
+    if (visited === OUTBOXES_A_STEP) return { found, next: writePlace({ outbox, id: 0 }) };
+    const after = outbox === from.outbox ? from.id : 0;
     const room = limit - found.length;
     const entries = await peers.outbox(outbox, (stub) => stub.findEntries(text, after, room + 1));
     const page = entries.slice(0, room);
     found.push(...page.filter((entry) => matches(entry, query)).map((entry) => ({ outbox, entry })));
-    if (entries.length > room) return { found, next: reportId({ outbox, entry: page.at(-1)?.id ?? after }) };
+    if (entries.length > room) return { found, next: writePlace({ outbox, id: page.at(-1)?.id ?? after }) };
   }
   return { found, next: undefined };
 }
 
 function startOf(cursor: string | undefined): Place {
-  const place = cursor === undefined ? { outbox: "", entry: 0 } : placeOf(cursor);
-  if (!place) throw new RelayError("invalid", '"cursor" must be the `next` of an earlier answer');
+  const place = cursor === undefined ? { outbox: "", id: 0 } : readPlace(cursor);
+  if (!place) throw badCursor();
   return place;
 }
 

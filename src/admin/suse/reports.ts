@@ -3,15 +3,16 @@ import { bundleView } from "../../codec/suse/bundle-view.ts";
 import { type StagedBundle, unpackBundles } from "../../codec/suse/staged-bundles.ts";
 import { newReport, writeReport } from "../../codec/suse/write-report.ts";
 import { addressOf } from "../../delivery/address.ts";
+import { kindOf } from "../../delivery/destination.ts";
 import { peersOf } from "../../delivery/peers.ts";
 import type { Route } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import { readSummary } from "../../protocols/suse/summary.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { readPlace, writePlace } from "../dead-letters/place.ts";
 import { adminRoute } from "../route.ts";
 import { type FoundReport, findReports, suseOutboxes } from "./find-reports.ts";
-import { placeOf, reportId } from "./report-id.ts";
 
 export const reportRoutes: Route[] = [
   adminRoute(listReports, async ({ tenant, ...query }, { relay }) => {
@@ -26,8 +27,11 @@ export const reportRoutes: Route[] = [
   }),
 
   adminRoute(exportReport, async ({ id }, { relay }) => {
-    const { bundles } = await load(relay, id);
-    const headers = { "content-type": "application/json", "content-disposition": `attachment; filename="${id}.json"` };
+    const { report, bundles } = await load(relay, id);
+    const headers = {
+      "content-type": "application/json",
+      "content-disposition": `attachment; filename="${report.bundleId}.json"`,
+    };
     return new Response(writeReport(newReport(bundles[0].header.clientId, bundles)), { headers });
   }),
 ];
@@ -35,7 +39,7 @@ export const reportRoutes: Route[] = [
 function listed({ outbox, entry }: FoundReport): StagedReport {
   const { prefix = "", clientId, ...summary } = readSummary(entry.summary ?? "");
   return {
-    id: reportId({ outbox, entry: entry.id }),
+    id: writePlace({ outbox, id: entry.id }),
     tenant: addressOf(outbox).tenant,
     at: entry.at,
     ...summary,
@@ -47,8 +51,9 @@ function listed({ outbox, entry }: FoundReport): StagedReport {
 }
 
 async function load(relay: Relay, id: string) {
-  const place = placeOf(id);
-  const stored = place && (await peersOf(relay.env).outbox(place.outbox, (outbox) => outbox.readEntry(place.entry)));
+  const place = readPlace(id);
+  const isSuse = place && kindOf(addressOf(place.outbox).destination) === "suse";
+  const stored = isSuse && (await peersOf(relay.env).outbox(place.outbox, (outbox) => outbox.readEntry(place.id)));
   if (!place || !stored) {
     throw new RelayError("not_found", `no staged report has the id "${printable(id, 200)}": it may have been sent`);
   }

@@ -1,5 +1,5 @@
 import { write } from "../../api/metrics.ts";
-import { authenticateSender } from "../../auth/tenants.ts";
+import { authenticateSubmitter } from "../../auth/test-run.ts";
 import type { Route } from "../../http/route.ts";
 import { receiveRemoteWrite } from "../../pipeline/receive-remote-write.ts";
 
@@ -10,7 +10,7 @@ export const remoteWriteRoutes: Route[] = [
     method: "POST",
     paths,
     access: "sender",
-    handle: (call) => receiveRemoteWrite(call, { tenant: authenticateSender(call.relay, call.request) }),
+    handle: (call) => receiveRemoteWrite(call, authenticateSubmitter(call.relay, call.request)),
   },
   // Senders built on an early draft of 2.0 ask this way which versions are understood.
   {

@@ -47,7 +47,7 @@ test("reads a report of a tenant whose name has a dot", async () => {
 });
 
 test("refuses an id or a cursor that it did not give", async () => {
-  for (const id of ["1", "suse~plant~99", "suse~nobody~1", "central~plant~1"]) {
+  for (const id of ["1", "suse~plant~0~1~99", "suse~nobody~0~1~1", "central~plant~0~1~1"]) {
     expect(await refusalOf(suse.admin.readReport({ id })), id).toMatchObject({ status: 404 });
   }
   expect(await refusalOf(suse.admin.listReports({ cursor: "x" }))).toMatchObject({ status: 400 });

@@ -53,9 +53,12 @@ test("answers the 2024 client in its dialect, and relays its bundles in the curr
       clientId: server.bundles[0].clientId,
       customerId: header.buncleCustomerId,
       tags: expect.arrayContaining(["RELAYED_VIA=1:1"]),
-      items: telemetryDataItems.map(({ telemetryData }) => ({ data: JSON.stringify(telemetryData) })),
+      items: telemetryDataItems.map(({ header }) => ({ id: header.telemetryId, type: header.telemetryType })),
     })),
   );
+  for (const [index, report] of clientReports(exchanges2024).entries()) {
+    expect(report).toContain(`"telemetryData":${server.bundles[index].items[0].data},"footer"`);
+  }
   expect(server.reports.every(({ fullyChecksummed }) => fullyChecksummed)).toBe(true);
 });
 

@@ -1,0 +1,51 @@
+import { cleanTestData, readTestSeries } from "../api/test-data.ts";
+import { addressOf } from "../delivery/address.ts";
+import { SUSE_TEST_DESTINATION } from "../delivery/destination.ts";
+import { peersOf } from "../delivery/peers.ts";
+import type { Route } from "../http/route.ts";
+import { dropTestSeries, testSeriesOf } from "../pipeline/test-series.ts";
+import { askRegistry } from "../protocols/suse/registry/api.ts";
+import { forgetRevocations } from "../protocols/suse/registry/revocations.ts";
+import type { Relay } from "../runtime/relay.ts";
+import { adminRoute } from "./route.ts";
+import { findReports, suseOutboxes } from "./suse/find-reports.ts";
+
+const STEP = 500;
+/** The cursor once no reports are left. They go first, because the clients say in which tenants to look for them. */
+const CLIENTS = "clients";
+
+export const testDataRoutes: Route[] = [
+  adminRoute(readTestSeries, async ({ prefix }, { relay }) => {
+    const headers = { "content-type": "text/plain; charset=utf-8" };
+    return new Response(await testSeriesOf(relay, prefix), { headers });
+  }),
+
+  adminRoute(cleanTestData, async ({ prefix, cursor }, { relay }) => {
+    const { reports, next } = cursor === CLIENTS ? { reports: 0 } : await removeReports(relay, prefix, cursor);
+    if (next !== undefined) return { reports, clients: 0, series: 0, next };
+    const clients = await askRegistry(relay, (registry) => registry.removeTestClients(prefix, STEP));
+    forgetRevocations();
+    if (clients === STEP) return { reports, clients, series: 0, next: CLIENTS };
+    return { reports, clients, series: await dropTestSeries(relay, prefix) };
+  }),
+];
+
+async function removeReports(
+  relay: Relay,
+  prefix: string,
+  cursor?: string,
+): Promise<{ reports: number; next?: string }> {
+  const peers = peersOf(relay.env);
+  const tenants = new Set(await askRegistry(relay, (registry) => registry.testTenants(prefix)));
+  const outboxes = (await suseOutboxes(peers)).filter((name) => {
+    const { destination, tenant } = addressOf(name);
+    return destination === SUSE_TEST_DESTINATION || tenants.has(tenant);
+  });
+  const { found, next } = await findReports(peers, outboxes, { prefix, cursor, limit: STEP });
+  let reports = 0;
+  for (const name of new Set(found.map(({ outbox }) => outbox))) {
+    const ids = found.filter(({ outbox }) => outbox === name).map(({ entry }) => entry.id);
+    reports += await peers.outbox(name, (outbox) => outbox.removeEntries(ids));
+  }
+  return { reports, next };
+}
