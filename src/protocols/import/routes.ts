@@ -1,5 +1,5 @@
 import { importText } from "../../api/metrics.ts";
-import { authenticateSender } from "../../auth/tenants.ts";
+import { authenticateSubmitter } from "../../auth/test-run.ts";
 import { openPage } from "../../codec/exposition/read-page.ts";
 import { readDecodedBody } from "../../http/read-decoded-body.ts";
 import type { Call, Route } from "../../http/route.ts";
@@ -10,11 +10,11 @@ export const importRoutes: Route[] = [{ method: "POST", paths: [importText.path]
 
 async function handle(call: Call): Promise<Response> {
   const { relay, request } = call;
-  const tenant = authenticateSender(relay, request);
+  const submitter = authenticateSubmitter(relay, request);
   const body = await readDecodedBody(call);
   const options = { nowMs: Date.now() };
   const input = () => openPage(body, request.headers.get("content-type"), options).batch;
-  const { refusal } = await ingest(relay, { tenant, input, call });
+  const { refusal } = await ingest(relay, { ...submitter, input, call });
   if (refusal) throw new RelayError("invalid", `${refusal}. All other series were taken.`);
   return new Response(null, { status: 204 });
 }
