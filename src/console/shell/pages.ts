@@ -1,5 +1,5 @@
 import type { FunctionComponent } from "preact";
-import { CardinalityPage } from "../pages/cardinality.tsx";
+import { CardinalityPage } from "../pages/cardinality/page.tsx";
 import { DeadLettersPage } from "../pages/dead-letters/page.tsx";
 import { DestinationsPage } from "../pages/destinations/page.tsx";
 import { LabPage } from "../pages/lab/page.tsx";

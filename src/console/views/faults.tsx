@@ -1,9 +1,10 @@
 import { useState } from "preact/hooks";
 import type { Fault } from "../../client/index.ts";
-import { countOf, printable } from "../../model/text.ts";
+import { countOf } from "../../model/text.ts";
 import { linkTo } from "../state/location.ts";
 import { Button } from "../ui/button.tsx";
 import { Notice } from "../ui/notice.tsx";
+import { Prose } from "../ui/prose.tsx";
 import { Age } from "./age.tsx";
 
 const SHOWN_AT_FIRST = 3;
@@ -52,7 +53,7 @@ function FaultNotice({ fault, here }: { fault: Fault; here?: string }) {
   );
   return (
     <Notice tone={fault.severity === "error" ? "bad" : "warn"} title={fault.summary} actions={actions}>
-      <p>{printable(fault.fix)}</p>
+      <Prose text={fault.fix} />
     </Notice>
   );
 }

@@ -1,3 +1,4 @@
+import { formatSeries, type Labels } from "../../../model/series.ts";
 import { remembered } from "../../state/remembered.ts";
 
 // The lab opens on an example that shows each kind of outcome: kept, changed, dropped and colliding.
@@ -24,3 +25,7 @@ queue_depth{job="billing", queue="invoices"}
 
 export const draftRules = remembered("sessionStorage", "lab-rules", EXAMPLE_RULES);
 export const draftSeries = remembered("sessionStorage", "lab-series", EXAMPLE_SERIES);
+
+export function setDraftSeries(series: Labels[]): void {
+  draftSeries.set(series.map((labels) => `${formatSeries(labels)}\n`).join(""));
+}

@@ -1,5 +1,4 @@
 import { useEffect, useMemo, useState } from "preact/hooks";
-import { formatSeries } from "../../../model/series.ts";
 import { countOf } from "../../../model/text.ts";
 import { relay } from "../../state/session.ts";
 import { useStore } from "../../state/store.ts";
@@ -7,7 +6,7 @@ import { Button } from "../../ui/button.tsx";
 import { Card } from "../../ui/card.tsx";
 import { Editor, TextField } from "../../ui/fields.tsx";
 import { announce } from "../../ui/toasts.tsx";
-import { draftSeries } from "./draft.ts";
+import { draftSeries, setDraftSeries } from "./draft.ts";
 
 const CAPTURE = { seconds: 30, limit: 500 };
 
@@ -30,7 +29,7 @@ export function SeriesCard({ tenant }: { tenant: string }) {
           "bad",
         );
       }
-      draftSeries.set(captured.map((labels) => `${formatSeries(labels)}\n`).join(""));
+      setDraftSeries(captured);
       announce(`Captured ${countOf(captured.length, "series", "series")} from ${tenant}.`);
     } catch (error) {
       if (!left.signal.aborted) throw error;

@@ -37,6 +37,11 @@ export function SeriesRow({ row: { input, result, steps, fate } }: { row: Row })
   );
 }
 
-function stepOf({ rule, action, effect, labels }: RelabelStep): Step {
-  return { title: `${rule + 1}. ${action}`, ...EFFECTS[effect], labels: effect === "changed" ? labels : undefined };
+function stepOf({ rule, action, effect, labels, reason }: RelabelStep): Step {
+  return {
+    title: `${rule + 1}. ${action}`,
+    ...EFFECTS[effect],
+    ...(reason && { detail: reason }),
+    labels: effect === "changed" ? labels : undefined,
+  };
 }

@@ -1,31 +1,22 @@
 import { useState } from "preact/hooks";
-import type { TenantCardinality } from "../../client/index.ts";
-import { formatCount, printable } from "../../model/text.ts";
-import { Meter } from "../charts/meter.tsx";
-import { formatShare } from "../format.ts";
-import { linkTo } from "../state/location.ts";
-import { relay } from "../state/session.ts";
-import { useStatus } from "../state/status.ts";
-import { useDebounced } from "../state/use-debounced.ts";
-import { SLOW_MS, useResource } from "../state/use-resource.ts";
-import { Button } from "../ui/button.tsx";
-import { Card } from "../ui/card.tsx";
-import { CodeBlock } from "../ui/code-block.tsx";
-import { Dialog } from "../ui/dialog.tsx";
-import { Empty } from "../ui/empty.tsx";
-import { Loaded } from "../ui/loaded.tsx";
-import { Page } from "../ui/page.tsx";
-import { type Stat, Stats } from "../ui/stats.tsx";
-import { formatAge } from "../views/age.tsx";
-import { ChosenTenantField, NoTenant, useChosenTenant } from "../views/chosen-tenant.tsx";
-import { draftRules } from "./lab/draft.ts";
-
-interface Entry {
-  kind: "metric" | "label";
-  name: string;
-  count: number;
-  dropRule: string;
-}
+import type { TenantCardinality } from "../../../client/index.ts";
+import { formatCount, printable } from "../../../model/text.ts";
+import { Meter } from "../../charts/meter.tsx";
+import { formatShare } from "../../format.ts";
+import { linkTo } from "../../state/location.ts";
+import { relay } from "../../state/session.ts";
+import { useStatus } from "../../state/status.ts";
+import { useDebounced } from "../../state/use-debounced.ts";
+import { SLOW_MS, useResource } from "../../state/use-resource.ts";
+import { Button } from "../../ui/button.tsx";
+import { Card } from "../../ui/card.tsx";
+import { Empty } from "../../ui/empty.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Page } from "../../ui/page.tsx";
+import { type Stat, Stats } from "../../ui/stats.tsx";
+import { formatAge } from "../../views/age.tsx";
+import { ChosenTenantField, NoTenant, useChosenTenant } from "../../views/chosen-tenant.tsx";
+import { DropRule, type Entry } from "./drop-rule.tsx";
 
 export function CardinalityPage() {
   const tenant = useChosenTenant();
@@ -110,36 +101,6 @@ function Ranking({ title, hint, entries, onChoose }: RankingProps) {
         ))}
       </ol>
     </Card>
-  );
-}
-
-function DropRule({ entry, tenant, onClose }: { entry: Entry; tenant: string; onClose(): void }) {
-  const actions = (
-    <>
-      <Button onClick={onClose}>Close</Button>
-      <a
-        class="button"
-        data-kind="primary"
-        href={linkTo("lab", { tenant })}
-        onClick={() => draftRules.set(entry.dropRule)}
-      >
-        Try it in the lab
-      </a>
-    </>
-  );
-  return (
-    <Dialog
-      kind="question"
-      title={`Drop the ${entry.kind} ${printable(entry.name, 80)}`}
-      actions={actions}
-      onClose={onClose}
-    >
-      <p class="muted">
-        Add this to the <code>write_relabel_configs</code> of {printable(tenant)}.
-        {entry.kind === "label" && " Series that differ only in this label will collide, which the lab shows."}
-      </p>
-      <CodeBlock name="the drop rule" text={entry.dropRule} />
-    </Dialog>
   );
 }
 
