@@ -56,10 +56,9 @@ function workerOf({ bundle, variables, withoutBindings = [] }: MiniflareRun, nam
     compatibilityDate: COMPATIBILITY_DATE,
     bindings: variables,
     durableObjects: Object.fromEntries(
-      Object.entries(OBJECT_CLASSES).filter(([binding]) => bound(binding)).map(([binding, className]) => [
-        binding,
-        { className, scriptName, useSQLite: true },
-      ]),
+      Object.entries(OBJECT_CLASSES)
+        .filter(([binding]) => bound(binding))
+        .map(([binding, className]) => [binding, { className, scriptName, useSQLite: true }]),
     ),
     r2Buckets: [BUCKET_BINDING].filter(bound),
   };

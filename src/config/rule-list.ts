@@ -9,14 +9,16 @@ const underKey = z.strictObject({
   metric_relabel_configs: rules,
   relabel_configs: rules,
 });
-const STARTS_WITH_KEY = /^(?:[ \t]*(?:#.*|---)?\r?\n)*[ \t]*\{?\s*"?\w*relabel_?configs"?:/i;
+const NO_CONTENT = /^\s*(?:#|---|$)/;
+const STARTS_MAPPING = /^\s*(?:\{|"?\w*relabel_?configs"?:)/i;
 
 /**
  * Rules as people paste them, in YAML or JSON: a list, alone or under its key in prometheus.yml. Several keys apply in
  * Prometheus's order.
  */
 export function checkRules(text: string): Checked<RelabelRule[]> {
-  if (!STARTS_WITH_KEY.test(text)) {
+  const firstLine = text.split("\n").find((line) => !NO_CONTENT.test(line));
+  if (!STARTS_MAPPING.test(firstLine ?? "")) {
     return checkDocument(text, relabelRulesSchema, { review: (draft) => ruleTraps(draft, []) });
   }
   const { value, findings } = checkDocument(text, underKey, {

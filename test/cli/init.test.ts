@@ -30,7 +30,9 @@ describe("in a new folder", async () => {
   });
 
   it("has comments that are valid once the # is removed", async () => {
-    const input = read("relay.yaml").replace("suse: {}\n", "").replace(/^# (?= |\w+:$)/gm, "");
+    const input = read("relay.yaml")
+      .replace("suse: {}\n", "")
+      .replace(/^# (?= |\w+:$)/gm, "");
     expect((await runCli(["check", "-", "--strict"], { input })).stdout).toContain("valid: 1 tenant, 1 destination");
   });
 

@@ -12,7 +12,8 @@ import { codeBlocks, manualPages } from "../support/manual.ts";
 
 const SECTIONS = Object.keys(configSchema.shape).flatMap((key) => [key, camelCase(key)]);
 const isConfiguration = (text) => Object.keys(parse(text) ?? {}).some((key) => SECTIONS.includes(key));
-const errorsIn = ({ findings }) => findings.filter(({ severity }) => severity === "error").map((each) => formatFinding(each));
+const errorsIn = ({ findings }) =>
+  findings.filter(({ severity }) => severity === "error").map((each) => formatFinding(each));
 
 it.each(Object.entries(generatedFiles()))("%s is current (`npm run generate` rewrites it)", (path, text) => {
   expect(readFileSync(path, "utf8")).toBe(text);
@@ -31,9 +32,12 @@ describe("examples/", () => {
     expect(readFileSync("docs/configuration.md", "utf8")).toContain(`(../examples/${name})`);
   });
 
-  it.each(["tenant: []", "remote_write: [{name: a}]", "federate: {ttl: soon}"])("the JSON Schema refuses %s", (text) => {
-    expect(editorSchema.safeParse(parse(text)).success).toBe(false);
-  });
+  it.each(["tenant: []", "remote_write: [{name: a}]", "federate: {ttl: soon}"])(
+    "the JSON Schema refuses %s",
+    (text) => {
+      expect(editorSchema.safeParse(parse(text)).success).toBe(false);
+    },
+  );
 });
 
 describe("the manual's YAML", () => {
@@ -51,7 +55,9 @@ describe("the manual's YAML", () => {
     expect(errorsIn(checkConfig(code))).toEqual([]);
   });
 
-  const rules = own.filter(({ code }) => /^(write_relabel_configs:|- (source_labels|action|regex|target_label):)/.test(code));
+  const rules = own.filter(({ code }) =>
+    /^(write_relabel_configs:|- (source_labels|action|regex|target_label):)/.test(code),
+  );
   it.each(rules)("$page:$line is a valid list of rules", ({ code }) => {
     expect(errorsIn(checkRules(code))).toEqual([]);
   });

@@ -14,9 +14,13 @@ import { dryRun } from "../support/wrangler.ts";
 
 // A stranger's shell has nothing of this checkout on its PATH, and none of what npm tells its own scripts.
 const env = {
-  ...Object.fromEntries(Object.keys(process.env).flatMap((key) => (/^npm_(package|config_local)/.test(key) ? [[key, undefined]] : []))),
+  ...Object.fromEntries(
+    Object.keys(process.env).flatMap((key) => (/^npm_(package|config_local)/.test(key) ? [[key, undefined]] : [])),
+  ),
   NODE_PATH: undefined,
-  PATH: process.env.PATH.split(delimiter).filter((folder) => !folder.includes("node_modules")).join(delimiter),
+  PATH: process.env.PATH.split(delimiter)
+    .filter((folder) => !folder.includes("node_modules"))
+    .join(delimiter),
 };
 
 async function run(cwd, program, ...args) {
@@ -127,7 +131,8 @@ describe.each([
     const files = readdirSync(installed, { recursive: true });
     expect(files.filter((name) => /(?<!\.d)\.tsx?$|\.map$|\.test\./.test(name))).toEqual([]);
     const notices = readFileSync(join(installed, "dist/THIRD-PARTY-NOTICES.txt"), "utf8");
-    for (const name of ["@bufbuild/protobuf", "commander", "fzstd", "preact", "re2js"]) expect(notices).toContain(`\n${name} `);
+    for (const name of ["@bufbuild/protobuf", "commander", "fzstd", "preact", "re2js"])
+      expect(notices).toContain(`\n${name} `);
     expect(notices).toMatch(/Apache License\s+Version 2.0/);
     const beside = readdirSync(join(project, "node_modules")).filter((name) => !name.startsWith("."));
     expect(beside).toEqual(["@cloudflare", "telemetry-relay", "workerd", "zod"]);

@@ -23,7 +23,8 @@ it("two relays side by side leave no gap when one dies with a backlog and return
   };
   const [primary, standby] = await Promise.all([startRelay({ config }), startRelay({ config })]);
   const start = Date.now() - 60_000;
-  const send = ({ url }, step) => createClient({ url, token }).importText({ body: `step ${step} ${start + step * 1000}\n` });
+  const send = ({ url }, step) =>
+    createClient({ url, token }).importText({ body: `step ${step} ${start + step * 1000}\n` });
   const stored = async () => (await backend.query("step[10m]"))[0].values.map(([, value]) => Number(value));
 
   await backend.pause();

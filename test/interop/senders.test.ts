@@ -19,7 +19,11 @@ describe("the recipes of docs/senders.md", async () => {
   const relay = await startRelay({
     config: { auth: { admin_token }, tenants: [{ name: "site", token }], federate: { enabled: true } },
   });
-  const exporter = await startUpstream(() => ({ status: 200, headers: { "content-type": "text/plain" }, body: "answer 42\n" }));
+  const exporter = await startUpstream(() => ({
+    status: 200,
+    headers: { "content-type": "text/plain" },
+    body: "answer 42\n",
+  }));
   const folder = scratchFolder();
   writeFileSync(join(folder, "token"), `${token}\n`);
 
@@ -31,7 +35,10 @@ describe("the recipes of docs/senders.md", async () => {
   const scrapeAs = (job_name) => ({
     scrape_configs: [{ job_name, scrape_interval: "1s", static_configs: [{ targets: [new URL(exporter.url).host] }] }],
   });
-  const held = (pattern) => until(async () => pattern.exec(await createClient({ ...relay, token: admin_token }).federate()), { timeoutMs: 120_000 });
+  const held = (pattern) =>
+    until(async () => pattern.exec(await createClient({ ...relay, token: admin_token }).federate()), {
+      timeoutMs: 120_000,
+    });
 
   it("Prometheus", async () => {
     const prometheus = await startPrometheus({ ...scrapeAs("prometheus"), ...parse(recipe("Prometheus")) });

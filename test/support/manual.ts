@@ -10,7 +10,9 @@ export function codeBlocks(page) {
   const text = readFileSync(page, "utf8");
   let heading = "";
   const blocks = [];
-  for (const { groups, index } of text.matchAll(/^#+ (?<title>.*)|^(?<indent> *)```(?<language>\w*)\n(?<code>[\s\S]*?)^ *```/gm)) {
+  for (const { groups, index } of text.matchAll(
+    /^#+ (?<title>.*)|^(?<indent> *)```(?<language>\w*)\n(?<code>[\s\S]*?)^ *```/gm,
+  )) {
     if (groups.title) heading = groups.title;
     else {
       const code = groups.code.replace(new RegExp(`^${groups.indent}`, "gm"), "");

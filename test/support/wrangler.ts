@@ -22,8 +22,11 @@ export function dryRun(cwd, env = {}) {
   const bundle = scratchFolder();
   const command = [resolve("node_modules/wrangler/bin/wrangler.js"), "deploy", "--dry-run", "--outdir", bundle];
   return new Promise((done) => {
-    execFile(process.execPath, command, { cwd, env: { ...process.env, ...wranglerEnv(), ...env } }, (error, ...output) =>
-      done({ ok: !error, output: output.join(""), bundle }),
+    execFile(
+      process.execPath,
+      command,
+      { cwd, env: { ...process.env, ...wranglerEnv(), ...env } },
+      (error, ...output) => done({ ok: !error, output: output.join(""), bundle }),
     );
   });
 }

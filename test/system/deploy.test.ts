@@ -96,7 +96,10 @@ describe("the bundle of wrangler deploy", async () => {
     const { url } = await underMiniflare({ bundle, env: SECRETS, withoutBindings: ["OUTBOX"] });
     const site = createClient({ url, token: SITE });
     for (const call of [site.ready, () => site.importText({ body: "up 1\n" }), () => site.report({ body: REPORT })]) {
-      await expect(call()).rejects.toMatchObject({ status: 503, message: expect.stringContaining("OUTBOX is missing") });
+      await expect(call()).rejects.toMatchObject({
+        status: 503,
+        message: expect.stringContaining("OUTBOX is missing"),
+      });
     }
   });
 

@@ -5,7 +5,6 @@ const WORDS = ["a", "b", "ab", "job", "x_", "1", "-", ".", ";", "É", "é", "�
 // Lengths on either side of an MD5 block, a SIMD step and a one-byte length.
 const LONG_WORDS = [15, 16, 17, 33, 55, 56, 64, 127, 128, 300].map((length) => "ab".repeat(length).slice(0, length));
 const NAMES = ["__name__", "a", "b", "ab", "job", "x_a", "x_job", "É", "a.b", "1", ...LONG_WORDS.slice(-3, -1)];
-// biome-ignore lint/suspicious/noTemplateCurlyInString: this is how a replacement names a group
 const TEMPLATE_PARTS = ["$1", "$1", "${1}", "$0", "$2", "$$", "$9", "a", "x_", "-"];
 
 export function randomValue(random) {
