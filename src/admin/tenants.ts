@@ -1,29 +1,28 @@
 import { listTenants, type TenantStatus } from "../api/status.ts";
 import { allTenants } from "../auth/tenants.ts";
 import type { Config } from "../config/schema.ts";
-import { RelayError } from "../model/error.ts";
 import { readRates, readTotals } from "../observe/read.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { pageAt } from "./cursor.ts";
 import { adminRoute } from "./route.ts";
 
 type Intake = Pick<TenantStatus, "name" | "samples" | "bundles"> & { refusedBy: Map<string, number> };
 
 const UNITS = ["samples", "bundles"] as const;
 
-export const tenantsRoute = adminRoute(listTenants, async ({ search = "", limit, cursor = "0" }, { relay }) => {
-  if (!/^\d{1,9}$/.test(cursor)) throw new RelayError("invalid", '"cursor" must be the `next` of an earlier answer');
+export const tenantsRoute = adminRoute(listTenants, async ({ search = "", ...paging }, { relay }) => {
   const tenants = (await readIntake(relay))
     .filter(({ name }) => name.toLowerCase().includes(search.toLowerCase()))
     .sort(busiestFirst);
-  const end = Number(cursor) + limit;
-  const items = tenants.slice(Number(cursor), end).map((tenant) => ({
+  const page = pageAt(tenants, paging);
+  const items = page.items.map((tenant) => ({
     ...tenant,
     destinations: destinationsFor(relay.config, tenant.name),
     refusedBy: Object.fromEntries(tenant.refusedBy),
   }));
   const rateOf = (unit: (typeof UNITS)[number]) => tenants.reduce((sum, tenant) => sum + tenant[unit].perSecond, 0);
   const perSecond = { samples: rateOf("samples"), bundles: rateOf("bundles") };
-  return { items, total: tenants.length, perSecond, next: end < tenants.length ? String(end) : undefined };
+  return { items, total: tenants.length, perSecond, next: page.next };
 });
 
 async function readIntake(relay: Relay): Promise<Intake[]> {

@@ -4,6 +4,7 @@ import { formatCount } from "../../model/text.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { positiveInteger } from "../input.ts";
+import { formatTime } from "../listing.ts";
 import { section, show } from "../output/print.ts";
 import { table } from "../output/table.ts";
 
@@ -39,7 +40,7 @@ function cardinalityLines({ tenant, since, series, limit, metrics, labels }: Ten
   if (since === undefined || !top) return [`${tenant} has sent no series lately.`];
   const allowed = limit === undefined ? "" : `, of ${formatCount(limit)} allowed`;
   return [
-    `${tenant} has sent about ${formatCount(series)} series since ${new Date(since).toISOString()}${allowed}.`,
+    `${tenant} has sent about ${formatCount(series)} series since ${formatTime(since)}${allowed}.`,
     ...section("Metrics", table(metrics, { NAME: ({ name }) => name, SERIES: (metric) => metric.series })),
     ...section("Labels", table(labels, { NAME: ({ name }) => name, VALUES: ({ values }) => values })),
     ...section(`To drop ${top.name}, add to write_relabel_configs (--drop NAME gives another's rule):`, ruleLines(top)),

@@ -1,18 +1,12 @@
-import { writeFile } from "node:fs/promises";
 import { type Command, InvalidArgumentError } from "commander";
-import {
-  type DeadLetter,
-  type DeadLetterContent,
-  type DeadLetterFilter,
-  everyItem,
-  everyStep,
-} from "../../client/index.ts";
-import { messageOf } from "../../model/error.ts";
+import { type DeadLetter, type DeadLetterContent, type DeadLetterFilter, everyStep } from "../../client/index.ts";
 import { countOf, formatBytes, formatCount, printable } from "../../model/text.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { CommandError } from "../exit.ts";
 import { positiveInteger } from "../input.ts";
+import { formatTime, showListing, withLimit } from "../listing.ts";
 import { bundleLines, remainderLines, seriesLines } from "../output/content.ts";
+import { writeOutput } from "../output/file.ts";
 import { show } from "../output/print.ts";
 import { withProgress } from "../output/progress.ts";
 import { table } from "../output/table.ts";
@@ -28,9 +22,8 @@ const REASON_WIDTH = 80;
 
 export function addDeadLettersCommand(program: Command): void {
   const parent = program.command("dead-letters").description("list, read, replay or discard what an upstream refused");
-  withFilter(parent.command("list", { isDefault: true }))
+  withLimit(withFilter(parent.command("list", { isDefault: true })))
     .description("list dead letters")
-    .option("--limit <count>", "list no more than this", positiveInteger, 100)
     .action(list);
   withRelayOptions(parent.command("show <id>"))
     .description("print one, decoded")
@@ -72,22 +65,16 @@ function filterOf({ destination, tenant, status, reason }: FilterOptions): DeadL
   return filter;
 }
 
-async function list(options: FilterOptions & { limit: number }): Promise<void> {
+function list(options: FilterOptions & { limit: number }): Promise<void> {
   const client = connect(options);
-  const items: DeadLetter[] = [];
-  const limit = Math.min(1000, options.limit + 1);
-  for await (const item of everyItem((cursor) => client.listDeadLetters({ ...filterOf(options), limit, cursor }))) {
-    if (items.push(item) > options.limit) break;
-  }
-  const more = items.splice(options.limit).length > 0;
-  show(options, { items, more }, () => [...listLines(items), ...(more ? ["There are more: raise --limit."] : [])]);
+  return showListing(options, (paging) => client.listDeadLetters({ ...filterOf(options), ...paging }), listLines);
 }
 
 function listLines(items: DeadLetter[]): string[] {
   if (items.length === 0) return ["No dead letters."];
   return table(items, {
     ID: ({ id }) => id,
-    AT: ({ at }) => `${new Date(at).toISOString().slice(0, 19)}Z`,
+    AT: ({ at }) => formatTime(at),
     DESTINATION: ({ destination }) => destination,
     TENANT: ({ tenant }) => tenant,
     HOLDS: holds,
@@ -108,7 +95,7 @@ function contentLines(letter: DeadLetterContent): string[] {
   const { series = [], bundles = [], status, unreadable } = letter;
   return [
     `${holds(letter)} (${formatBytes(letter.bytes)}) from ${letter.tenant} for ${letter.destination}`,
-    `${status === 0 ? "Set aside" : `Refused with ${status}`} at ${new Date(letter.at).toISOString()}: ${letter.reason}`,
+    `${status === 0 ? "Set aside" : `Refused with ${status}`} at ${formatTime(letter.at)}: ${letter.reason}`,
     "",
     ...(unreadable ? [`The payload cannot be decoded: ${unreadable}`] : []),
     ...series.flatMap(seriesLines),
@@ -123,9 +110,7 @@ async function download(id: string, options: RelayOptions & { output: string }):
     throw new CommandError("a payload is not text: give --output a file, or pipe it");
   const payload = await connect(options).downloadDeadLetter({ id });
   if (output === "-") return void process.stdout.write(payload);
-  await writeFile(output, payload).catch((error) => {
-    throw new CommandError(`cannot write ${output}: ${messageOf(error)}`);
-  });
+  await writeOutput(output, payload);
   show(options, { file: output, bytes: payload.length }, () => [`Wrote ${formatBytes(payload.length)} to ${output}.`]);
 }
 

@@ -1,4 +1,5 @@
 import type { DestinationHistory, QueueStatus, RelayClient, RelayStatus, ScrapeStatus } from "../../client/index.ts";
+import { CommandError, EXIT } from "../exit.ts";
 import { type Advice, adviseOn } from "./advice.ts";
 
 export interface StatusFilter {
@@ -18,6 +19,11 @@ const PAGE = 1000;
 
 export async function gatherStatus(client: RelayClient, filter: StatusFilter): Promise<StatusReport> {
   const status = await readQueues(client, filter);
+  const { destination } = filter;
+  if (destination !== undefined && !status.destinations.some(({ name }) => name === destination)) {
+    const names = status.destinations.map(({ name }) => name).join(", ") || "none";
+    throw new CommandError(`there is no destination "${destination}"; the relay has ${names}`, EXIT.failed);
+  }
   const [history, tenants, scrapes] = await Promise.all([
     client.history(),
     client.listTenants({ limit: PAGE }),

@@ -1,10 +1,10 @@
 import type { SeriesView } from "../../api/fields.ts";
 import { MiB } from "../../model/limits.ts";
 import type { MetricsFormat } from "../../model/payload.ts";
-import { formatSeries } from "../../model/series.ts";
+import { formatSeries, type Labels } from "../../model/series.ts";
 import { printable } from "../../model/text.ts";
 import { histogramText } from "./view/histogram.ts";
-import { type Description, type ExemplarPoint, type Lazy, type SentSeries, sentSeries } from "./view/message.ts";
+import { type Description, type Lazy, type SentSeries, sentSeries } from "./view/message.ts";
 
 const POINTS_SHOWN = 100;
 const NOTE_LENGTH = 4000;
@@ -51,8 +51,16 @@ function first<Point>(points: Iterable<Lazy<Point>>): { shown: Point[]; total: n
   return { shown, total };
 }
 
-export function exemplarText({ labels, value, timestamp }: ExemplarPoint): string {
-  return `exemplar ${formatSeries(labels)} ${value} ${timestamp}`;
+export function exemplarText({
+  labels,
+  value,
+  timestamp,
+}: {
+  labels: Labels;
+  value: string;
+  timestamp?: number;
+}): string {
+  return `exemplar ${formatSeries(labels)} ${value} ${timestamp ?? ""}`.trimEnd();
 }
 
 export function descriptionText({ type, unit, help }: Description): string {

@@ -36,7 +36,7 @@ export function readHistogram(bytes: Uint8Array): HistogramPoint {
 }
 
 /** As PromQL writes one: `{count:5, sum:3.5, (0.5,1]:2, (1,2]:3}`. */
-export function histogramText({ count, sum, buckets }: HistogramPoint): string {
+export function histogramText({ count, sum, buckets }: Omit<HistogramPoint, "timestamp">): string {
   if (sum === "stale") return sum;
   return `{${[`count:${count}`, `sum:${sum}`, ...buckets.map((bucket) => `${bucket.range}:${bucket.count}`)].join(", ")}}`;
 }
