@@ -1,7 +1,13 @@
-import { Decompress } from "fzstd";
-import { concatBytes, startsWith } from "../model/bytes.ts";
-import { RelayError } from "../model/error.ts";
-import { formatBytes } from "../model/text.ts";
+// vmagent sends zstd by default, which puts it on the hot path. The JavaScript decoders also allocate whatever window a
+// frame asks for, and pass over checksums.
+import { startsWith } from "../model/bytes.ts";
+import { kernelExports } from "./kernel/instance.ts";
+import { copyIn, copyOut, inKernelScope } from "./kernel/memory.ts";
+
+const kernel = kernelExports<{
+  arenaTop(): number;
+  decompressFrames(start: number, length: number, maxBytes: number): number;
+}>();
 
 const MAGIC = [0x28, 0xb5, 0x2f, 0xfd];
 
@@ -9,18 +15,10 @@ export function isZstd(bytes: Uint8Array): boolean {
   return startsWith(bytes, MAGIC);
 }
 
+/** Throws `too_large` as soon as the output passes `maxBytes`, and `invalid` if a frame is damaged. */
 export function decompressZstd(bytes: Uint8Array, maxBytes: number): Uint8Array {
-  const blocks: Uint8Array[] = [];
-  let length = 0;
-  const stream = new Decompress((block) => {
-    length += block.length;
-    if (length > maxBytes) throw new RelayError("too_large", `The zstd body decodes to over ${formatBytes(maxBytes)}.`);
-    blocks.push(block.slice());
+  return inKernelScope(() => {
+    const end = kernel.decompressFrames(copyIn(bytes), bytes.length, maxBytes);
+    return copyOut(kernel.arenaTop(), end);
   });
-  try {
-    stream.push(bytes, true);
-  } catch (error) {
-    throw error instanceof RelayError ? error : new RelayError("invalid", "The zstd body is damaged.");
-  }
-  return concatBytes(blocks);
 }

@@ -10,6 +10,7 @@ import { NONE_REFUSED, type Refused } from "./refusal.ts";
 
 const kernel = kernelExports<{
   keepSeries(batch: number, mask: number): number;
+  pickSeries(batch: number, positions: number, count: number): number;
   keepFamilies(batch: number, from: number, to: number): number;
   keepPoints(batch: number, from: number, to: number, cutoffMs: number): number;
   forceLabels(batch: number, labels: number, count: number): number;
@@ -70,6 +71,11 @@ export class Batch {
   keep(mask: Uint8Array): Batch {
     if (mask.length !== this.counts.series) throw new RangeError("A mask needs one byte for each series.");
     return this.derived(kernel.keepSeries(this.address, copyIn(mask)));
+  }
+
+  /** As `keep`, given the positions of the series in rising order. Its cost follows their number alone. */
+  pick(positions: readonly number[]): Batch {
+    return this.derived(kernel.pickSeries(this.address, copyWordsIn(positions), positions.length));
   }
 
   /** All series, and the 1.0 metadata entries `from..to`. */

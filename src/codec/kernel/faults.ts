@@ -37,6 +37,9 @@ const FAULTS: ((detail: number) => RelayError)[] = [
   () => tooLarge(`One series, as it would be sent on, is over the limit of ${formatBytes(LIMITS.decodedBytes)}.`),
   () => tooLarge(`As it would be sent on, the request is over the limit of ${formatBytes(LIMITS.translatedBytes)}.`),
   () => pageTooLarge(LIMITS.decodedBytes),
+  () => invalid("The zstd body is damaged or cut short. Check what the sender posts."),
+  () => invalid("The zstd body needs a dictionary, and the relay has none. Compress it without one."),
+  (limit) => tooLarge(`The zstd body decodes to more than the limit of ${formatBytes(limit)}.`),
 ];
 
 export function kernelError(fault: number, detail: number): Error {

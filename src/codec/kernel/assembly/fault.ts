@@ -11,6 +11,9 @@ export enum Fault {
   SeriesTooLarge,
   TranslationTooLarge,
   PageTooLarge,
+  DamagedZstd,
+  ZstdDictionary,
+  ZstdTooLarge,
 }
 
 /** Throws in JavaScript, through the kernel's frames: it never returns. */

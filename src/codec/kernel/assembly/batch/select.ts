@@ -19,6 +19,13 @@ export function keepSeries(source: Batch, mask: usize): Batch {
   return finishDerived(derived, source);
 }
 
+/** `positions` has `count` words, in rising order. */
+export function pickSeries(source: Batch, positions: usize, count: u32): Batch {
+  const derived = beginDerived(source);
+  for (let i: u32 = 0; i < count; i++) addSeries(derived, source.seriesAt(load<u32>(positions + ((<usize>i) << 2))));
+  return finishDerived(derived, source);
+}
+
 /** The same series, with only the metadata entries `from..to`. */
 export function keepFamilies(source: Batch, from: u32, to: u32): Batch {
   if (to - from === source.familyCount) return source;
