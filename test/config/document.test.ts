@@ -44,7 +44,11 @@ describe("a file as people save it reads as the clean one", () => {
 describe("a file that cannot be read is refused with its line and cause", () => {
   it.each([
     ["a tab as indentation", "auth:\n\tanonymous: true\n", "line 2: not valid YAML: YAML does not allow a tab"],
-    ["a Markdown fence", "```yaml\nauth: {}\ntenants: []\n```\n", "line 1: not valid YAML: this is the fence of a Markdown"],
+    [
+      "a Markdown fence",
+      "```yaml\nauth: {}\ntenants: []\n```\n",
+      "line 1: not valid YAML: this is the fence of a Markdown",
+    ],
     ["a comment of JavaScript's", '// mine\n{\n"auth": {}\n}\n', "line 1: not valid YAML: a comment starts with #"],
     ["a no-break space", "auth:\n\u00a0 anonymous: true\n", "line 2: has a no-break or other special space"],
     ["typographic quotes", "tenants:\n  - name: a\n    token: “abc”\n", "line 3: has typographic quotes"],

@@ -93,7 +93,10 @@ export function* ruleTraps(written: unknown[] | undefined, path: Path): Iterable
     const { data: rule } = relabelRuleSchema.safeParse(item);
     for (const { field, message } of ruleWarnings(rule ? [rule] : [])) yield trap([...path, index, field], message);
     if (/\{\{\w+\}\}/.test(rule?.replacement ?? "")) {
-      yield trap([...path, index, "replacement"], "{{...}} is vmagent's, and here it stays as written: use a group, such as $1");
+      yield trap(
+        [...path, index, "replacement"],
+        "{{...}} is vmagent's, and here it stays as written: use a group, such as $1",
+      );
     }
   }
 }
