@@ -53,7 +53,6 @@ export function styleHelp(program: Command): void {
   program
     .showHelpAfterError("(add --help for usage)")
     .helpOption("-h, --help", "print this help")
-    .helpCommand("help [command]", "print a command's help")
     .configureHelp({
       subcommandTerm: (command) => Help.prototype.subcommandTerm(command).replace(" [options]", ""),
       // A command with one short description uses it both in the list and on its own page.

@@ -47,5 +47,5 @@ export function buildProgram(): Command {
     program.commandsGroup(heading);
     for (const addCommand of group) addCommand(program);
   }
-  return program;
+  return program.helpCommand("help [command]", "print a command's help");
 }

@@ -71,15 +71,17 @@ function fromText(bytes: Uint8Array): MetricsContent | SuseContent {
 function fromBinary({ bytes, wrappers, notSnappy }: Unwrapped): MetricsContent {
   const format = FORMAT_BY_TAG.get(bytes[0]);
   const causes = wrappers.at(-1)?.endsWith("Snappy") ? [] : [`as Snappy: ${notSnappy}`];
-  try {
-    if (format) return metricsContent(format, { format, bytes });
-  } catch (error) {
-    causes.push(`as remote write: ${refusalOf({ format: format ?? "remote-write-1", bytes }) ?? messageOf(error)}`);
+  if (format) {
+    try {
+      return metricsContent(format, { format, bytes });
+    } catch (error) {
+      causes.push(`as remote write: ${refusalOf({ format, bytes }) ?? messageOf(error)}`);
+    }
   }
   try {
     return pageContent("metric-families", readFamilies(bytes, PAGE_OPTIONS));
   } catch (error) {
-    causes.push(`as a Telemeter upload: ${messageOf(error)}`);
+    if (wrappers.includes("framed Snappy")) causes.push(`as a Telemeter upload: ${messageOf(error)}`);
   }
   const what = wrappers.length > 0 ? `what is inside ${wrappers.join(" and ")}` : "it";
   const verdict = `${what} is damaged, or is not remote write, a Telemeter upload, exposition text or a SUSE report`;
