@@ -57,6 +57,10 @@ export const LIMITS = {
   /** Bundles in a report, and systems in a synthesized submission. */
   bundlesPerReport: 10_000,
   itemsPerBundle: 10_000,
+  /** The tags of all the bundles and items of a report or a submission. */
+  tagsPerReport: 200_000,
+  /** A report or a submission once taken apart for storage. A call to a Durable Object carries 32 MiB. */
+  stagedReportBytes: 28 * MiB,
   /** Keys of one object of a SUSE envelope. A payload's are not counted. */
   envelopeKeys: 64,
   /** One header of a report, a bundle or an item, with its tags. */

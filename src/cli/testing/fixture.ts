@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { MIN_TYPE_LENGTH } from "../../codec/suse/bounds.ts";
 import { readPayload } from "../../codec/suse/payload.ts";
 import { itemsOf } from "../../config/checks/draft.ts";
 import { repeats } from "../../config/checks/names.ts";
@@ -32,7 +33,11 @@ function exactNumber(key: string, value: unknown): unknown {
   throw new Error(`"${key}" is a number that YAML cannot carry exactly: quote it, or write the data as JSON text`);
 }
 
-const item = z.strictObject({ type: z.string().min(5, "must have at least 5 characters"), tags, data });
+const item = z.strictObject({
+  type: z.string().min(MIN_TYPE_LENGTH, `must have at least ${MIN_TYPE_LENGTH} characters`),
+  tags,
+  data,
+});
 
 const report = z.strictObject({
   name,

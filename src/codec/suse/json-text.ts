@@ -1,5 +1,6 @@
 import { startsWith, utf8 } from "../../model/bytes.ts";
 import { RelayError } from "../../model/error.ts";
+import { KiB } from "../../model/limits.ts";
 
 const UTF8_BOM = [0xef, 0xbb, 0xbf];
 const GZIP_MAGIC = [0x1f, 0x8b];
@@ -36,5 +37,17 @@ export function decodeUtf8(bytes: Uint8Array, what: string): string {
     return strictDecoder.decode(bytes);
   } catch {
     throw new RelayError("invalid", `${what} is not UTF-8, perhaps Windows-1252 or Latin-1: save it as UTF-8`);
+  }
+}
+
+const SLICE = 256 * KiB;
+const isContinuation = (byte = 0) => byte >> 6 === 2;
+
+/** The same check without the text, which for a payload could take twice its size. */
+export function requireUtf8(bytes: Uint8Array, what: string): void {
+  for (let start = 0, end = 0; start < bytes.length; start = end) {
+    end = start + SLICE;
+    while (isContinuation(bytes[end])) end++;
+    decodeUtf8(bytes.subarray(start, end), what);
   }
 }

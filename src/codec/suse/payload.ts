@@ -1,6 +1,6 @@
 import { RelayError } from "../../model/error.ts";
 import { JsonScanner, OPEN_OBJECT } from "./json-scanner.ts";
-import { asUtf8, decodeUtf8 } from "./json-text.ts";
+import { asUtf8, requireUtf8 } from "./json-text.ts";
 
 /** A JSON file as an item's `telemetryData`: checked, in UTF-8, and otherwise as it was written. */
 export function readPayload(bytes: Uint8Array): Uint8Array {
@@ -13,6 +13,6 @@ export function readPayload(bytes: Uint8Array): Uint8Array {
 /** `data` is a scanned JSON value. */
 export function checkPayload(data: Uint8Array, what: string): Uint8Array {
   if (data[0] !== OPEN_OBJECT) throw new RelayError("invalid", `${what} must be a JSON object, such as {"version":1}`);
-  decodeUtf8(data, what);
+  requireUtf8(data, what);
   return data;
 }

@@ -1,17 +1,17 @@
 import { concatBytes } from "../../model/bytes.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
-import { formatBytes, formatCount, printable } from "../../model/text.ts";
+import { formatBytes, printable } from "../../model/text.ts";
+import { checkCount, readType, type TagReader, tagReader } from "./bounds.ts";
 import { checksumOf } from "./checksum.ts";
 import { Fields } from "./fields.ts";
 import { type JsonScanner, QUOTE } from "./json-scanner.ts";
-import { decodeUtf8 } from "./json-text.ts";
+import { requireUtf8 } from "./json-text.ts";
 import type { Bundle, Item, Report, ReportedClient } from "./report.ts";
 import { arrayOf, bundlePieces, itemsPieces, sealItems } from "./write-report.ts";
 
 /** What the 2024 client writes in place of a checksum. */
 const PLACEHOLDERS = new Set(["", "ichecksum", "bchecksum", "rchecksum"]);
-const MIN_TYPE_LENGTH = 5;
 
 /** An outer checksum covers the inner ones as they were sent, so those are kept beside the right ones. */
 interface ScannedBundle extends Bundle<ReportedClient> {
@@ -21,9 +21,10 @@ interface ScannedBundle extends Bundle<ReportedClient> {
 /** Validates a report of either dialect as SUSE's server does, and fills in absent and placeholder checksums. */
 export function readReport(bytes: Uint8Array): Report<ReportedClient> {
   const bundles: ScannedBundle[] = [];
+  const tagsOf = tagReader();
   const readNext = (scanner: JsonScanner, path: string) => {
     checkCount(bundles.length + 1, LIMITS.bundlesPerReport, "bundles");
-    bundles.push(readBundle(scanner, path));
+    bundles.push(readBundle(scanner, path, tagsOf));
   };
   const report = Fields.of(bytes, new Map([["telemetrybundles", readNext]]));
   if (!report.raw("header") && bundles.length === 0) {
@@ -48,12 +49,12 @@ export function readReport(bytes: Uint8Array): Report<ReportedClient> {
   return { id, timestamp, clientId, tags, bundles: bundles.map(({ header, items }) => ({ header, items })) };
 }
 
-function readBundle(scanner: JsonScanner, path: string): ScannedBundle {
+function readBundle(scanner: JsonScanner, path: string, tagsOf: TagReader): ScannedBundle {
   const items: Item[] = [];
   const asSent: Item[] = [];
   const readNext = (scanner: JsonScanner, path: string) => {
     checkCount(items.length + 1, LIMITS.itemsPerBundle, "items in a bundle");
-    const { item, claimed } = readItem(new Fields(scanner, path));
+    const { item, claimed } = readItem(new Fields(scanner, path), tagsOf);
     items.push(item);
     asSent.push({ ...item, checksum: claimed });
   };
@@ -64,7 +65,7 @@ function readBundle(scanner: JsonScanner, path: string): ScannedBundle {
     timestamp: fields.requiredText("bundleTimeStamp"),
     clientId: clientOf(fields, "bundleClientId"),
     customerId: fields.text("bundleCustomerId") || fields.text("buncleCustomerId"),
-    tags: fields.texts("bundleAnnotations"),
+    tags: tagsOf(fields, "bundleAnnotations"),
   };
   if (items.length === 0) throw bundle.fault("telemetryDataItems", "must hold at least one item");
   const sealed = sealItems(items);
@@ -74,7 +75,7 @@ function readBundle(scanner: JsonScanner, path: string): ScannedBundle {
   return { header, items: sealed, sent: { items: sent, checksum } };
 }
 
-function readItem(fields: Fields): { item: Item; claimed: string } {
+function readItem(fields: Fields, tagsOf: TagReader): { item: Item; claimed: string } {
   const header = fields.object("header");
   const id = header.uuid("telemetryId");
   const timestamp = header.requiredText("telemetryTimeStamp");
@@ -82,19 +83,9 @@ function readItem(fields: Fields): { item: Item; claimed: string } {
   const data = fields.required("telemetryData");
   const checksum = checksumOf([data]);
   // Go carries any bytes, so a matching checksum vouches for them. Without one, a wrong encoding is a mistake.
-  if (claimedChecksum(fields) !== checksum) decodeUtf8(data, fields.pathOf("telemetryData"));
+  if (claimedChecksum(fields) !== checksum) requireUtf8(data, fields.pathOf("telemetryData"));
   const claimed = verify(fields, () => checksum);
-  return { item: { id, timestamp, type, tags: header.texts("telemetryAnnotations"), data, checksum }, claimed };
-}
-
-export function readType(fields: Fields, key: string): string {
-  const type = fields.requiredText(key);
-  if ([...type].length >= MIN_TYPE_LENGTH) return type;
-  throw fields.fault(key, `must have at least ${MIN_TYPE_LENGTH} characters, as in SLE-SERVER-Info`);
-}
-
-export function checkCount(count: number, limit: number, what: string): void {
-  if (count > limit) throw new RelayError("too_large", `more than ${formatCount(limit)} ${what}: send them in parts`);
+  return { item: { id, timestamp, type, tags: tagsOf(header, "telemetryAnnotations"), data, checksum }, claimed };
 }
 
 function clientOf(header: Fields, key: string): ReportedClient {

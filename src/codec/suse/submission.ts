@@ -1,10 +1,12 @@
 import { concatBytes, utf8 } from "../../model/bytes.ts";
+import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
+import { formatBytes } from "../../model/text.ts";
+import { checkCount, readType, type TagReader, tagReader } from "./bounds.ts";
 import { checksumOf, type Pieces } from "./checksum.ts";
 import { Fields } from "./fields.ts";
 import type { JsonScanner } from "./json-scanner.ts";
 import { checkPayload } from "./payload.ts";
-import { checkCount, readType } from "./read-report.ts";
 import type { Item, SealedItems } from "./report.ts";
 import { arrayOf, newItem, sealItems } from "./write-report.ts";
 
@@ -23,22 +25,30 @@ export interface SystemSubmission {
 /** Reads the body of /synthesize. */
 export function readSubmission(bytes: Uint8Array): SystemSubmission[] {
   const systems: SystemSubmission[] = [];
+  const tagsOf = tagReader();
+  let itemBytes = 0;
   const readNext = (scanner: JsonScanner, path: string) => {
     checkCount(systems.length + 1, LIMITS.bundlesPerReport, "systems");
-    systems.push(readSystem(scanner, path));
+    const system = readSystem(scanner, path, tagsOf);
+    systems.push(system);
+    // An item's header and footer can be eight times the size of what was submitted for it.
+    itemBytes += system.items.json.length;
+    if (itemBytes <= LIMITS.decodedBytes) return;
+    const limit = formatBytes(LIMITS.decodedBytes);
+    throw new RelayError("too_large", `with their headers these items come to over ${limit}: send them in parts`);
   };
   const body = Fields.of(bytes, new Map([["systems", readNext]]));
   if (systems.length === 0) throw body.fault("systems", "must hold at least one system");
   return systems;
 }
 
-function readSystem(scanner: JsonScanner, path: string): SystemSubmission {
+function readSystem(scanner: JsonScanner, path: string, tagsOf: TagReader): SystemSubmission {
   const items: Item[] = [];
   const readNext = (scanner: JsonScanner, path: string) => {
     checkCount(items.length + 1, LIMITS.itemsPerBundle, "items for a system");
     const item = new Fields(scanner, path);
     const data = checkPayload(item.required("data"), item.pathOf("data"));
-    items.push(newItem(readType(item, "type"), data, item.texts("tags")));
+    items.push(newItem(readType(item, "type"), data, tagsOf(item, "tags")));
   };
   const system = new Fields(scanner, path, new Map([["items", readNext]]));
   const id = system.name("id");
@@ -47,7 +57,7 @@ function readSystem(scanner: JsonScanner, path: string): SystemSubmission {
     id,
     bundleId: system.raw("bundleId") && system.uuid("bundleId"),
     customerId: system.text("customerId"),
-    tags: system.texts("tags"),
+    tags: tagsOf(system, "tags"),
     items: sealItems(items),
     content: checksumOf(items.map(({ type, checksum }) => utf8(JSON.stringify([type, checksum])))),
   };

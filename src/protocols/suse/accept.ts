@@ -4,7 +4,9 @@ import { deliver } from "../../delivery/deliver.ts";
 import { suseDestination, suseTestDestination } from "../../delivery/destination.ts";
 import type { Staged } from "../../delivery/parcel.ts";
 import { RelayError } from "../../model/error.ts";
+import { LIMITS } from "../../model/limits.ts";
 import { TEST_LABEL, type TestRun } from "../../model/test-run.ts";
+import { formatBytes } from "../../model/text.ts";
 import { count } from "../../observe/count.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import type { KnownClient } from "./client-token.ts";
@@ -31,6 +33,7 @@ export async function acceptBundles<Bundle extends Identified>(
   try {
     const bundles = await identify();
     const payloads = bundles.map((bundle) => entryOf(bundle, test));
+    requireStorable(payloads);
     await deliver(relay, destination, suseSender(relay), { tenant: tenant.name, payloads });
     if (!heldBack) count(relay, "bundles_received", { tenant: tenant.name }, amount);
     return bundles;
@@ -49,6 +52,14 @@ function entryOf({ bundle, sender, content }: Identified, test: TestRun | undefi
   const key = [test ? sender.id : sender.clientId, header.id, content].join("/");
   const payload = packBundles([{ ...bundle, header: { ...header, tags } }]);
   return { ...payload, key, summary: writeSummary(bundle, test?.prefix) };
+}
+
+/** Types and tags are stored again for searching, so a body within its limit can still become too much. */
+function requireStorable(entries: Staged[]): void {
+  const total = entries.reduce((sum, { bytes, summary = "" }) => sum + bytes.length + summary.length, 0);
+  if (total <= LIMITS.stagedReportBytes) return;
+  const limit = formatBytes(LIMITS.stagedReportBytes);
+  throw new RelayError("too_large", `with their types and tags these bundles take over ${limit}: send them in parts`);
 }
 
 export function receipt(): { processingId: number; processedAt: string } {

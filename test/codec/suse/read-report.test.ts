@@ -96,6 +96,13 @@ describe("a report as people save it", () => {
     expect(() => read(text)).toThrow(cause);
   });
 
+  test("takes a long payload wherever its characters of several bytes fall", () => {
+    for (const lead of ["", "a", "ab", "abc"]) {
+      const data = `{"text":"${lead}${"🔥".repeat(70_000)}"}`;
+      expect(rewritten(withPayload(data)).includes(data)).toBe(true);
+    }
+  });
+
   test("refuses a Latin-1 payload that no checksum vouches for", () => {
     expect(() => readReport(Buffer.from(withPayload('{"city":"Zürich"}'), "latin1"))).toThrow("save it as UTF-8");
   });

@@ -51,6 +51,15 @@ const BOUNDS = [
     past: refusal(413, "more than 10,000 items"),
   },
   {
+    limit: "tagsPerReport",
+    make: (n) =>
+      buildReport({
+        bundles: [{ tags: many(n - 199_000, "t") }, ...many(199, { items: [{ tags: many(1000, "t") }] })],
+      }),
+    bundles: 200,
+    past: refusal(413, "more than 200,000 tags"),
+  },
+  {
     limit: "envelopeKeys",
     make: (n) => buildReport().replace("{", `{${many(n - 3).map((_, index) => `"key${index}":0`)},`),
     past: refusal(400, "more than 64 keys"),
@@ -113,6 +122,16 @@ test.each(BOUNDS)(
     expect(server.bundles).toHaveLength(expected.bundles);
   },
 );
+
+test("refuses a body within its limit that would grow past what can be stored", async () => {
+  const tinyItems = systems(
+    many(50).map((_, index) => ({ id: `tiny-${index}`, items: many(9000, { type: "SMALL", data: {} }) })),
+  );
+  expect(await post("/synthesize", tinyItems)).toEqual(refusal(413, "these items come to over 16 MiB"));
+  const longTypes = buildReport({ bundles: many(255, { items: [{ type: "x".repeat(64_000) }] }) });
+  expect(await post("/report", longTypes)).toEqual(refusal(413, "take over 28 MiB"));
+  expect(await suse.staged()).toEqual([]);
+});
 
 describe("compression", () => {
   test.each([
