@@ -6,6 +6,12 @@ import type { ErrorCode, RelayError } from "../../model/error.ts";
 /** Refusals of a report that is good, and may be taken later. */
 const PASSING = new Set<ErrorCode>(["unavailable", "internal", "too_slow", "rate_limited"]);
 
+/**
+ * Compressing the answer would drop its Content-Length, and the client would not notice the break. Cloudflare's edge
+ * documents the first header for this, and Miniflare heeds only the second.
+ */
+const UNCOMPRESSED = { "cache-control": "no-transform", "content-encoding": "identity" };
+
 /** Time for the status and the reason to leave before the connection is cut. */
 const FLUSH_MS = 50;
 
@@ -16,8 +22,7 @@ export function reportError(error: RelayError, { relay, request }: Call): Respon
   const body = utf8(JSON.stringify({ error: error.message }));
   const { readable, writable } = new FixedLengthStream(body.length + 1);
   relay.defer(writeAndBreak(writable.getWriter(), body));
-  // A proxy that compressed the answer would drop its Content-Length, and the client would not notice the break.
-  const headers = { ...error.headers, "content-type": "application/json", "cache-control": "no-transform" };
+  const headers = { ...error.headers, "content-type": "application/json", ...UNCOMPRESSED };
   return new Response(readable, { status: 503, headers });
 }
 

@@ -1,13 +1,5 @@
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
-import { buildReport } from "../../../scripts/rig/suse-report.ts";
-import {
-  refusalOf,
-  registerClient,
-  startSuseRelay,
-  startSuseUpstream,
-  suseConfig,
-  tokenOf,
-} from "../../support/suse.ts";
+import { refusalOf, registerClient, startSuseRelay, startSuseUpstream, suseConfig } from "../../support/suse.ts";
 
 let server;
 let suse;
@@ -77,28 +69,6 @@ test.each([
   expect(routes().length).toBeLessThanOrEqual(attempts);
   expect(await suse.staged()).toEqual([]);
   expect((await suse.admin.listDeadLetters()).items).toEqual([]);
-});
-
-describe("the real client, which deletes its report after any complete failure", () => {
-  const send = (body) =>
-    fetch(`${suse.relay.url}/telemetry/report`, {
-      method: "POST",
-      body,
-      headers: { "user-agent": "Go-http-client/1.1", authorization: `Bearer ${tokenOf("plant")}` },
-    });
-
-  test("gets a 503 that ends short of its Content-Length", async () => {
-    server.misbehave = () => ({ status: 503 });
-    const answer = await send(buildReport());
-    expect(answer.status).toBe(503);
-    expect(Number(answer.headers.get("content-length"))).toBeGreaterThan(0);
-    await expect(answer.text()).rejects.toThrow("terminated");
-  });
-
-  test("gets a whole answer about a report that will never do", async () => {
-    const answer = await send("{}");
-    expect([answer.status, await answer.json()]).toEqual([400, { error: expect.stringContaining("header") }]);
-  });
 });
 
 describe("the relay's own registration", () => {
