@@ -5,12 +5,14 @@ import { vmagentVersion } from "./bench/contender.ts";
 import { type BenchOptions, type BenchPart, markdown } from "./bench/part.ts";
 import { forward, forwardRows } from "./bench/parts/forward.ts";
 import { relabel } from "./bench/parts/relabel.ts";
+import { upload } from "./bench/parts/upload.ts";
 
 /** A full run, in this order. */
 const PARTS: BenchPart[] = [
   forward,
   // Rules
   relabel,
+  upload,
 ];
 const CHOICES = [...PARTS, ...forwardRows];
 

@@ -9,8 +9,8 @@ export class Cluster extends DurableObject<Env> implements ClusterApi {
   readonly #relay = loadRelay(this.env, this.ctx);
   readonly #state = new ClusterState(objectSql(this.ctx.storage), Date.now);
 
-  claim(id: string, tenant: string) {
-    return this.#state.claim(id, tenant, (owner) => tenantNamed(this.#relay, owner) !== undefined);
+  claim(ids: string[], tenant: string) {
+    return ids.map((id) => this.#state.claim(id, tenant, (owner) => tenantNamed(this.#relay, owner) !== undefined));
   }
 
   beginUpload(id: string, ticket: string) {

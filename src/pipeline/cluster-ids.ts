@@ -9,8 +9,10 @@ import { memoize } from "../model/memoize.ts";
 import { printable } from "../model/text.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { callCluster } from "./cluster/call.ts";
+import { objectOf } from "./cluster/spread.ts";
 
 const REMEMBERED_OWNERS = 20_000;
+const TAKEN = "that id belongs to another tenant. Listing it in cluster_ids moves it";
 
 /** The ids that the configuration gives to each tenant: its `cluster_ids`, or the one that its labels force. */
 const listings = memoize((config: Config, label: string) => {
@@ -38,33 +40,27 @@ export function clusterIdsIn(relay: Relay, tenant: Tenant, batch: Batch): string
   );
 }
 
-/** Throws unless the tenant may write under each of these ids. */
-export async function requireClusters(relay: Relay, tenant: Tenant, ids: readonly string[]): Promise<void> {
-  for (const id of ids) await requireCluster(relay, tenant, id, false);
-}
-
 /**
- * An id that the configuration lists belongs to the tenants that list it, and they get no other. Any other id belongs
- * to whoever the authorization service `admitted` under it, or, with no such service, to the first tenant to use it.
+ * Throws unless the tenant may write under each of these ids. An id that the configuration lists belongs to the tenants
+ * that list it, and they get no other. Any other id belongs to whoever the authorization service `admitted` under it,
+ * or, with no such service, to the first tenant to use it.
  */
-export async function requireCluster(relay: Relay, tenant: Tenant, id: string, admitted: boolean): Promise<void> {
+export async function requireClusters(relay: Relay, tenant: Tenant, ids: readonly string[], admitted = false) {
   const { telemeter } = relay.config;
   if (!telemeter) return;
-  checkClusterId(id);
-  const refusal = (why: string) =>
-    new RelayError(
-      "forbidden",
-      `the tenant "${tenant.name}" may not write as ${telemeter.partition_label}="${printable(id)}": ${why}`,
-    );
+  for (const id of ids) checkClusterId(id);
+  const refuse = (id: string | undefined, why: string) => {
+    if (id === undefined) return;
+    const label = `${telemeter.partition_label}="${id}"`;
+    throw new RelayError("forbidden", `the tenant "${tenant.name}" may not write as ${label}: ${why}`);
+  };
   const { byTenant, all } = listings(relay.config, telemeter.partition_label);
   const listed = byTenant.get(tenant.name);
-  if (listed?.has(id)) return;
-  if (listed) throw refusal("that id is not among its cluster_ids");
-  if (telemeter.authorize_url && !admitted) {
-    throw refusal("send through /metrics/v1/receive with the cluster's token, or list the id in cluster_ids");
-  }
-  if (all.has(id) || (!telemeter.authorize_url && (await ownerOf(relay, id, tenant)) !== tenant.name)) {
-    throw refusal("that id belongs to another tenant. Listing it in cluster_ids moves it");
+  if (listed) return refuse(ids.find((id) => !listed.has(id)), "that id is not among its cluster_ids");
+  refuse(ids.find((id) => all.has(id)), TAKEN);
+  if (!telemeter.authorize_url) refuse(await firstOfAnother(relay, tenant, ids), TAKEN);
+  else if (!admitted) {
+    refuse(ids[0], "send through /metrics/v1/receive with the cluster's token, or list the id in cluster_ids");
   }
 }
 
@@ -73,9 +69,17 @@ export function checkClusterId(id: string): void {
   throw new RelayError("invalid", `a cluster id is 1 to ${LIMITS.telemeterLabelBytes} bytes of printable text`);
 }
 
-async function ownerOf(relay: Relay, id: string, claimant: Tenant): Promise<string> {
-  const owner = owners.get(id) ?? (await callCluster(relay, id, (clusters) => clusters.claim(id, claimant.name)));
+/** Claims the ids that are free, with one call to each object. Returns one that another tenant owns. */
+async function firstOfAnother(relay: Relay, { name }: Tenant, ids: readonly string[]): Promise<string | undefined> {
   if (owners.size >= REMEMBERED_OWNERS) owners.clear();
-  owners.set(id, owner);
-  return owner;
+  const known = ids.find((id) => (owners.get(id) ?? name) !== name);
+  if (known !== undefined) return known;
+  const unknown = ids.filter((id) => !owners.has(id));
+  for (const share of Map.groupBy(unknown, objectOf).values()) {
+    const found = await callCluster(relay, share[0] as string, (clusters) => clusters.claim(share, name));
+    for (const [index, id] of share.entries()) owners.set(id, found[index] as string);
+    const taken = share.find((_, index) => found[index] !== name);
+    if (taken !== undefined) return taken;
+  }
+  return undefined;
 }

@@ -17,8 +17,8 @@ export type Upload = NonNullable<ClusterStatus["lastUpload"]>;
 
 /** A `ticket` is unique to an upload, which makes each call safe to repeat. */
 export interface ClusterApi {
-  /** Gives the id to `tenant` if it is free. Returns its owner. */
-  claim(id: string, tenant: string): string;
+  /** Gives those of the ids that are free to `tenant`. Returns the owner of each. */
+  claim(ids: string[], tenant: string): string[];
   /** Takes the cluster's turn, and returns 0; or returns the milliseconds until it may upload. */
   beginUpload(id: string, ticket: string): number;
   /** With no `upload` it failed, and the turn is given back. */

@@ -1,6 +1,6 @@
 import { anonymousTenant, type Tenant, tenantNamed, tenantOfToken, unauthenticated } from "../../auth/tenants.ts";
 import type { TelemeterConfig } from "../../config/sections/telemeter.ts";
-import { checkClusterId, requireCluster } from "../../pipeline/cluster-ids.ts";
+import { checkClusterId, requireClusters } from "../../pipeline/cluster-ids.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { askAuthorizationService } from "./authorization-service.ts";
 
@@ -23,7 +23,7 @@ export async function admitCluster(relay: Relay, telemeter: TelemeterConfig, { i
   checkClusterId(id);
   if (telemeter.authorize_url)
     await askAuthorizationService(relay, telemeter, telemeter.authorize_url, id, token ?? "");
-  await requireCluster(relay, tenant, id, true);
+  await requireClusters(relay, tenant, [id], true);
   return tenant;
 }
 

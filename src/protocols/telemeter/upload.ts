@@ -9,7 +9,7 @@ import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { countOf, formatDuration } from "../../model/text.ts";
 import { count } from "../../observe/count.ts";
-import { requireCluster } from "../../pipeline/cluster-ids.ts";
+import { requireClusters } from "../../pipeline/cluster-ids.ts";
 import { ingest } from "../../pipeline/ingest.ts";
 import { type Cluster, clusterSubmission, requiredLabels } from "./filters.ts";
 import { inTurn } from "./rate-limit.ts";
@@ -36,7 +36,7 @@ async function authenticate({ relay, request }: Call): Promise<Cluster> {
     throw unauthenticated(`${cause}: get one from POST /authorize?id=CLUSTER, and send it as the bearer token`);
   }
   // The configuration may have moved the id since the token was issued.
-  await requireCluster(relay, check.tenant, check.subject, true);
+  await requireClusters(relay, check.tenant, [check.subject], true);
   return { tenant: check.tenant, id: check.subject };
 }
 
