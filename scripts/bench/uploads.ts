@@ -6,6 +6,8 @@ import { compressSync } from "snappy";
 import { MetricFamilySchema, MetricType } from "../../src/codec/generated/io/prometheus/metric_family_pb.ts";
 import { WriteRequestSchema } from "../../src/codec/generated/prometheus/write_pb.ts";
 import type { Labels } from "../../src/model/series.ts";
+import { libraries } from "../build/exports.ts";
+import { runStep } from "../build/step.ts";
 import { Random } from "../rig/random.ts";
 import { clusterSeries } from "./cluster.ts";
 import { TENANT } from "./contender.ts";
@@ -31,6 +33,7 @@ const ANY_VALUE = Math.PI;
 const pairs = (labels: Labels) => Object.entries(labels).map(([name, value]) => ({ name, value }));
 
 export async function clusterLoads(clusters: number, series: number): Promise<ClusterLoad[]> {
+  await runStep(libraries);
   const random = new Random(1);
   const source = clusterSeries(1);
   const byName = new Map<string, Labels[]>();
