@@ -22,7 +22,7 @@ it.each([
   const now = 3_600_000;
   const quiet = { at: 0, accepted: 0, delivered: 0, filtered: 0, waiting: 0 };
   const active = minutesAgo.map((minutes) => ({ ...quiet, at: now - minutes * 60_000, waiting: 1 }));
-  const span = spanOf([quiet, ...active], now);
+  const span = spanOf([quiet, ...active, { ...quiet, at: now }]);
   expect(span.words).toBe(words);
-  expect(active.filter(({ at }) => at <= span.after)).toEqual([]);
+  expect(active.filter(({ at }) => at <= span.from)).toEqual([]);
 });

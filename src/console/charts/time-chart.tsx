@@ -76,8 +76,8 @@ export function TimeChart({ label, times, lines, format }: TimeChartProps) {
         </svg>
       </div>
       <div class="chart-x" aria-hidden="true">
-        {[0, 1, 2, 3].map((third) => (
-          <span key={third}>{clockAt((last * third) / 3)}</span>
+        {[0, 1, 2, 3, 4, 5].map((fifth) => (
+          <span key={fifth}>{clockAt((last * fifth) / 5)}</span>
         ))}
       </div>
       <ul class="chart-legend">

@@ -14,18 +14,14 @@ interface HistoryChartsProps {
   /** Of the chart of rates. */
   title: string;
   unit: string;
-  now: number;
   rates: HistoryLine[];
   backlog: HistoryLine[];
 }
 
 /** Rates beside backlog, on the same stretch of time. */
-export function HistoryCharts({ title, unit, now, rates, backlog }: HistoryChartsProps) {
-  const { after, words } = spanOf(
-    rates.flatMap((line) => line.points),
-    now,
-  );
-  const recent = (points: HistoryPoint[] = []) => points.filter(({ at }) => at > after);
+export function HistoryCharts({ title, unit, rates, backlog }: HistoryChartsProps) {
+  const { from, words } = spanOf(rates.flatMap((line) => line.points));
+  const recent = (points: HistoryPoint[] = []) => points.filter(({ at }) => at >= from);
   const times = recent(rates[0]?.points).map(({ at }) => at);
   if (times.length === 0) return null;
   const drawn = (lines: HistoryLine[]) =>

@@ -1,3 +1,4 @@
+import { Fragment } from "preact";
 import type { Labels } from "../../client/index.ts";
 import { NAME_LABEL } from "../../model/series.ts";
 import { printable } from "../../model/text.ts";
@@ -19,10 +20,12 @@ export function Series({ labels, before = labels }: SeriesProps) {
         <Difference then={then.get(NAME_LABEL)} now={now.get(NAME_LABEL)} />
       </strong>
       {names.map((name) => (
-        <span key={name} class="series-label">
+        <Fragment key={name}>
           {" "}
-          <Difference name={name} then={then.get(name)} now={now.get(name)} />
-        </span>
+          <span class="series-label">
+            <Difference name={name} then={then.get(name)} now={now.get(name)} />
+          </span>
+        </Fragment>
       ))}
     </code>
   );

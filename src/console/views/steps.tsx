@@ -26,7 +26,7 @@ export function Steps({ from, steps }: { from: Labels; steps: Step[] }) {
         <li key={index} data-tone={MARKS[effect].tone}>
           <Icon name={MARKS[effect].icon} />
           <div>
-            <strong>{printable(title)}</strong> <span class="muted">{printable(detail ?? "")}</span>
+            <strong class="step-title">{printable(title)}</strong> <span class="muted">{printable(detail ?? "")}</span>
             {labels && <Series labels={labels} before={labelsBefore(index)} />}
           </div>
         </li>

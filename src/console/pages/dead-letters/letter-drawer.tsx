@@ -20,6 +20,7 @@ const FORMATS = {
 };
 
 const SAMPLES_SHOWN = 3;
+const NOTE_LENGTH = 500;
 
 export function LetterDrawer({ id, act }: { id: string; act(action: Promise<boolean>): Promise<void> }) {
   const resource = useResource((signal) => relay().readDeadLetter({ id, limit: 200 }, { signal }), [id]);
@@ -74,6 +75,11 @@ function Content({ letter }: { letter: DeadLetterContent }) {
             <li key={index}>
               <Series labels={each.labels} />
               <div class="muted small">{describeSamples(each)}</div>
+              {each.notes?.map((note, at) => (
+                <div key={at} class="muted small">
+                  {printable(note, NOTE_LENGTH)}
+                </div>
+              ))}
             </li>
           ))}
         </ol>

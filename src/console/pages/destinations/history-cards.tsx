@@ -8,11 +8,11 @@ export function HistoryCards({ destination: { name, unit } }: { destination: Des
   const history = useResource((signal) => relay().history({}, { signal }), [], LIVE_MS);
   return (
     <Loaded resource={history} refusal="The last hour could not be read">
-      {({ destinations, now }) => {
+      {({ destinations }) => {
         const points = destinations.find((each) => each.name === name)?.points ?? [];
         const line = (field: keyof HistoryPoint) => ({ name: field, points, field });
         const rates = [line("accepted"), line("delivered"), line("filtered")];
-        return <HistoryCharts title="Rates" unit={unit} now={now} rates={rates} backlog={[line("waiting")]} />;
+        return <HistoryCharts title="Rates" unit={unit} rates={rates} backlog={[line("waiting")]} />;
       }}
     </Loaded>
   );

@@ -8,7 +8,7 @@ import { Editor, TextField } from "../../ui/fields.tsx";
 import { announce } from "../../ui/toasts.tsx";
 import { draftSeries, setDraftSeries } from "./draft.ts";
 
-const CAPTURE = { seconds: 30, limit: 500 };
+const CAPTURE = { seconds: 15, limit: 500 };
 
 export function SeriesCard({ tenant }: { tenant: string }) {
   const series = useStore(draftSeries);
@@ -50,7 +50,7 @@ export function SeriesCard({ tenant }: { tenant: string }) {
           onChange={setSelector}
         />
         <Button disabled={!tenant} onClick={capture}>
-          {listening ? "Listening…" : "Capture"}
+          {listening ? `Listening for ${CAPTURE.seconds}s…` : "Capture"}
         </Button>
       </div>
     </Card>

@@ -23,20 +23,22 @@ export function Totals({ history, tenants }: Traffic) {
     ),
     {
       name: "Backlog",
-      value: formatCompact(waiting.samples),
-      unit: "samples",
+      ...samplesOf(waiting.samples),
       note: `${formatUnits(waiting.bundles, "bundles")}, ${waitingBytes} in all`,
     },
     oldestStat(destinations, now),
     {
       name: "Dead letters",
-      value: formatCompact(dead.samples),
-      unit: "samples",
+      ...samplesOf(dead.samples),
       note: `and ${formatUnits(dead.bundles, "bundles")}`,
       tone: dead.samples + dead.bundles > 0 ? "warn" : undefined,
     },
   ];
   return <Stats stats={stats} />;
+}
+
+function samplesOf(count: number): Pick<Stat, "value" | "unit"> {
+  return { value: formatCompact(count), unit: count === 1 ? "sample" : "samples" };
 }
 
 function rateStat(name: string, { samples, bundles }: { samples: number; bundles: number }): Stat {

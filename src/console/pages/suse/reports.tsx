@@ -25,7 +25,6 @@ import { SearchFields, useSearch } from "./search.tsx";
 const COLUMNS: Column<StagedReport>[] = [
   { title: "Report", kind: "main", cell: (report) => <Summary report={report} /> },
   { title: "Tenant", cell: ({ tenant }) => printable(tenant) },
-  { title: "Bundles", kind: "number", cell: ({ bundleCount }) => formatCount(bundleCount) },
   { title: "Size", kind: "number", cell: ({ bytes }) => formatBytes(bytes) },
   { title: "Staged", kind: "number", cell: ({ at }) => <Age at={at} ago /> },
   {
