@@ -1,0 +1,148 @@
+import { describe, expect, it, onTestFinished } from "vitest";
+import {
+  ADMIN_TOKEN,
+  adminOf,
+  button,
+  card,
+  clipboardOf,
+  expectCount,
+  expectText,
+  HOSTILE,
+  HOSTILE_AS_SHOWN,
+  openConsole,
+  refusalOf,
+  senderOf,
+  tenantNamed,
+} from "../../support/console.ts";
+import { startRelay } from "../../support/relay.ts";
+import { startUpstream } from "../../support/upstream.ts";
+
+const drop = (regex) => [{ action: "drop", source_labels: ["__name__"], regex }];
+
+const { url } = await startUpstream();
+const relay = await startRelay({
+  config: {
+    auth: { admin_token: ADMIN_TOKEN },
+    tenants: [
+      tenantNamed("plant-7", { labels: { site: "seven" }, write_relabel_configs: drop("debug_.*") }),
+      tenantNamed("shop", { limits: { active_series: 1000 } }),
+    ],
+    remote_write: [
+      { name: "central", url },
+      { name: "archive", url, write_relabel_configs: drop("up") },
+    ],
+  },
+});
+
+/** Sends `body` again and again until the test ends, as a scraper would. */
+function keepSending(tenant, body) {
+  const timer = setInterval(
+    () =>
+      senderOf(relay, tenant)
+        .importText({ body })
+        .catch(() => {}),
+    300,
+  );
+  onTestFinished(() => clearInterval(timer));
+}
+
+const editor = (page, name) => page.getByRole("textbox", { name, exact: true });
+const results = (page) => page.getByRole("list", { name: "Relabelled series" }).locator("> li");
+
+describe("the relabel lab", () => {
+  it("shows each rule's effect, what is dropped and what collides", async () => {
+    const page = await openConsole(relay, "lab");
+    await editor(page, "Series").fill('# HELP a text\na{pod="1"} 5\na{pod="2"} 6\nb 7\ngo_threads 8\n');
+    await editor(page, "Rules").fill(
+      "- {action: drop, sourceLabels: [__name__], regex: go_.*}\n- {action: labeldrop, regex: pod}\n- {action: labeldrop, regex: none}",
+    );
+    await expectText(card(page, "Effect of each rule")).toContain(
+      "1. drop drops 1 2. labeldrop changes 2 3. labeldrop no effect",
+    );
+    await expectText(page.getByRole("main")).toContain("2 different series would collide");
+    await expectText(card(page, "Result")).toContain("3 of 4 series would be sent");
+
+    await button(page, "Dropped 1").click();
+    await expectText(results(page)).toBe("go_threads Dropped by rule 1");
+    await button(page, "Colliding 2").click();
+    await expectText(results(page).locator("del")).toBe('pod="1" pod="2"');
+    await results(page).locator("summary").first().press("Enter");
+    await expectText(results(page).first()).toContain("1. drop leaves it as it is 2. labeldrop changes it");
+  });
+
+  it("names the line of a mistake, and keeps the draft over a reload", async () => {
+    const page = await openConsole(relay, "lab", { expected: [refusalOf("/admin/relabel/preview", 400)] });
+    await editor(page, "Rules").fill("- action: drop\n  source_label: [job]\n");
+    await expectText(page.getByRole("alert")).toMatch(/2.*source_labels/);
+    await page.reload();
+    expect(await editor(page, "Rules").inputValue()).toContain("source_label:");
+  });
+
+  it("tries the configured rules on a live capture, and copies them for the Operator", async () => {
+    keepSending("plant-7", `debug_total{job="live"} 1\nkept_total{job="live",note="${HOSTILE}"} 1\nother_total 1\n`);
+    const page = await openConsole(relay, "lab?tenant=plant-7");
+    await button(page, "Load rules").click();
+    await page.getByLabel("Capture the tenant's live series").fill('{job="live"}');
+    await button(page, "Capture").click();
+    await expectText(card(page, "Result")).toContain("1 of 2 series would be sent");
+    await expectText(results(page)).toContain(`note="${HOSTILE_AS_SHOWN}"`);
+
+    await button(card(page, "Rules"), "Copy").click();
+    await button(page, "Prometheus Operator").click();
+    await button(page, "Copy the rules").click();
+    await expect.poll(() => clipboardOf(page)).toMatch(/sourceLabels:.*debug_/s);
+  });
+});
+
+describe("trace", () => {
+  async function trace(page, selector) {
+    await page.getByLabel("Selector").fill(selector);
+    await page.keyboard.press("Enter");
+  }
+
+  it("names the rule that stops a series, or the destinations that it reaches", async () => {
+    const page = await openConsole(relay, "trace?tenant=plant-7");
+    await trace(page, 'debug_seconds{job="api"}');
+    await expectText(page.locator("summary")).toMatch(/debug_seconds job="api" Stopped by/);
+    await expectText(page.locator(".steps")).toContain("debug_.*");
+
+    await trace(page, `up{job="${HOSTILE}"}`);
+    await expectText(page.locator("summary")).toBe(`up job="${HOSTILE_AS_SHOWN}" Reaches central`);
+    await expectText(card(page, "central")).toContain('site="seven"');
+    await expectText(card(page, "archive")).toContain("Not reached");
+
+    await page.reload();
+    await expectText(page.locator("summary")).toContain("Reaches central");
+  });
+
+  it("explains a selector that cannot be read", async () => {
+    const page = await openConsole(relay, "trace?tenant=plant-7", { expected: [refusalOf("/admin/trace", 400)] });
+    await trace(page, "up{job=node}");
+    await expectText(page.getByRole("alert")).toMatch(/This cannot be traced .*quot/);
+  });
+});
+
+describe("cardinality", () => {
+  it("ranks metrics and labels, with a rule that drops the chosen one and no other", async () => {
+    const sessions = Array.from({ length: 200 }, (_, index) => `cart_seconds{session="${index}"} 1\n`);
+    keepSending("shop", `${sessions.join("")}up{job="cart"} 1\n`);
+    const page = await openConsole(relay, "cardinality?tenant=shop");
+    await expectText(card(page, "Top metrics").getByRole("listitem").first()).toMatch(
+      /^cart_seconds (1[7-9]|2[0-2])\d /,
+    );
+    await expectText(card(page, "Top labels").getByRole("listitem").first()).toMatch(/^session /);
+    await expectText(page.getByRole("main")).toContain("Series limit 1,000");
+
+    await button(page, "Drop rule for cart_seconds").click();
+    await button(page, "Copy the drop rule").click();
+    await expect.poll(() => clipboardOf(page)).toContain("cart_seconds");
+    const rules = await clipboardOf(page);
+    const { series } = await adminOf(relay).previewRelabel({ rules, series: "cart_seconds\ncart_seconds_total" });
+    expect(series.map(({ dropped }) => dropped)).toEqual([true, undefined]);
+
+    await button(page, "Try it in the lab").click();
+    expect(await editor(page, "Rules").inputValue()).toBe(rules);
+    await expectCount(page.getByRole("dialog")).toBe(0);
+    await expectText(card(page, "Result")).toMatch(/cart_seconds session="\d+" Dropped by rule 1/);
+  });
+});
