@@ -52,10 +52,11 @@ export function TenantsPage() {
 }
 
 function Name({ tenant: { name, destinations } }: { tenant: TenantStatus }) {
+  const sinks = useStatus().status.federating ? [...destinations, "/federate"] : destinations;
   return (
     <>
       <strong>{printable(name)}</strong>
-      <div class="muted small">{destinations.length > 0 ? `To ${destinations.join(", ")}` : "No destination"}</div>
+      <div class="muted small">{sinks.length > 0 ? `To ${sinks.join(", ")}` : "No destination"}</div>
     </>
   );
 }

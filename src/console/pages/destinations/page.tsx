@@ -17,7 +17,7 @@ export function DestinationsPage() {
   const name = useLocation().query.name ?? destinations[0]?.name;
   const destination = destinations.find((each) => each.name === name);
   const tabs = destinations.map((each) => ({ value: each.name, title: each.name }));
-  const switcher = name !== undefined && tabs.length > 0 && (
+  const switcher = name !== undefined && tabs.some((tab) => tab.value !== name) && (
     <Tabs label="Destination" value={name} tabs={tabs} onChange={(name) => setQuery({ name })} />
   );
   return (
@@ -26,14 +26,10 @@ export function DestinationsPage() {
       purpose="Where everything that was accepted for a destination is now."
       actions={switcher}
     >
+      <NoDestinations />
       {destination && <Destination key={name} destination={destination} />}
       {!destination && tabs.length > 0 && (
         <Notice tone="warn" title={`There is no destination "${name}". Choose one above.`} />
-      )}
-      {tabs.length === 0 && (
-        <div class="card">
-          <NoDestinations />
-        </div>
       )}
     </Page>
   );

@@ -5,11 +5,11 @@ import { Card } from "../../ui/card.tsx";
 import type { Column } from "../../ui/table.tsx";
 import { Age } from "../../views/age.tsx";
 import { DestinationsTable } from "../../views/destinations-table.tsx";
-import { NoDestinations } from "../../views/no-destinations.tsx";
 import { liveRates } from "./traffic.ts";
 
 export function DestinationsCard({ history }: { history: RelayHistory }) {
   const { destinations } = useStatus().status;
+  if (destinations.length === 0) return null;
   const columns: Column<DestinationStatus>[] = [
     { title: "Delivered", kind: "number", cell: ({ name }) => formatRate(liveRates(history, name).delivered) },
     { title: "Backlog", kind: "number", cell: ({ counters, unit }) => formatUnits(counters.waiting, unit) },
@@ -18,11 +18,7 @@ export function DestinationsCard({ history }: { history: RelayHistory }) {
   ];
   return (
     <Card title="Destinations">
-      {destinations.length === 0 ? (
-        <NoDestinations />
-      ) : (
-        <DestinationsTable destinations={destinations} figures={columns} />
-      )}
+      <DestinationsTable destinations={destinations} figures={columns} />
     </Card>
   );
 }

@@ -5,6 +5,7 @@ import { Badge } from "../../ui/badge.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Page } from "../../ui/page.tsx";
 import { Faults } from "../../views/faults.tsx";
+import { NoDestinations } from "../../views/no-destinations.tsx";
 import { DestinationsCard } from "./destinations-card.tsx";
 import { FirstSteps } from "./first-steps.tsx";
 import { FlowCard, TENANTS_IN_FLOW } from "./flow-card.tsx";
@@ -23,6 +24,7 @@ async function loadTraffic(signal: AbortSignal) {
 export function OverviewPage() {
   const { status, unanswered } = useStatus();
   const traffic = useResource(loadTraffic, [], LIVE_MS);
+  const hasRouted = status.destinations.some(({ counters }) => counters.accepted > 0);
   const health = !unanswered && status.faults.length === 0 && <Badge tone="good">No faults</Badge>;
   return (
     <Page title="Overview" purpose="What comes in, what goes out, and what is waiting." actions={health}>
@@ -30,14 +32,14 @@ export function OverviewPage() {
       <Loaded resource={traffic} refusal="The rates could not be read">
         {({ history, tenants }) => {
           const isNew =
-            tenants.items.every(({ samples, bundles }) => samples.received + bundles.received === 0) &&
-            status.destinations.every(({ counters }) => counters.accepted === 0);
+            !hasRouted && tenants.items.every(({ samples, bundles }) => samples.received + bundles.received === 0);
           return (
             <>
               {isNew ? <FirstSteps /> : <Totals history={history} tenants={tenants} />}
               <FlowCard history={history} tenants={tenants} />
-              {!isNew && <HourCharts history={history} />}
+              {hasRouted && <HourCharts history={history} />}
               <DestinationsCard history={history} />
+              <NoDestinations />
             </>
           );
         }}

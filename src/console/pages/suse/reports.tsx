@@ -138,8 +138,8 @@ function NoReports({ suse, filtered }: { suse?: DestinationStatus; filtered: boo
     <Empty icon="reports" title="No report is waiting">
       <p>
         {suse.mode === "proxy" ? "Reports are proxied, so none is stored. " : "The next report appears here. "}
-        So far {formatUnits(suse.counters.delivered, "bundles")} went upstream. To stage one of your own, run{" "}
-        <code>telemetry-relay send</code>.
+        {suse.counters.delivered > 0 && `So far ${formatUnits(suse.counters.delivered, "bundles")} went upstream. `}To
+        send one of your own, run <code>telemetry-relay send</code>.
       </p>
     </Empty>
   );
