@@ -5,11 +5,13 @@ import { vmagentVersion } from "./bench/contender.ts";
 import { type BenchOptions, type BenchPart, markdown } from "./bench/part.ts";
 import { forward, forwardRows } from "./bench/parts/forward.ts";
 import { relabel } from "./bench/parts/relabel.ts";
+import { snappy } from "./bench/parts/snappy.ts";
 import { upload } from "./bench/parts/upload.ts";
 
 /** A full run, in this order. */
 const PARTS: BenchPart[] = [
   forward,
+  snappy,
   // Rules
   relabel,
   upload,

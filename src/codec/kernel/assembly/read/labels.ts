@@ -1,15 +1,16 @@
 // Indexes the labels of one series. The plain readers take what real senders write, and give up on anything else.
 import { sortLabels } from "../batch/labels";
 import { Batch, LABEL_SIZE, labelAt } from "../batch/layout";
-import { commonPrefix16, isAscii } from "../bytes";
+import { commonPrefix16 } from "../bytes";
 import { Fault, fail } from "../fault";
 import { LABEL_NAME, LABEL_VALUE, LABELS } from "../fields";
 import { compareBytes, compareTexts, EMPTY_TEXT, isUtf8Text, Text, textLength } from "../text";
+import { isUtf8 } from "../utf8";
 import { labelReader } from "./label-reader";
 import { Flaw, flaw, noteFlaw } from "./refusal";
 
 /** The tags and lengths of a short label in 1.0. */
-export const LABEL_FRAMING: usize = 6;
+const LABEL_FRAMING: usize = 6;
 
 export let maxLabels: u32 = 0;
 /** How many more bytes the labels of a 2.0 request may take when written out. */
@@ -30,35 +31,65 @@ function charge(bytes: u64): void {
   if (allowance < 0) fail(Fault.SymbolsTooLarge, 0);
 }
 
-/** Reads short, sorted, ASCII labels of 1.0 for as long as they last. Returns the address after them, or 0. */
+/** Reads sorted labels of 1.0 with short names for as long as they last. Returns the address after them, or 0. */
 // @inline
 export function readPlainLabels(start: usize, end: usize, labels: usize): usize {
   const full = labels + <usize>maxLabels * LABEL_SIZE;
   let at = start;
+  let unchecked = start;
   let to = labels;
   let previous = EMPTY_TEXT;
   let previousLength: usize = 0;
-  while (at < end) {
-    const head = load<u32>(at);
-    if ((head & 0x80ff80ff) !== (LABELS | (LABEL_NAME << 16))) break;
-    const size = <usize>((head >> 8) & 0xff);
-    const nameLength = <usize>(head >> 24);
-    const name = at + 3;
-    const value = name + nameLength + 2;
-    const valueLength = size - nameLength - 4;
-    at += size + 2;
-    if (at > end || <isize>valueLength <= 0 || to === full) return 0;
-    if (<usize>load<u16>(value - 1) !== (LABEL_VALUE | (valueLength << 8))) return 0;
-    if (!precedes(previous + 1, previousLength, name + 1, nameLength)) return 0;
+  while (at < end && <u32>load<u8>(at) === LABELS) {
+    let name = at + 3;
+    let size = <usize>load<u8>(at, 1);
+    if (size >= 0x80) {
+      size = longLabelSize(at, end);
+      // Its lengths are not ASCII, so it was checked by itself.
+      if (size === 0 || !isUtf8(unchecked, at)) return 0;
+      unchecked = name + size;
+      name++;
+    } else if (!isShortLabel(at + 2, size)) return 0;
+    at = name - 1 + size;
+    const nameLength = <usize>load<u8>(name);
+    if (at > end || to === full || !precedes(previous + 1, previousLength, name + 1, nameLength)) return 0;
     store<u32>(to, name);
-    store<u32>(to, value, 4);
+    store<u32>(to, name + nameLength + 2, 4);
     to += LABEL_SIZE;
     previous = name;
     previousLength = nameLength;
   }
   labelCount = <u32>((to - labels) / LABEL_SIZE);
   labelsRepaired = false;
-  return isAscii(start, at) ? at : 0;
+  // Tags and short lengths are ASCII, so no character can reach from one text into the next.
+  return isUtf8(unchecked, at) ? at : 0;
+}
+
+/** Whether `size` bytes are a name and then a value that is not empty. */
+// @inline
+function isShortLabel(content: usize, size: usize): bool {
+  const nameLength = <usize>load<u8>(content, 1);
+  const valueLength = size - nameLength - 4;
+  if (<u32>load<u8>(content) !== LABEL_NAME || <isize>valueLength <= 0) return false;
+  return <u32>load<u16>(content + nameLength, 2) === (LABEL_VALUE | ((<u32>valueLength) << 8));
+}
+
+/** The size of the content of a sound label whose length takes two bytes, or 0. */
+function longLabelSize(field: usize, end: usize): usize {
+  const content = field + 3;
+  const size = twoByteLength(field + 1);
+  const name = content + 1;
+  const value = name + <usize>load<u8>(name) + 2;
+  if (size < 0x80 || content + size > end || <u32>load<u8>(content) !== LABEL_NAME || load<i8>(name) < 0) return 0;
+  const valueEnd = load<i8>(value) > 0 ? value + 1 + <usize>load<u8>(value) : value + 2 + twoByteLength(value);
+  if (<u32>load<u8>(value - 1) !== LABEL_VALUE || valueEnd !== content + size || valueEnd === value + 2) return 0;
+  return isUtf8Text(name) && isUtf8Text(value) ? size : 0;
+}
+
+/** 0 unless the varint takes two bytes. */
+function twoByteLength(at: usize): usize {
+  const bytes = <usize>load<u16>(at);
+  return (bytes & 0x8080) === 0x80 ? (bytes & 0x7f) | ((bytes >> 8) << 7) : 0;
 }
 
 // @inline

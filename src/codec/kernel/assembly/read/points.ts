@@ -105,7 +105,7 @@ function readAnyPoints(batch: Batch, points: Points, start: usize, end: usize): 
     if (tag === SAMPLE) readSample(points, version);
     else if (tag === histogramTag(version)) noteHistogram(points, version);
     else if (tag === exemplarTag(version)) readExemplar(batch, points);
-    else if (isLabels(tag, version)) labelsAmongPoints = true;
+    else if (isLabels(tag, version)) noteLabels(points);
     else if (version === 1) fields.skipUnknown(V1_SERIES_FIELDS);
     else if (tag === V2_METADATA) noteMetadata(batch, points, fields.text);
     else if (tag === V2_CREATED) points.startTimestamps += <u32>(fields.value !== 0);
@@ -116,6 +116,11 @@ function readAnyPoints(batch: Batch, points: Points, start: usize, end: usize): 
 // @inline
 function isLabels(tag: u32, version: u32): bool {
   return tag === LABELS || (tag === V2_REFERENCE && version === 2);
+}
+
+function noteLabels(points: Points): void {
+  labelsAmongPoints = true;
+  points.size -= <u32>(fields.at - fields.field);
 }
 
 function readSample(points: Points, version: u32): void {
