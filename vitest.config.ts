@@ -1,14 +1,18 @@
+import { readFileSync } from "node:fs";
 import { defineConfig, type Plugin } from "vitest/config";
 import { inlineWasm } from "./scripts/build/inline-wasm.ts";
 
-const wasm: Plugin = {
-  name: "inline-wasm",
+const workerModules: Plugin = {
+  name: "worker-modules",
   enforce: "pre",
-  load: (id) => (id.endsWith(".wasm") ? inlineWasm(id) : undefined),
+  load(id) {
+    if (id.endsWith(".txt")) return `export default ${JSON.stringify(readFileSync(id, "utf8"))}`;
+    return id.endsWith(".wasm") ? inlineWasm(id) : undefined;
+  },
 };
 
 export default defineConfig({
-  plugins: [wasm],
+  plugins: [workerModules],
   test: {
     testTimeout: 60_000,
     hookTimeout: 60_000,

@@ -37,7 +37,7 @@ export function adminRoute<E extends Endpoint>(endpoint: E, handler: AdminHandle
 async function fieldsOf(call: Call): Promise<object> {
   const query = Object.fromEntries([...call.url.searchParams].filter(([, value]) => value !== ""));
   if (call.request.method !== "POST") return query;
-  const text = new TextDecoder().decode(await readBody(call, LIMITS.smallBodyBytes));
+  const text = new TextDecoder().decode(await readBody(call, LIMITS.adminBodyBytes));
   return text.trim() === "" ? query : { ...query, ...parseObject(text) };
 }
 

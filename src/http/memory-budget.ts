@@ -7,6 +7,8 @@ import type { Call } from "./route.ts";
 const LARGE_FROM = 1 * MiB;
 const SMALL_POOL = 8 * MiB;
 const LARGE_POOL = 8 * MiB;
+/** More for senders with nothing in flight, so that one whose requests stall cannot keep all others out. */
+const SMALL_RESERVE = 3 * MiB;
 
 const WAIT_MS = 10_000;
 const POLL_MS = 20;
@@ -14,6 +16,7 @@ const POLL_MS = 20;
 const SHARE_MS = 120_000;
 
 interface Share {
+  request: Request;
   bytes: number;
   expiresAt: number;
 }
@@ -22,7 +25,10 @@ class Pool {
   readonly shares = new Set<Share>();
   #used = 0;
 
-  constructor(readonly capacity: number) {}
+  constructor(
+    readonly capacity: number,
+    readonly reserve = 0,
+  ) {}
 
   /** The oldest share may always grow: otherwise two half-read bodies could wait for each other. */
   hasRoom(share: Share, bytes: number): boolean {
@@ -30,7 +36,13 @@ class Pool {
     if (others() + bytes <= this.capacity) return true;
     for (const held of this.shares) if (held.expiresAt < Date.now()) this.remove(held);
     const [oldest = share] = this.shares;
-    return oldest === share || others() + bytes <= this.capacity;
+    return oldest === share || others() + bytes <= this.capacity + (this.#isSendersFirst(share) ? this.reserve : 0);
+  }
+
+  #isSendersFirst(share: Share): boolean {
+    const senderOf = ({ request }: Share) => request.headers.get("authorization");
+    const sender = senderOf(share);
+    return ([...this.shares].find((held) => senderOf(held) === sender) ?? share) === share;
   }
 
   resize(share: Share, bytes: number): void {
@@ -44,7 +56,7 @@ class Pool {
   }
 }
 
-const small = new Pool(SMALL_POOL);
+const small = new Pool(SMALL_POOL, SMALL_RESERVE);
 const large = new Pool(LARGE_POOL);
 const shareOfCall = new WeakMap<Call, Share>();
 
@@ -75,7 +87,7 @@ export function tryReserveMemory(call: Call, bytes: number): boolean {
 }
 
 function openShare(call: Call): Share {
-  const share = { bytes: 0, expiresAt: Date.now() + SHARE_MS };
+  const share = { request: call.request, bytes: 0, expiresAt: Date.now() + SHARE_MS };
   shareOfCall.set(call, share);
   call.onDone(() => {
     small.remove(share);

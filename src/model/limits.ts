@@ -7,8 +7,9 @@ export const LIMITS = {
   wireBytes: 16 * MiB,
   /** A request body after decompression, and a 2.0 request with its symbols written out. */
   decodedBytes: 16 * MiB,
-  /** Registrations, authentications and admin requests. */
-  smallBodyBytes: 1 * MiB,
+  adminBodyBytes: 1 * MiB,
+  /** A SUSE registration or authentication. The second is read before anyone has shown a credential. */
+  registrationBytes: 64 * KiB,
   /** How long a whole body may take to arrive. */
   bodyMs: 60_000,
 

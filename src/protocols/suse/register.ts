@@ -14,7 +14,7 @@ import { challenge, issueClientToken } from "./client-token.ts";
 import { admitted, scopeOf } from "./registry/admission.ts";
 import { askRegistry, suseConfigOf } from "./registry/api.ts";
 
-const SMALL_BODY = { wireBytes: LIMITS.smallBodyBytes, decodedBytes: LIMITS.smallBodyBytes };
+const SMALL_BODY = { wireBytes: LIMITS.registrationBytes, decodedBytes: LIMITS.registrationBytes };
 
 export async function register(call: Call): Promise<Response> {
   const { relay, request } = call;

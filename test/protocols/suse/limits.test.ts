@@ -102,11 +102,11 @@ const BOUNDS = [
     past: refusal(400, "systemUUID is over 256 characters"),
   },
   {
-    limit: "smallBodyBytes",
+    limit: "registrationBytes",
     path: "/register",
     make: (bytes) => sized(bytes, (note) => registration("", note)),
     bundles: 0,
-    past: refusal(413, "1 MiB"),
+    past: refusal(413, "64 KiB"),
   },
 ].map((bound) => ({ path: "/report", bundles: 1, ...bound }));
 
