@@ -43,10 +43,9 @@ export async function startPrometheus(config: object = {}, flags: string[] = [])
       "--storage.remote.flush-deadline=2s",
       ...flags,
     ]);
-    await until(async () => {
-      if (started.child.exitCode !== null) throw new Error(`Prometheus did not start:\n${started.output()}`);
-      return (await fetch(`${url}/-/ready`).catch(() => undefined))?.ok;
-    });
+    const hasEnded = () => started.child.exitCode !== null;
+    await until(async () => hasEnded() || (await fetch(`${url}/-/ready`)).ok, { what: "Prometheus to be ready" });
+    if (hasEnded()) throw new Error(`Prometheus did not start:\n${started.output()}`);
     return started;
   };
   let program = await launch();

@@ -36,6 +36,7 @@ test("a Prometheus behind the relay holds what the one before it scraped, in bot
       { job_name: "mill", scrape_interval: "500ms", static_configs: [{ targets: [new URL(exporter.url).host] }] },
     ],
     remote_write: names.map((name) => ({
+      name,
       url: `${relay.url}/api/v1/write`,
       authorization: { credentials: tokenOf(name) },
       queue_config: { batch_send_deadline: "200ms" },
