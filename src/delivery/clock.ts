@@ -6,6 +6,8 @@ export interface Clock {
   random(): number;
 }
 
+export const NEVER = Number.POSITIVE_INFINITY;
+
 export const systemClock: Clock = {
   now: () => Date.now(),
   after(ms, run) {

@@ -1,4 +1,4 @@
-import initSqlJs from "sql.js";
+import initSqlJs, { type Statement } from "sql.js";
 import type { Sql, SqlValue } from "../../src/storage/sql.ts";
 
 const { Database } = await initSqlJs();
@@ -9,22 +9,36 @@ const cell = (value: unknown) => (value instanceof Uint8Array ? value.slice().bu
 /** An object's SQLite, in memory. A second store over the same one is that object after a restart. */
 export function memorySql(): Sql {
   const database = new Database();
-  return {
+  database.run("PRAGMA journal_mode = MEMORY; PRAGMA locking_mode = EXCLUSIVE; PRAGMA temp_store = MEMORY");
+  const prepared = new Map<string, Statement>();
+  const sql: Sql = {
     query<Row>(statement: string, ...values: SqlValue[]) {
       const bound = values.map((value) => (value instanceof ArrayBuffer ? new Uint8Array(value) : value));
-      const { columns = [], values: rows = [] } = database.exec(statement, bound).at(-1) ?? {};
-      return rows.map((row) => Object.fromEntries(columns.map((column, index) => [column, cell(row[index])])) as Row);
+      // A script, such as a migration, cannot be prepared.
+      if (statement.includes(";")) return database.run(statement) && [];
+      const query = prepared.get(statement) ?? database.prepare(statement);
+      prepared.set(statement, query);
+      query.bind(bound);
+      const rows: Row[] = [];
+      let columns: string[] | undefined;
+      while (query.step()) {
+        const row = query.get();
+        columns ??= query.getColumnNames();
+        rows.push(Object.fromEntries(columns.map((column, index) => [column, cell(row[index])])) as Row);
+      }
+      return rows;
     },
     transaction(work) {
-      database.run("SAVEPOINT work");
+      sql.query("SAVEPOINT work");
       try {
         return work();
       } catch (error) {
-        database.run("ROLLBACK TO work");
+        sql.query("ROLLBACK TO work");
         throw error;
       } finally {
-        database.run("RELEASE work");
+        sql.query("RELEASE work");
       }
     },
   };
+  return sql;
 }

@@ -1,3 +1,4 @@
+import { NEVER } from "../clock.ts";
 import type { Failure } from "../../storage/outbox-state.ts";
 import type { Report } from "../protocol.ts";
 
@@ -67,7 +68,7 @@ export class CatchUp {
   rank(askers: Report[], everyone: Report[], now: number): Ranking {
     const rivals = oldestFirst(everyone).filter((report) => this.#competes(report, now));
     const horizonOf = ({ outbox }: Report) =>
-      (rivals.find((rival) => rival.outbox !== outbox)?.head.newestMs ?? Number.POSITIVE_INFINITY) + WINDOW_MS;
+      (rivals.find((rival) => rival.outbox !== outbox)?.head.newestMs ?? NEVER) + WINDOW_MS;
     const sorted = oldestFirst(askers);
     const admitted = sorted
       .filter((asker) => asker.head.newestMs <= horizonOf(asker))

@@ -1,3 +1,4 @@
+import { NEVER } from "../clock.ts";
 import { type Destination, turnLeaseMs } from "../destination.ts";
 import type { Prompt, Report, Turn } from "../protocol.ts";
 import type { Surroundings } from "../surroundings.ts";
@@ -67,7 +68,7 @@ export class Dispatcher {
       return this.catchUp.rank(reports(), this.#listings.all(), now);
     }
     const first = askers.slice(0, this.#destination?.maxConcurrency);
-    return { admitted: first.map((outbox) => ({ outbox, horizonMs: Number.POSITIVE_INFINITY })), toHurry: [] };
+    return { admitted: first.map((outbox) => ({ outbox, horizonMs: NEVER })), toHurry: [] };
   }
 
   #hurry(outboxes: string[], now: number): void {

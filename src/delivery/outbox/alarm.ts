@@ -1,4 +1,4 @@
-import type { Clock } from "../clock.ts";
+import { type Clock, NEVER } from "../clock.ts";
 
 /** An alarm this late has been lost, as one is after six failures. */
 const LOST_AFTER_MS = 60_000;
@@ -7,7 +7,7 @@ const LOST_AFTER_MS = 60_000;
 export class Alarm {
   readonly #set: (at: number) => void;
   readonly #clock: Clock;
-  #at = Number.POSITIVE_INFINITY;
+  #at = NEVER;
 
   constructor(set: (at: number) => void, clock: Clock) {
     this.#set = set;
@@ -17,12 +17,12 @@ export class Alarm {
   ringBy(time: number): void {
     const now = this.#clock.now();
     const at = Math.max(time, now);
-    if (at === Number.POSITIVE_INFINITY || (this.#at <= at && this.#at > now - LOST_AFTER_MS)) return;
+    if (at === NEVER || (this.#at <= at && this.#at > now - LOST_AFTER_MS)) return;
     this.#set(at);
     this.#at = at;
   }
 
   noteRung(): void {
-    this.#at = Number.POSITIVE_INFINITY;
+    this.#at = NEVER;
   }
 }

@@ -1,3 +1,4 @@
+import { NEVER } from "../clock.ts";
 import type { Report } from "../protocol.ts";
 import type { Surroundings } from "../surroundings.ts";
 import type { Queue } from "./queue.ts";
@@ -47,7 +48,7 @@ export class Membership {
   /** Entries accepted by the time returned are older than any that a sibling holds, or will. */
   async clearance(): Promise<number> {
     const { siblings, touchedAt } = this.#queue.state;
-    if (siblings.length === 0) return Number.POSITIVE_INFINITY;
+    if (siblings.length === 0) return NEVER;
     const meetings = this.#meetings;
     const reports = await this.#promptSiblings("follow");
     const gone = reports.filter((report) => this.#isGone(report)).map(({ outbox }) => outbox);

@@ -3,6 +3,7 @@ import type { DeadLetterQuery } from "../../storage/dead-letter-store.ts";
 import type { Bucket } from "../../storage/payload-store.ts";
 import type { Sql } from "../../storage/sql.ts";
 import { addressOf } from "../address.ts";
+import { NEVER } from "../clock.ts";
 import { LONGEST_MEMORY_MS } from "../destination.ts";
 import type { Admission, Consignment, DeadLetterAction, OutboxApi, Prompt, Report } from "../protocol.ts";
 import { admit } from "./admit.ts";
@@ -223,19 +224,27 @@ export class OutboxLogic implements OutboxApi {
   #quietAt(): number {
     const { waiting, listing, touchedAt } = this.#queue.state;
     const occupied = waiting.count > 0 || listing === "idle" || this.#changesUnderWay > 0;
-    return occupied ? Number.POSITIVE_INFINITY : touchedAt + QUIET_MS;
+    return occupied ? NEVER : touchedAt + QUIET_MS;
   }
 
   /** While the alarm runs it is still stored, and would ring again after a crash. */
   #arm(): void {
     if (this.#awake) return;
+    try {
+      this.#alarm.ringBy(this.#nextWorkAt());
+    } catch (error) {
+      this.#logError(error);
+      this.#alarm.ringBy(this.#queue.now() + TIDY_RETRY_MS);
+    }
+  }
+
+  #nextWorkAt(): number {
     const queue = this.#queue;
     const { waiting, listing } = queue.state;
-    const sendAt =
-      waiting.count > 0 ? Math.min(this.#drain.dueAt, queue.now() + LOOK_EVERY_MS) : Number.POSITIVE_INFINITY;
-    const enterAt = listing === "entering" ? queue.now() + TIDY_RETRY_MS : Number.POSITIVE_INFINITY;
-    const tidyAt = Math.min(enterAt, this.#quietAt(), queue.payloads.sweepAt() ?? Number.POSITIVE_INFINITY);
-    this.#alarm.ringBy(Math.min(sendAt, Math.max(tidyAt, this.#tidyAfter)));
+    const sendAt = waiting.count > 0 ? Math.min(this.#drain.dueAt, queue.now() + LOOK_EVERY_MS) : NEVER;
+    const enterAt = listing === "entering" ? queue.now() + TIDY_RETRY_MS : NEVER;
+    const tidyAt = Math.min(enterAt, this.#quietAt(), queue.payloads.sweepAt() ?? NEVER);
+    return Math.min(sendAt, Math.max(tidyAt, this.#tidyAfter));
   }
 
   #logError(error: unknown): void {

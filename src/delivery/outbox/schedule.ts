@@ -1,3 +1,4 @@
+import { NEVER } from "../clock.ts";
 import type { Failure, OutboxState, Setback } from "../../storage/outbox-state.ts";
 import type { Destination } from "../destination.ts";
 import type { Surroundings } from "../surroundings.ts";
@@ -12,7 +13,7 @@ const ASSUMED_LATENCY_MS = 100;
 /** When the queue next wants to send; Infinity if it has nothing to send, or nowhere to send it. */
 export function dueAt(queue: Queue, destination: Destination | undefined, fingerprint: number): number {
   const { state } = queue;
-  if (state.waiting.count === 0 || destination?.url === undefined) return Number.POSITIVE_INFINITY;
+  if (state.waiting.count === 0 || destination?.url === undefined) return NEVER;
   if (state.failure) return state.failure.fingerprint === fingerprint ? state.failure.retryAt : 0;
   const pressed = state.round !== undefined || state.fullAt !== undefined || destination.mode === "proxy";
   if (pressed || sendsWaiting(state, destination) >= 1) return 0;
