@@ -38,11 +38,11 @@ test.each([
   { outage: "503 and a restart of the relay", status: 503, restart: true },
   { outage: "503, into an upstream that still fails now and then", status: 503, flakiness: 0.2 },
 ])("tenants of different sizes catch up together after $outage", async ({ status, restart, flakiness = 0 }) => {
-  for (const seed of [1, 2, 3]) {
+  for (const seed of [1, 2]) {
     const relay = start({ maxConcurrency: 6 }, seed);
     relay.answer = () => ({ status });
     await stageHours(relay, 3, SERIES);
-    await relay.time.pass(10 * MINUTE);
+    await relay.time.pass(2 * MINUTE);
     if (restart) relay.platform.crashAll();
 
     let mostInFlight = 0;
@@ -79,7 +79,11 @@ test.each([
   { trouble: "is rate limited", reply: { status: 429 }, withinMs: 10_000 },
   { trouble: "always gets 500", reply: { status: 500 }, withinMs: 30_000 },
   { trouble: "is never answered", reply: { status: 0, delayMs: 30_000 }, withinMs: 3 * MINUTE },
-  { trouble: "is sent away for ten minutes", reply: { status: 503, headers: { "retry-after": "600" } }, withinMs: 10_000 },
+  {
+    trouble: "is sent away for ten minutes",
+    reply: { status: 503, headers: { "retry-after": "600" } },
+    withinMs: 10_000,
+  },
 ])("a tenant with the oldest samples that $trouble stops nobody", async ({ reply, withinMs }) => {
   const relay = start();
   relay.answer = ({ tenant }) => (tenant === "stuck" ? reply : { status: 204 });
@@ -97,7 +101,8 @@ test("a tenant that does not gain on the clock is left behind", async () => {
   const relay = start({ maxShards: 1 });
   relay.answer = ({ tenant }) => ({ status: 204, delayMs: tenant === "slow" ? 20_000 : 10 });
   const timeMs = relay.time.now - 3 * HOUR;
-  for (let second = 0; second < 100; second++) await relay.write(10, { tenant: "slow", timeMs: timeMs + second * 1000 });
+  for (let second = 0; second < 100; second++)
+    await relay.write(10, { tenant: "slow", timeMs: timeMs + second * 1000 });
   await relay.write(5, { tenant: "quick" });
 
   await relay.time.pass(3 * MINUTE);

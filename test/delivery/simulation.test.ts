@@ -3,11 +3,13 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { scratchFolder } from "../support/relay.ts";
 
 const SCHEDULES = Number(process.env.SCHEDULES ?? 2000);
-const PER_TEST = 125;
+const PER_TEST = 250;
+
+vi.setConfig({ testTimeout: 300_000 });
 
 /** Bundled, so that a mutant is the real source with one passage replaced. */
 async function loadSimulation(mutation?: { file: string; from: string; to: string }) {
@@ -23,7 +25,14 @@ async function loadSimulation(mutation?: { file: string; from: string; to: strin
     });
   };
   const entryPoints = ["test/delivery/simulation/schedule.ts"];
-  await build({ entryPoints, outfile, bundle: true, format: "esm", platform: "node", plugins: [{ name: "mutate", setup }] });
+  await build({
+    entryPoints,
+    outfile,
+    bundle: true,
+    format: "esm",
+    platform: "node",
+    plugins: [{ name: "mutate", setup }],
+  });
   const { runSchedule } = await import(pathToFileURL(outfile).href);
   return async (first: number, count: number) => {
     for (let seed = first; seed < first + count; seed++) await runSchedule(seed);

@@ -12,7 +12,7 @@ export function accepting() {
 
 /**
  * An HTTP server on loopback that records each request as `{method, path, headers, body, status}`. `answer`, which a
- * test may replace, gives `{status, headers, body}` for a request, or a promise of that.
+ * test may replace, gives `{status, headers, body}` for a request, or "reset", or a promise of either.
  */
 export async function startUpstream(answer = accepting) {
   const upstream = {
@@ -28,6 +28,7 @@ export async function startUpstream(answer = accepting) {
     const request = { method: incoming.method, path: incoming.url, headers: incoming.headers, body, status: 0 };
     upstream.requests.push(request);
     const reply = await upstream.answer(request);
+    if (reply === "reset") return void response.destroy();
     request.status = reply.status;
     response.writeHead(reply.status, reply.headers).end(reply.body);
   });

@@ -1,5 +1,5 @@
-import { NEVER } from "../clock.ts";
 import type { Failure } from "../../storage/outbox-state.ts";
+import { NEVER } from "../clock.ts";
 import type { Report } from "../protocol.ts";
 
 /** How far one tenant's samples may get ahead of another's. Prometheus refuses those an hour behind its newest. */

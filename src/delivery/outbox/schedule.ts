@@ -1,5 +1,5 @@
-import { NEVER } from "../clock.ts";
 import type { Failure, OutboxState, Setback } from "../../storage/outbox-state.ts";
+import { NEVER } from "../clock.ts";
 import type { Destination } from "../destination.ts";
 import type { Surroundings } from "../surroundings.ts";
 import type { Queue } from "./queue.ts";

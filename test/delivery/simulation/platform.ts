@@ -103,12 +103,25 @@ export class Platform {
   }
 
   linkOf(life: Life, destination: Destination, tenant: string): Link {
-    return { destination, sender: this.senderFor(destination.name, tenant, life), clock: this.clockOf(life), observe() {} };
+    return {
+      destination,
+      sender: this.senderFor(destination.name, tenant, life),
+      clock: this.clockOf(life),
+      observe() {},
+    };
   }
 
   peersOf(caller: Life = newLife()): Peers {
     const stub = (kind: Kind, name: string) =>
-      new Proxy({}, { get: (_, method: string) => (...args: unknown[]) => this.#call(caller, kind, name, method, args) }) as never;
+      new Proxy(
+        {},
+        {
+          get:
+            (_, method: string) =>
+            (...args: unknown[]) =>
+              this.#call(caller, kind, name, method, args),
+        },
+      ) as never;
     return {
       outbox: (name, call) => call(stub("outbox", name)),
       directory: (name, call) => call(stub("directory", name)),
@@ -151,11 +164,21 @@ export class Platform {
     const sql = this.#sqlOf(object, life);
     const peers = this.peersOf(life);
     const log = (event: string, { reason }: { reason?: unknown }) => this.logged.push(`${event}: ${reason}`);
-    const world = { peers, log, clock: this.clockOf(life), destinations: this.destinations, fingerprint: this.#fingerprint };
+    const world = {
+      peers,
+      log,
+      clock: this.clockOf(life),
+      destinations: this.destinations,
+      fingerprint: this.#fingerprint,
+    };
     if (object.kind === "catalogue") return new Catalogue(sql, peers);
     if (object.kind === "directory") return directoryApi(sql, world);
     return new OutboxLogic(
-      { sql, bucket: this.hasR2 ? this.#bucketOf(object, life) : undefined, setAlarm: (at) => life.over || this.#setAlarm(object, at) },
+      {
+        sql,
+        bucket: this.hasR2 ? this.#bucketOf(object, life) : undefined,
+        setAlarm: (at) => life.over || this.#setAlarm(object, at),
+      },
       { ...world, memory: this.#memory, linkTo: (destination, tenant) => this.linkOf(life, destination, tenant) },
     );
   }

@@ -96,7 +96,9 @@ export class SimulatedRelay {
   states(): (OutboxState & { outbox: string })[] {
     return this.platform.outboxes().flatMap(({ name, sql }) => {
       if (sql.query("SELECT 1 FROM sqlite_master WHERE name = 'state'").length === 0) return [];
-      return sql.query<{ json: string }>("SELECT json FROM state").map(({ json }) => ({ ...JSON.parse(json), outbox: name }));
+      return sql
+        .query<{ json: string }>("SELECT json FROM state")
+        .map(({ json }) => ({ ...JSON.parse(json), outbox: name }));
     });
   }
 
@@ -120,8 +122,13 @@ export class SimulatedRelay {
       return samples.length > 0 ? this.#payloadOf(samples, payload.format) : undefined;
     };
     return {
-      merge: (payloads) => this.#payloadOf(payloads.flatMap((one) => this.#samplesOf(one)), (payloads[0] as Payload).format),
-      shard: (payload, shards) => Array.from({ length: shards }, (_, shard) => keep(payload, ({ series }) => series % shards === shard)),
+      merge: (payloads) =>
+        this.#payloadOf(
+          payloads.flatMap((one) => this.#samplesOf(one)),
+          (payloads[0] as Payload).format,
+        ),
+      shard: (payload, shards) =>
+        Array.from({ length: shards }, (_, shard) => keep(payload, ({ series }) => series % shards === shard)),
       halve(payload) {
         const first = keep(payload, (_, index) => index < payload.units >> 1);
         const second = keep(payload, (_, index) => index >= payload.units >> 1);

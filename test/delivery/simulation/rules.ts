@@ -5,7 +5,8 @@ import { filteredUnits } from "../../../src/delivery/books.ts";
 import type { RelayError } from "../../../src/model/error.ts";
 import { idsOf, type Request, type Sample, type SimulatedRelay } from "./relay.ts";
 
-type Rule = "a promise" | "order" | "isolation" | "accounting" | "at least once" | "push back" | "never asleep" | "idle";
+type Rule =
+  "a promise" | "order" | "isolation" | "accounting" | "at least once" | "push back" | "never asleep" | "idle";
 
 const EVERY_LETTER = { after: 0, limit: 1000 };
 
@@ -62,7 +63,11 @@ export class Rules {
     for (const books of this.#relay.states()) {
       const { accepted, delivered, waiting, dead, discarded } = books;
       const accounted = delivered + waiting.units + dead.units + discarded + filteredUnits(books);
-      this.#require("accounting", accepted === accounted, `${accepted} were accepted, and ${accounted} are accounted for`);
+      this.#require(
+        "accounting",
+        accepted === accounted,
+        `${accepted} were accepted, and ${accounted} are accounted for`,
+      );
       this.#require("push back", discarded + filteredUnits(books) === 0, "something was evicted");
     }
   }
@@ -70,7 +75,9 @@ export class Rules {
   async checkDrained(heldTenant: string | undefined, withinMs: number): Promise<void> {
     const { time } = this.#relay;
     const isDrained = () =>
-      this.#relay.states().every(({ outbox, waiting }) => waiting.count === 0 || addressOf(outbox).tenant === heldTenant);
+      this.#relay
+        .states()
+        .every(({ outbox, waiting }) => waiting.count === 0 || addressOf(outbox).tenant === heldTenant);
     for (let waited = 0; waited < withinMs && !isDrained(); waited += 2000) await time.pass(2000);
     this.#require(heldTenant ? "isolation" : "never asleep", isDrained(), "a backlog is not draining");
     this.#throwIfBroken();
@@ -110,7 +117,11 @@ export class Rules {
     const latest = new Map<string, number>();
     for (const { id, tenant, group, series } of firstArrivals) {
       const key = [tenant, group, series].join();
-      this.#require("order", id > (latest.get(key) ?? -1), `sample ${id} arrived after ${latest.get(key)} of its series`);
+      this.#require(
+        "order",
+        id > (latest.get(key) ?? -1),
+        `sample ${id} arrived after ${latest.get(key)} of its series`,
+      );
       latest.set(key, id);
     }
   }
@@ -118,11 +129,17 @@ export class Rules {
   async #checkTotals(arrived: number): Promise<void> {
     const { platform, time } = this.#relay;
     const stored = this.#relay.books();
-    const shown = await time.finish(platform.peersOf().directory("central", (directory) => directory.totals("central")));
+    const shown = await time.finish(
+      platform.peersOf().directory("central", (directory) => directory.totals("central")),
+    );
     this.#require("accounting", JSON.stringify(shown) === JSON.stringify(stored), "the directory's totals are wrong");
     if (this.reconfigured) return;
     const { size } = this.#acknowledged;
-    this.#require("at least once", stored.accepted === size, `${size} were acknowledged, and ${stored.accepted} staged`);
+    this.#require(
+      "at least once",
+      stored.accepted === size,
+      `${size} were acknowledged, and ${stored.accepted} staged`,
+    );
     const exact = this.#damaged.size > 0 || stored.delivered === arrived;
     this.#require("accounting", exact, `${arrived} arrived, and ${stored.delivered} are counted as delivered`);
   }

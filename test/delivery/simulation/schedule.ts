@@ -106,7 +106,9 @@ class Schedule {
       const newSample = () => this.relay.newSample({ tenant, group, series: random.int(0, 5), timeMs });
       const samples = random.list(1, this.#bundles ? 1 : 6, newSample);
       for (const sample of samples) if (random.chance(0.02)) this.#rules.poisoned.add(sample);
-      const format = this.#bundles ? "suse-bundles" : random.pick(["remote-write-1", "remote-write-1", "remote-write-2"] as const);
+      const format = this.#bundles
+        ? "suse-bundles"
+        : random.pick(["remote-write-1", "remote-write-1", "remote-write-2"] as const);
       await this.#sendUntilAnswered(samples, format);
       if (random.chance(0.1)) await this.#sendUntilAnswered(samples, format);
       await time.sleep(random.pick([0, 0, 30, 1500]));
@@ -130,7 +132,12 @@ class Schedule {
     const { failureRate, losesAnswers, maxSamples, knowsVersion2 } = this.#upstream;
     this.#rules.checkRequest(request);
     const delayMs = random.pick([2, 20, 300]);
-    const reply = (status: number, stores?: boolean) => ({ status, delayMs, stores, headers: knowsVersion2 ? WRITTEN : {} });
+    const reply = (status: number, stores?: boolean) => ({
+      status,
+      delayMs,
+      stores,
+      headers: knowsVersion2 ? WRITTEN : {},
+    });
     if (request.tenant === this.#heldTenant) return reply(403);
     if (this.#stormy && random.chance(failureRate)) return random.pick(MISBEHAVIOURS);
     if (request.format === "remote-write-2" && !knowsVersion2) return reply(random.pick([415, 406, 400, 204]), false);
