@@ -56,8 +56,15 @@ export async function requireClusters(relay: Relay, tenant: Tenant, ids: readonl
   };
   const { byTenant, all } = listings(relay.config, telemeter.partition_label);
   const listed = byTenant.get(tenant.name);
-  if (listed) return refuse(ids.find((id) => !listed.has(id)), "that id is not among its cluster_ids");
-  refuse(ids.find((id) => all.has(id)), TAKEN);
+  if (listed)
+    return refuse(
+      ids.find((id) => !listed.has(id)),
+      "that id is not among its cluster_ids",
+    );
+  refuse(
+    ids.find((id) => all.has(id)),
+    TAKEN,
+  );
   if (!telemeter.authorize_url) refuse(await firstOfAnother(relay, tenant, ids), TAKEN);
   else if (!admitted) {
     refuse(ids[0], "send through /metrics/v1/receive with the cluster's token, or list the id in cluster_ids");

@@ -20,7 +20,9 @@ function telemeterServer(mode: string, loads: readonly ClusterLoad[]): Contender
 async function row(mode: string, series: number, options: BenchOptions): Promise<Record<string, string>> {
   const loads = await clusterLoads(Math.max(12, CLUSTERS * options.scale), series);
   const shots = (route: "write" | "upload") =>
-    loads.map((load): Shot => ({ ...load[route], samples: series, arrives: { samples: series, valueSum: load.valueSum } }));
+    loads.map(
+      (load): Shot => ({ ...load[route], samples: series, arrives: { samples: series, valueSum: load.valueSum } }),
+    );
   const trials = [
     { name: `remote write, ${mode}`, contender: relay({ mode }), shots: shots("write") },
     { name: `/upload, ${mode}`, contender: telemeterServer(mode, loads), shots: shots("upload") },

@@ -110,7 +110,10 @@ describe("with an authorization service", () => {
 
   test("has no such routes without the section", async () => {
     await relay.restart({ config: { ...config, telemeter: undefined } });
-    expect(await authorize(relay, "c", SECRET)).toMatchObject({ status: 404, text: expect.stringContaining("`telemeter` section") });
+    expect(await authorize(relay, "c", SECRET)).toMatchObject({
+      status: 404,
+      text: expect.stringContaining("`telemeter` section"),
+    });
   });
 });
 
