@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+// biome-ignore lint/plugin: the waker is no part of the API.
 import { get } from "node:http";
 import { createRequire } from "node:module";
 import { createInterface } from "node:readline";
