@@ -1,21 +1,17 @@
 import { cpus } from "node:os";
-import { Argument, InvalidArgumentError, program } from "commander";
+import { Argument, InvalidArgumentError, Option, program } from "commander";
 import { positiveInteger } from "../src/cli/input.ts";
+import { formatDuration } from "../src/model/text.ts";
 import { vmagentVersion } from "./bench/contender.ts";
 import { type BenchOptions, type BenchPart, markdown } from "./bench/part.ts";
 import { forward, forwardRows } from "./bench/parts/forward.ts";
+import { memory } from "./bench/parts/memory.ts";
 import { relabel } from "./bench/parts/relabel.ts";
 import { snappy } from "./bench/parts/snappy.ts";
 import { upload } from "./bench/parts/upload.ts";
 
 /** A full run, in this order. */
-const PARTS: BenchPart[] = [
-  forward,
-  snappy,
-  // Rules
-  relabel,
-  upload,
-];
+const PARTS: BenchPart[] = [forward, snappy, relabel, memory, upload];
 const CHOICES = [...PARTS, ...forwardRows];
 
 function positiveNumber(text: string): number {
@@ -30,6 +26,7 @@ program
   .option("--rounds <count>", "each figure is the median of this many", positiveInteger, 5)
   .option("--scale <factor>", "multiplies the work in a round", positiveNumber, 1)
   .option("--sizes <list>", "series in a request", (list) => list.split(",").map(positiveInteger), [500, 2000, 20_000])
+  .addOption(new Option("--quick", "a rough look, for tuning").implies({ rounds: 3, scale: 0.3, sizes: [2000] }))
   .addHelpText("after", `\nParts:\n${CHOICES.map((part) => `  ${part.name.padEnd(12)}${part.description}`).join("\n")}`)
   .parse();
 
@@ -40,5 +37,7 @@ const chosen = program.args.length > 0 ? CHOICES.filter(({ name }) => program.ar
 console.log(`${cpus().length} cores of ${cpus()[0]?.model}; Node ${process.versions.node}; ${vmagentVersion()}`);
 console.log(`Medians of ${options.rounds} rounds at scale ${options.scale}.\n`);
 for (const part of chosen) {
+  const start = Date.now();
   for (const table of await part.run(options)) console.log(markdown(table));
+  console.error(`${part.name} took ${formatDuration(Date.now() - start)}`);
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { stringify } from "yaml";
 import { freePort } from "../rig/ports.ts";
 import { findProgram, startProgram } from "../rig/program.ts";
-import { scratchFolder, startRelay } from "../rig/relay.ts";
+import { type RelayOptions, scratchFolder, startRelay } from "../rig/relay.ts";
 import { until } from "../rig/until.ts";
 import type { Endpoint } from "./load.ts";
 
@@ -24,9 +24,9 @@ export function relayConfig(sinkUrl: string, destination: object, sections: obje
 }
 
 /** The relay under `serve`. `destination` has keys of its one `remote_write` entry; `sections` has other top keys. */
-export function relay(destination: object, sections: object = {}): Contender {
+export function relay(destination: object, sections: object = {}, options: RelayOptions = {}): Contender {
   return async (sinkUrl) => {
-    const started = await startRelay({ config: relayConfig(sinkUrl, destination, sections) });
+    const started = await startRelay({ ...options, config: relayConfig(sinkUrl, destination, sections) });
     return { url: started.url, authorization, pid: started.pid, stop: () => started.stop() };
   };
 }

@@ -1,12 +1,12 @@
 import { setTimeout } from "node:timers/promises";
 import type { MetricsFormat } from "../../src/model/payload.ts";
 import type { Labels } from "../../src/model/series.ts";
-import type { Contender } from "./contender.ts";
-import { type Post, remoteWritePost, sendAll } from "./load.ts";
+import type { Contender, Running } from "./contender.ts";
+import { CONNECTIONS, type Post, remoteWritePost, sendAll } from "./load.ts";
 import { type BenchOptions, median, quantile } from "./part.ts";
-import { type Sink, startSink } from "./sink.ts";
+import { type Sink, startSink, type Tally } from "./sink.ts";
 import { cpuSeconds, peakResidentBytes } from "./usage.ts";
-import { buildWorkload } from "./workload.ts";
+import { buildWorkload, type WorkloadRequest } from "./workload.ts";
 
 export interface Shot extends Post {
   /** Samples in the request. */
@@ -21,88 +21,107 @@ export interface Trial {
   shots: readonly Shot[];
 }
 
-export interface Figures {
+interface RoundFigures {
   samplesPerCpuSecond: number;
   cpuMsPerRequest: number;
   p50Ms: number;
   p99Ms: number;
-  peakBytes: number;
   /** Of all that arrived. Programs that were given the same work must agree on it. */
   labelBytes: number;
 }
 
-const SAMPLES_PER_ROUND = 6_000_000;
-const WARM_UP_SHARE = 1 / 3;
+export interface Figures extends RoundFigures {
+  /** Over all rounds. */
+  peakBytes: number;
+}
+
+const SAMPLES_PER_ROUND = 1_500_000;
 const STALL_MS = 60_000;
 
-/** A round's requests of one size. `keeps` says which series the contender's rules let through. */
-export function remoteWriteShots(
-  { scale }: BenchOptions,
+/** Enough requests of one size to warm up and then run every round. */
+export function workloadFor(
+  { scale, rounds }: BenchOptions,
   series: number,
-  format: MetricsFormat = "remote-write-1",
-  keeps: (labels: Labels) => boolean = () => true,
-): Shot[] {
-  const requests = Math.max(12, Math.round((SAMPLES_PER_ROUND * scale) / series));
-  return buildWorkload({ series, requests, format }).map(({ body, labels, values }) => {
+  format?: MetricsFormat,
+): WorkloadRequest[] {
+  const perRound = Math.max(CONNECTIONS, Math.round((SAMPLES_PER_ROUND * scale) / series));
+  return buildWorkload({ series, requests: perRound * (rounds + 1), format });
+}
+
+export function remoteWriteShots(options: BenchOptions, series: number, format?: MetricsFormat): Shot[] {
+  return shotsOf(workloadFor(options, series, format));
+}
+
+/** `keeps` says which series the contender's rules let through. */
+export function shotsOf(workload: readonly WorkloadRequest[], keeps: (labels: Labels) => boolean = () => true): Shot[] {
+  return workload.map(({ body, format, labels, values }) => {
     const kept = values.filter((_, index) => keeps(labels[index] as Labels));
     const arrives = { samples: kept.length, valueSum: kept.reduce((sum, value) => sum + value, 0) };
-    return { ...remoteWritePost(body, format), samples: series, arrives };
+    return { ...remoteWritePost(body, format), samples: values.length, arrives };
   });
 }
 
-/** Median figures for each trial. A round runs them all in turn, so that a slow minute falls on all alike. */
+/**
+ * Median figures for each trial. Its shots are cut into a warm-up and the rounds. All programs stay running, and take
+ * turns within each round, so that a slow minute falls on all alike.
+ */
 export async function measureAll<T extends Trial>(
   trials: readonly T[],
   { rounds }: BenchOptions,
 ): Promise<(T & Figures)[]> {
-  const results = trials.map((trial) => ({ trial, figures: [] as Figures[] }));
-  for (let round = 1; round <= rounds; round++) {
-    for (const { trial, figures } of results) {
-      const measured = await measure(trial);
-      figures.push(measured);
-      console.error(
-        `round ${round}/${rounds}, ${trial.name}: ${measured.cpuMsPerRequest.toFixed(2)} ms of CPU a request`,
-      );
-    }
-  }
-  return results.map(({ trial, figures }) => ({ ...trial, ...medians(figures) }));
-}
-
-function medians(rounds: Figures[]): Figures {
-  const keys = Object.keys(rounds[0] ?? {}) as (keyof Figures)[];
-  return Object.fromEntries(keys.map((key) => [key, median(rounds.map((round) => round[key]))])) as unknown as Figures;
-}
-
-async function measure({ name, contender, shots }: Trial): Promise<Figures> {
-  const warmUp = shots.slice(0, shots.length * WARM_UP_SHARE);
-  const timed = shots.slice(warmUp.length);
   const sink = await startSink();
-  const running = await contender(sink.url);
+  const runs: { trial: T; running: Running; figures: RoundFigures[] }[] = [];
   try {
-    await sendAll(running, warmUp);
-    await arrival(name, sink, warmUp);
-    const before = cpuSeconds(running.pid);
-    const latencies = await sendAll(running, timed);
-    await arrival(name, sink, shots);
-    const seconds = cpuSeconds(running.pid) - before;
-    return {
-      samplesPerCpuSecond: timed.reduce((sum, shot) => sum + shot.samples, 0) / seconds,
-      cpuMsPerRequest: (seconds * 1000) / timed.length,
-      p50Ms: quantile(latencies, 0.5),
-      p99Ms: quantile(latencies, 0.99),
+    for (const trial of trials) runs.push({ trial, running: await trial.contender(sink.url), figures: [] });
+    for (let round = 0; round <= rounds; round++) {
+      for (const { trial, running, figures } of runs) {
+        const size = Math.floor(trial.shots.length / (rounds + 1));
+        const measured = await measure(trial.name, running, sink, trial.shots.slice(round * size, (round + 1) * size));
+        if (round > 0) figures.push(measured);
+        const stage = round > 0 ? `round ${round}/${rounds}` : "warm-up";
+        console.error(`${stage}, ${trial.name}: ${measured.cpuMsPerRequest.toFixed(2)} ms of CPU a request`);
+      }
+    }
+    return runs.map(({ trial, running, figures }) => ({
+      ...trial,
+      ...medians(figures),
       peakBytes: peakResidentBytes(running.pid),
-      labelBytes: sink.tally().labelBytes,
-    };
+    }));
   } finally {
-    await running.stop();
+    await Promise.all(runs.map(({ running }) => running.stop()));
     await sink.stop();
   }
 }
 
-/** Waits for every sample of `shots`, and fails if any is missing, repeated or altered. */
-async function arrival(name: string, sink: Sink, shots: readonly Shot[]): Promise<void> {
-  const samples = shots.reduce((sum, shot) => sum + shot.arrives.samples, 0);
-  const valueSum = shots.reduce((sum, shot) => sum + shot.arrives.valueSum, 0);
+function medians(rounds: RoundFigures[]): RoundFigures {
+  const of = (key: keyof RoundFigures) => median(rounds.map((round) => round[key]));
+  return {
+    samplesPerCpuSecond: of("samplesPerCpuSecond"),
+    cpuMsPerRequest: of("cpuMsPerRequest"),
+    p50Ms: of("p50Ms"),
+    p99Ms: of("p99Ms"),
+    labelBytes: rounds.reduce((sum, round) => sum + round.labelBytes, 0),
+  };
+}
+
+async function measure(name: string, running: Running, sink: Sink, shots: readonly Shot[]): Promise<RoundFigures> {
+  const before = { tally: sink.tally(), seconds: cpuSeconds(running.pid) };
+  const latencies = await sendAll(running, shots);
+  await arrival(name, sink, shots, before.tally);
+  const seconds = cpuSeconds(running.pid) - before.seconds;
+  return {
+    samplesPerCpuSecond: shots.reduce((sum, shot) => sum + shot.samples, 0) / seconds,
+    cpuMsPerRequest: (seconds * 1000) / shots.length,
+    p50Ms: quantile(latencies, 0.5),
+    p99Ms: quantile(latencies, 0.99),
+    labelBytes: sink.tally().labelBytes - before.tally.labelBytes,
+  };
+}
+
+/** Waits for every sample of `shots` to be added to `before`, and fails if any is missing, repeated or altered. */
+export async function arrival(name: string, sink: Sink, shots: readonly Shot[], before: Tally): Promise<void> {
+  const samples = shots.reduce((sum, shot) => sum + shot.arrives.samples, before.samples);
+  const valueSum = shots.reduce((sum, shot) => sum + shot.arrives.valueSum, before.valueSum);
   let arrived = sink.tally();
   for (let progressAt = Date.now(); arrived.samples < samples && Date.now() - progressAt < STALL_MS; ) {
     await setTimeout(20);
@@ -110,6 +129,8 @@ async function arrival(name: string, sink: Sink, shots: readonly Shot[]): Promis
     if (now.samples > arrived.samples) progressAt = Date.now();
     arrived = now;
   }
-  if (arrived.samples !== samples) throw new Error(`${name}: ${arrived.samples} samples arrived, not ${samples}`);
+  if (arrived.samples !== samples) {
+    throw new Error(`${name}: ${arrived.samples - before.samples} samples arrived, not ${samples - before.samples}`);
+  }
   if (arrived.valueSum !== valueSum) throw new Error(`${name}: the samples arrived with other values`);
 }

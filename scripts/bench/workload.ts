@@ -16,11 +16,14 @@ export interface WorkloadShape {
   /** How many series the sender has. Requests go through them in turn, as scrape follows scrape. */
   activeSeries?: number;
   seed?: number;
+  /** In place of the made-up cluster. */
+  source?: Iterator<ClusterSeries, never>;
 }
 
 export interface WorkloadRequest {
   /** Block Snappy, by the native library. No two bodies are alike, and each series' timestamps rise. */
   body: Uint8Array;
+  format: MetricsFormat;
   decodedBytes: number;
   labels: readonly Labels[];
   /** Whole numbers, so that their sum is exact in any order. */
@@ -32,7 +35,7 @@ const SCRAPE_INTERVAL_MS = 1000;
 export function buildWorkload(shape: WorkloadShape): WorkloadRequest[] {
   const { series, requests, format = "remote-write-1", activeSeries = 100_000, seed = 1 } = shape;
   const random = new Random(seed);
-  const cluster = clusterSeries(seed);
+  const cluster = shape.source ?? clusterSeries(seed);
   const slices = Array.from({ length: Math.min(requests, Math.ceil(activeSeries / series)) }, () =>
     sliceOf(
       Array.from({ length: series }, () => cluster.next().value),
@@ -43,7 +46,7 @@ export function buildWorkload(shape: WorkloadShape): WorkloadRequest[] {
   const start = Date.now() - Math.ceil(requests / slices.length) * SCRAPE_INTERVAL_MS;
   return Array.from({ length: requests }, (_, index) => {
     const slice = slices[index % slices.length] as Slice;
-    return scrape(slice, start + Math.floor(index / slices.length) * SCRAPE_INTERVAL_MS, random);
+    return { format, ...scrape(slice, start + Math.floor(index / slices.length) * SCRAPE_INTERVAL_MS, random) };
   });
 }
 
@@ -66,7 +69,7 @@ function sliceOf(series: ClusterSeries[], format: MetricsFormat, random: Random)
 
 const DOUBLE_AND_NEXT_TAG = 9;
 
-function scrape({ message, labels, values, valueOffsets }: Slice, time: number, random: Random): WorkloadRequest {
+function scrape({ message, labels, values, valueOffsets }: Slice, time: number, random: Random) {
   let timestamp = time;
   valueOffsets.forEach((offset, series) => {
     if (labels[series]?.instance !== labels[series - 1]?.instance) timestamp = time + (series % SCRAPE_INTERVAL_MS);

@@ -1,5 +1,5 @@
 import { relay, vmagent } from "../contender.ts";
-import { measureAll, remoteWriteShots } from "../measure.ts";
+import { measureAll, shotsOf, workloadFor } from "../measure.ts";
 import type { BenchPart } from "../part.ts";
 import { RULE_SETS } from "../rule-sets.ts";
 import { versusRow } from "../versus.ts";
@@ -9,8 +9,9 @@ export const relabel: BenchPart = {
   description: "three rule sets in proxy mode, against vmagent with the same rules",
   async run(options) {
     const rows = [];
+    const workload = workloadFor(options, 2000);
     for (const { name, rules, keeps } of RULE_SETS) {
-      const shots = remoteWriteShots(options, 2000, "remote-write-1", keeps);
+      const shots = shotsOf(workload, keeps);
       const trials = [
         { name: `vmagent, ${name}`, contender: vmagent(rules), shots },
         { name: `relay, ${name}`, contender: relay({ mode: "proxy", write_relabel_configs: rules }), shots },
