@@ -42,7 +42,7 @@ function Preview({ rules, series }: { rules: string; series: string }) {
     [rules, series],
   );
   return (
-    <Loaded resource={preview} refusal="The rules or the series have a mistake">
+    <Loaded resource={preview} refusal="The rules could not be tried">
       {(data) => <Outcome preview={data} />}
     </Loaded>
   );
