@@ -1,17 +1,16 @@
 import type { TenantStatus } from "../../client/index.ts";
 import { countOf, formatCount, printable } from "../../model/text.ts";
 import { formatCompact } from "../format.ts";
-import { linkTo, setQuery, useLocation } from "../state/location.ts";
+import { linkTo } from "../state/location.ts";
 import { relay } from "../state/session.ts";
 import { useStatus } from "../state/status.ts";
-import { useDebounced } from "../state/use-debounced.ts";
 import { usePages } from "../state/use-pages.ts";
 import { LIVE_MS } from "../state/use-resource.ts";
 import { Empty } from "../ui/empty.tsx";
-import { TextField } from "../ui/fields.tsx";
 import { Page } from "../ui/page.tsx";
 import { PagedTable } from "../ui/paged-table.tsx";
 import type { Column } from "../ui/table.tsx";
+import { SearchField, useFilter } from "../views/search-field.tsx";
 
 const COLUMNS: Column<TenantStatus>[] = [
   { title: "Tenant", kind: "main", cell: (tenant) => <Name tenant={tenant} /> },
@@ -24,8 +23,7 @@ const COLUMNS: Column<TenantStatus>[] = [
 
 export function TenantsPage() {
   const { tenantCount } = useStatus().status;
-  const typed = useLocation().query.search ?? "";
-  const search = useDebounced(typed) || undefined;
+  const search = useFilter("search");
   const pages = usePages((page, signal) => relay().listTenants({ search, ...page }, { signal }), [search], LIVE_MS);
   const empty = (
     <Empty icon="tenants" title={search ? "No tenant matches" : "No tenant is configured"}>
@@ -38,13 +36,7 @@ export function TenantsPage() {
   return (
     <Page title="Tenants" purpose={`${countOf(tenantCount, "tenant")} and what each has sent, the busiest first.`}>
       <div class="card">
-        <TextField
-          label="Search"
-          kind="search"
-          placeholder="A part of the name"
-          value={typed}
-          onChange={(search) => setQuery({ search })}
-        />
+        <SearchField placeholder="A part of the name" />
         <PagedTable label="Tenants" pages={pages} columns={COLUMNS} keyOf={({ name }) => name} empty={empty} />
       </div>
     </Page>

@@ -4,7 +4,6 @@ import { formatUnits } from "../../format.ts";
 import { linkTo, setQuery, useLocation } from "../../state/location.ts";
 import { relay } from "../../state/session.ts";
 import { useStatus } from "../../state/status.ts";
-import { useDebounced } from "../../state/use-debounced.ts";
 import { usePages } from "../../state/use-pages.ts";
 import { LIVE_MS } from "../../state/use-resource.ts";
 import { Badge } from "../../ui/badge.tsx";
@@ -15,6 +14,8 @@ import { Page } from "../../ui/page.tsx";
 import { PagedTable } from "../../ui/paged-table.tsx";
 import type { Column } from "../../ui/table.tsx";
 import { Age } from "../../views/age.tsx";
+import { NoMatch } from "../../views/no-match.tsx";
+import { useFilter } from "../../views/search-field.tsx";
 import { TenantField } from "../../views/tenant-field.tsx";
 import { discard, discardAll, isFiltered, replay, replayAll } from "./actions.ts";
 import { ByDestination } from "./by-destination.tsx";
@@ -27,8 +28,8 @@ export function DeadLettersPage() {
   const { query } = useLocation();
   const filter: DeadLetterFilter = {
     destination: query.destination,
-    tenant: useDebounced(query.tenant ?? "") || undefined,
-    reason: useDebounced(query.reason ?? "") || undefined,
+    tenant: useFilter("tenant"),
+    reason: useFilter("reason"),
   };
   const pages = usePages(
     (page, signal) => relay().listDeadLetters({ ...filter, ...page }, { signal }),
@@ -119,11 +120,7 @@ function columnsOf(act: Act): Column<DeadLetter>[] {
 
 function NoLetters({ filtered }: { filtered: boolean }) {
   return filtered ? (
-    <Empty icon="search" title="No dead letter matches">
-      <p>
-        Change the filters, or <a href={linkTo("dead-letters")}>show them all</a>.
-      </p>
-    </Empty>
+    <NoMatch thing="dead letter" page="dead-letters" />
   ) : (
     <Empty icon="check" title="No dead letters">
       <p>

@@ -1,17 +1,16 @@
 import type { DestinationStatus, QueueStatus } from "../../../client/index.ts";
 import { formatBytes, formatCount, printable } from "../../../model/text.ts";
-import { linkTo, setQuery, useLocation } from "../../state/location.ts";
+import { linkTo } from "../../state/location.ts";
 import { relay } from "../../state/session.ts";
-import { useDebounced } from "../../state/use-debounced.ts";
 import { usePages } from "../../state/use-pages.ts";
 import { LIVE_MS } from "../../state/use-resource.ts";
 import { Card } from "../../ui/card.tsx";
 import { Empty } from "../../ui/empty.tsx";
-import { TextField } from "../../ui/fields.tsx";
 import { PagedTable } from "../../ui/paged-table.tsx";
 import type { Column } from "../../ui/table.tsx";
 import { Age } from "../../views/age.tsx";
 import { StateBadge } from "../../views/flow-state.tsx";
+import { SearchField, useFilter } from "../../views/search-field.tsx";
 
 const COLUMNS: Column<QueueStatus>[] = [
   { title: "Tenant", kind: "main", cell: (queue) => <Tenant queue={queue} /> },
@@ -25,8 +24,7 @@ const COLUMNS: Column<QueueStatus>[] = [
 ];
 
 export function QueuesCard({ destination: { name, unit } }: { destination: DestinationStatus }) {
-  const typed = useLocation().query.search ?? "";
-  const search = useDebounced(typed) || undefined;
+  const search = useFilter("search");
   const pages = usePages(
     async (page, signal) => {
       const { queues, next } = await relay().status({ destination: name, search, ...page }, { signal });
@@ -42,13 +40,7 @@ export function QueuesCard({ destination: { name, unit } }: { destination: Desti
   );
   return (
     <Card title="Queues" hint={`One for each tenant, the largest backlog first. Counts are ${unit}.`}>
-      <TextField
-        label="Search"
-        kind="search"
-        placeholder="A part of the tenant's name"
-        value={typed}
-        onChange={(search) => setQuery({ search })}
-      />
+      <SearchField placeholder="A part of the tenant's name" />
       <PagedTable label="Queues" pages={pages} columns={COLUMNS} keyOf={({ tenant }) => tenant} empty={empty} />
     </Card>
   );

@@ -15,6 +15,7 @@ import { saveFile } from "../../ui/save-file.ts";
 import type { Column } from "../../ui/table.tsx";
 import { announce } from "../../ui/toasts.tsx";
 import { Age } from "../../views/age.tsx";
+import { NoMatch } from "../../views/no-match.tsx";
 import { SearchFields, useSearch } from "./search.tsx";
 
 const KINDS: Record<SuseClient["kind"], string> = {
@@ -109,11 +110,7 @@ function System({ client: { name, clientId } }: { client: SuseClient }) {
 
 function NoClients({ filtered }: { filtered: boolean }) {
   return filtered ? (
-    <Empty icon="search" title="No client matches">
-      <p>
-        Change the search, or <a href={linkTo("clients")}>show them all</a>.
-      </p>
-    </Empty>
+    <NoMatch thing="client" page="clients" />
   ) : (
     <Empty icon="clients" title="No client has registered">
       <p>

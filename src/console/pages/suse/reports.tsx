@@ -1,7 +1,7 @@
 import type { DestinationStatus, StagedReport } from "../../../client/index.ts";
 import { formatBytes, formatCount, printable } from "../../../model/text.ts";
 import { formatMoment, formatUnits } from "../../format.ts";
-import { linkTo, setQuery, useLocation } from "../../state/location.ts";
+import { setQuery, useLocation } from "../../state/location.ts";
 import { relay } from "../../state/session.ts";
 import { useStatus } from "../../state/status.ts";
 import { usePages } from "../../state/use-pages.ts";
@@ -19,6 +19,7 @@ import { Age } from "../../views/age.tsx";
 import { Bundles } from "../../views/bundles.tsx";
 import { Faults } from "../../views/faults.tsx";
 import { FlushButton } from "../../views/flush-button.tsx";
+import { NoMatch } from "../../views/no-match.tsx";
 import { PauseButton } from "../../views/pause-button.tsx";
 import { SearchFields, useSearch } from "./search.tsx";
 
@@ -115,14 +116,7 @@ function ReportDrawer({ id }: { id: string }) {
 
 function NoReports({ suse, filtered }: { suse?: DestinationStatus; filtered: boolean }) {
   if (filtered) {
-    return (
-      <Empty icon="search" title="No staged report matches">
-        <p>
-          A report leaves this list once the upstream has it. Change the search, or{" "}
-          <a href={linkTo("reports")}>show them all</a>.
-        </p>
-      </Empty>
-    );
+    return <NoMatch thing="staged report" page="reports" note="A report leaves this list once the upstream has it." />;
   }
   if (!suse) {
     return (
