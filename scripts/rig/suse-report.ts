@@ -21,7 +21,7 @@ export interface ReportSketch {
   bundles?: BundleSketch[];
 }
 
-export const DEFAULT_CLIENT_ID = "0c0ffee0-1111-4222-8333-444444444444";
+const DEFAULT_CLIENT_ID = "0c0ffee0-1111-4222-8333-444444444444";
 
 /** A report as the current client writes it, with right checksums. What is left out is made up. */
 export function buildReport({ clientId = DEFAULT_CLIENT_ID, tags, bundles = [{}] }: ReportSketch = {}): string {

@@ -85,6 +85,19 @@ test("with --deliver, fails with the upstream's words, and still cleans up", asy
   await expectNothingLeft(result.prefix);
 });
 
+test("cleans up after a failed step, though the first attempt to clean fails too", async () => {
+  const failing = new Set(["POST /api/v1/write", "DELETE /admin/test-data"]);
+  const flaky = await startUpstream(async ({ method, path, headers, body }) => {
+    if (failing.delete(`${method} ${path.replace(/\/probe-.*/, "")}`)) return { status: 502 };
+    const answer = await fetch(suse.relay.url + path, { method, headers, body: body.length > 0 ? body : undefined });
+    return { status: answer.status, body: await answer.text() };
+  });
+  const result = await probe(["--url", flaky.url]);
+  expect(result).toMatchObject({ code: 3, failed: ["write"], passed: STEPS.filter((step) => step !== "write") });
+  expect(failing.size).toBe(0);
+  await expectNothingLeft(result.prefix);
+});
+
 test("cleans up when it is interrupted", async () => {
   server.misbehave = () => ({ status: 503 });
   const child = spawn(process.execPath, [CLI, "probe", "--deliver"], { env: suse.env, stdio: "ignore" });

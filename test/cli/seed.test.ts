@@ -132,6 +132,10 @@ describe("a fixture", () => {
     expect(stdout).toBe((await check(EXAMPLE)).stdout.replaceAll("db-1", "données-数据"));
   });
 
+  test("is told of the Markdown fence that it was pasted with", async () => {
+    expect((await check(`\`\`\`yaml\n${EXAMPLE}\`\`\`\n`)).stderr).toContain("fence of a Markdown block");
+  });
+
   test("has each of its mistakes named, with its line", async () => {
     const mistakes = [
       ["- name: db-1\n", "- name: web-1\n", ":5: clients[1].name: is the same as clients[0].name"],

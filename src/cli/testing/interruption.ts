@@ -1,9 +1,9 @@
 import { CommandError, EXIT } from "../exit.ts";
 
-const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /**
- * Holds off the first Ctrl-C or SIGTERM while `work` runs, so that it can clean up; a second ends the process. `work`
+ * Holds off the first signal to stop while `work` runs, so that it can clean up; a second ends the process. `work`
  * calls `check` between requests, since one that was aborted could still arrive after the cleaning.
  */
 export async function deferringSignals<Result>(work: (check: () => void) => Promise<Result>): Promise<Result> {

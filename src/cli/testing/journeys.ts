@@ -1,4 +1,5 @@
 import { randomInt } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { QueueStatus, RelayClient } from "../../client/index.ts";
 import { everyItem } from "../../client/index.ts";
 import { encodeSeries } from "../../codec/remote-write/series.ts";
@@ -27,6 +28,7 @@ export interface StepResult {
 }
 
 const METRIC = "telemetry_relay_probe";
+const CLEAN_AGAIN_MS = 2000;
 const NO_SUSE = "the relay has no `suse` section";
 
 /** One run of the probe. Each step is timed and recorded, and a failure stops only the steps that depend on it. */
@@ -51,18 +53,18 @@ export class Journeys {
   async run(): Promise<void> {
     await this.#step("connect", () => this.#connect());
     const session = this.#session;
-    const unless = (condition: unknown, reason: string) => (condition ? undefined : reason);
-    const noSession = unless(session, "connect failed");
-    const noSuse = noSession ?? unless(session?.tenant.destinations.includes("suse"), NO_SUSE);
-    const connected = session as TestSession;
-    await this.#step("register", noSuse ?? (() => this.#register(connected)));
-    await this.#step("report", noSuse ?? unless(this.#sender, "register failed") ?? (() => this.#report(connected)));
-    await this.#step("write", noSession ?? (() => this.#write(connected)));
-    await this.#step(
-      "confirm",
-      unless(this.#bundleId ?? this.#written, "nothing was sent") ?? (() => this.#confirm(connected)),
-    );
-    await this.#step("clean", noSession ?? (() => this.#clean()));
+    if (session) return this.#travel(session);
+    for (const name of ["register", "report", "write", "confirm", "clean"]) await this.#step(name, "connect failed");
+  }
+
+  async #travel(session: TestSession): Promise<void> {
+    const hasSuse = session.tenant.destinations.includes("suse");
+    await this.#step("register", hasSuse ? () => this.#register(session) : NO_SUSE);
+    const sender = this.#sender;
+    await this.#step("report", sender ? () => this.#report(session, sender) : "there is no client");
+    await this.#step("write", () => this.#write(session));
+    await this.#step("confirm", this.#bundleId || this.#written ? () => this.#confirm(session) : "nothing was sent");
+    await this.#step("clean", () => this.#clean(session));
   }
 
   /** Text in place of the work is the reason to skip it. The work gives a line that says what it did. */
@@ -93,9 +95,9 @@ export class Journeys {
     return `client ${this.#sender.registrationId}`;
   }
 
-  async #report(session: TestSession): Promise<string> {
+  async #report(session: TestSession, sender: TestClient): Promise<string> {
     const items = [newItem("RELAY-PROBE-Test", utf8(this.#payload))];
-    this.#bundleId = await reportAs(session, this.#sender as TestClient, { customerId: "", tags: [], items });
+    this.#bundleId = await reportAs(session, sender, { customerId: "", tags: [], items });
     return `bundle ${this.#bundleId}`;
   }
 
@@ -134,8 +136,10 @@ export class Journeys {
     throw lost("report");
   }
 
-  async #clean(): Promise<string> {
-    return `removed ${describeAmounts(await cleanPrefix(this.plan.client, this.plan.prefix))}`;
+  /** Tried twice, since whatever failed an earlier step may be passing. */
+  async #clean({ client, prefix }: TestSession): Promise<string> {
+    const clean = () => cleanPrefix(client, prefix);
+    return `removed ${describeAmounts(await clean().catch(() => sleep(CLEAN_AGAIN_MS).then(clean)))}`;
   }
 }
 

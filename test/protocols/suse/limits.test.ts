@@ -1,4 +1,7 @@
 import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { request } from "node:http";
+import { json } from "node:stream/consumers";
 import { deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { beforeAll, describe, expect, test } from "vitest";
 import { buildReport } from "../../../scripts/rig/suse-report.ts";
@@ -13,10 +16,12 @@ beforeAll(async () => {
   suse = await startSuseRelay({ upstream: { url: server.url, flush: { bundles: 10_000, interval: "50ms" } } });
 });
 
-async function post(path, body, headers = {}) {
-  const authorization = `Bearer ${tokenOf("plant")}`;
-  const answer = await fetch(suse.relay.url + path, { method: "POST", body, headers: { authorization, ...headers } });
-  return { status: answer.status, ...(await answer.json()) };
+/** On a connection of its own, since the relay may close an idle one while a large body is being made. */
+async function post(path, body, more = {}) {
+  const headers = { authorization: `Bearer ${tokenOf("plant")}`, connection: "keep-alive", ...more };
+  const sending = request(suse.relay.url + path, { method: "POST", headers, agent: false }).end(body);
+  const [answer] = await once(sending, "response");
+  return { status: answer.statusCode, ...(await json(answer)) };
 }
 
 const refusal = (status, cause) => ({ status, error: expect.stringContaining(cause) });
@@ -145,7 +150,8 @@ describe("compression", () => {
   });
 
   test("refuses a bomb on every route, and serves the next request", async () => {
-    const bomb = gzipSync(Buffer.alloc(256 * MiB, " "), { level: 3 }).subarray(0, MiB);
+    const bomb = gzipSync(Buffer.alloc(60 * MiB, " "));
+    expect(bomb.length).toBeLessThan(LIMITS.registrationBytes);
     for (const path of ["/report", "/synthesize", "/register", "/authenticate"]) {
       expect(await post(path, bomb, { "content-encoding": "gzip" }), path).toEqual(refusal(413, "decodes to over"));
     }
