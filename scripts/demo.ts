@@ -20,6 +20,7 @@ const ended = new AbortController();
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => ended.abort());
 
 const port = program.opts<{ port?: number }>().port ?? ((await isFree(USUAL_PORT)) ? USUAL_PORT : await freePort());
+if (!(await isFree(port))) program.error(`error: cannot listen on port ${port}: choose another, or leave out --port`);
 const secret = newToken();
 const upstreams = await startUpstreams();
 const relay = await startRelay({ config: demoConfig(upstreams, secret), port }).catch((error) =>

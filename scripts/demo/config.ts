@@ -21,7 +21,7 @@ export function demoConfig({ metricsUrl, suseUrl }: Upstreams, adminToken: strin
     auth: { admin_token: adminToken },
     tenants: Object.entries(SETTINGS).map(([name, settings]) => ({ name, token: tokenOf(name), ...settings })),
     remote_write: [
-      { name: "central", url: `${metricsUrl}/central` },
+      { name: "central", url: `${metricsUrl}/central`, tenant_header: "X-Scope-OrgID" },
       {
         name: "archive",
         url: `${metricsUrl}/archive`,
