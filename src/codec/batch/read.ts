@@ -3,7 +3,7 @@ import { LIMITS } from "../../model/limits.ts";
 import type { MetricsFormat, MetricsPayload } from "../../model/payload.ts";
 import { MalformedProtobuf } from "../kernel/faults.ts";
 import { kernelExports } from "../kernel/instance.ts";
-import { copyIn, inKernelScope } from "../kernel/memory.ts";
+import { inKernelScope, type Span, spanOf } from "../kernel/memory.ts";
 import { decompressInKernel } from "../snappy/block.ts";
 import { Batch } from "./batch.ts";
 import { BATCH, fieldOf, versionOf } from "./layout.ts";
@@ -35,12 +35,12 @@ const OWN_BOUNDS: Bounds = {
 
 /** Decodes, validates and indexes a request. The batch, and all made from it, die when `use` returns. */
 export function readBatch<Result>(input: BatchInput, use: (batch: Batch) => Result): Result {
-  return inKernelScope(() => use(indexInput(input)));
+  return inKernelScope(() => use(index(input, LIMITS)));
 }
 
-/** The batch lives until the caller's kernel scope ends. */
-export function indexInput(input: BatchInput): Batch {
-  return index(input, LIMITS);
+/** For a 1.0 message that is in the kernel already. The batch lives until the caller's kernel scope ends. */
+export function indexMessage(message: Span): Batch {
+  return indexSpan(message, "remote-write-1", LIMITS);
 }
 
 /** As `readBatch`, for a payload that the relay has made or accepted before. */
@@ -57,7 +57,11 @@ export function indexPayload({ format, bytes }: Pick<MetricsPayload, "format" | 
 }
 
 function index({ format, bytes, compressed }: BatchInput, bounds: Bounds): Batch {
-  const { start, end } = compressed ? decompressInKernel(bytes, bounds.decodedBytes) : copyMessageIn(bytes);
+  if (!compressed) return indexSpan(spanOf(bytes), format, bounds);
+  return indexSpan(decompressInKernel(bytes, bounds.decodedBytes), format, bounds, bytes);
+}
+
+function indexSpan({ start, end }: Span, format: MetricsFormat, bounds: Bounds, block?: Uint8Array): Batch {
   kernel.limitLabels(bounds.labelsPerSeries, bounds.decodedBytes);
   try {
     const address = kernel.readRequest(
@@ -68,8 +72,8 @@ function index({ format, bytes, compressed }: BatchInput, bounds: Bounds): Batch
       bounds.symbolsPerRequest,
     );
     const refused = readRefused(kernel.lastRefusals(), fieldOf(address, BATCH.symbolCount));
-    const isIntact = compressed && (fieldOf(address, BATCH.changed) & 0xff) === 0;
-    return new Batch(address, refused, isIntact ? bytes : undefined);
+    const isIntact = (fieldOf(address, BATCH.changed) & 0xff) === 0;
+    return new Batch(address, refused, isIntact ? block : undefined);
   } catch (error) {
     if (!(error instanceof MalformedProtobuf)) throw error;
     throw new RelayError(
@@ -78,9 +82,4 @@ function index({ format, bytes, compressed }: BatchInput, bounds: Bounds): Batch
         "cut short or has the wrong type. Check what the sender posts.",
     );
   }
-}
-
-function copyMessageIn(message: Uint8Array): { start: number; end: number } {
-  const start = copyIn(message);
-  return { start, end: start + message.length };
 }

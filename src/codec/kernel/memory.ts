@@ -68,6 +68,23 @@ export function copyIn(source: Uint8Array): number {
   return address;
 }
 
+/** Bytes in the kernel's memory. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+/** Copies `source` in. */
+export function spanOf(source: Uint8Array): Span {
+  const start = copyIn(source);
+  return { start, end: start + source.length };
+}
+
+/** Copies `span` out. */
+export function bytesOf({ start, end }: Span): Uint8Array {
+  return copyOut(start, end);
+}
+
 export function copyWordsIn(values: ArrayLike<number>): number {
   const address = allocate(values.length * 4);
   kernelWords().set(values, address >>> 2);

@@ -1,4 +1,3 @@
-import { concatBytes } from "../../model/bytes.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { DRIFT_MS, type Page, type PageOptions, PageWriter, type Survey } from "../exposition/page.ts";
@@ -6,7 +5,16 @@ import { MetricType } from "../generated/io/prometheus/metric_family_pb.ts";
 import { MetricMetadata_MetricType as MetadataType } from "../generated/prometheus/write_pb.ts";
 import { MalformedProtobuf } from "../kernel/faults.ts";
 import { kernelExports, provideToKernel } from "../kernel/instance.ts";
-import { copyIn, copyOut, inKernelScope, kernelBytes, readText } from "../kernel/memory.ts";
+import {
+  allocate,
+  bytesOf,
+  copyIn,
+  inKernelScope,
+  kernelBytes,
+  readText,
+  type Span,
+  spanOf,
+} from "../kernel/memory.ts";
 import { expandMetric } from "./expand.ts";
 
 export const METRIC_FAMILY_TYPE =
@@ -28,7 +36,7 @@ const METADATA_TYPES = new Map<number, MetadataType>([
 /** The findings of `Conversion` in assembly/metric-family.ts, which follow its settings. */
 const FINDINGS = ["series", "past", "future", "oldestMs", "newestMs", "overlong"] as const;
 
-/** Takes what the kernel leaves to JavaScript, for the length of one `readFamilies`. */
+/** Takes what the kernel leaves to JavaScript, for the length of one conversion. */
 let current: PageWriter | undefined;
 
 provideToKernel("describeFamily", (name, type, help, unit) => {
@@ -39,42 +47,46 @@ provideToKernel("expandMetric", (name, type, start, end) => {
   if (current) expandMetric(current, readText(name), type, kernelBytes().subarray(start, end));
 });
 
-/** Reads delimited MetricFamily protobuf. Labels are left as they came, for `readBatch` to sort and validate. */
+/** Reads delimited MetricFamily protobuf. Labels are not yet validated, and may be out of order. */
 export function readFamilies(bytes: Uint8Array, options: PageOptions): Page {
-  const page = new PageWriter(options);
-  current = page;
-  try {
-    const plain = inKernelScope(() => convert(bytes, page));
-    const expanded = page.finish();
-    return { ...expanded, series: expanded.series.length > 0 ? concatBytes([plain, expanded.series]) : plain };
-  } finally {
-    current = undefined;
-  }
+  return inKernelScope(() => {
+    const { message, ...page } = convertFamilies(spanOf(bytes), options);
+    return { ...page, series: bytesOf(message) };
+  });
 }
 
-function convert(bytes: Uint8Array, { options, survey }: PageWriter): Uint8Array {
-  const settings = [
-    options.nowMs,
-    Number(options.overwrite ?? 0),
-    DRIFT_MS,
-    LIMITS.telemeterLabelBytes,
-    LIMITS.decodedBytes,
-  ];
+/** The same within the kernel. The message lasts until the caller's scope ends. */
+export function convertFamilies(input: Span, options: PageOptions): Omit<Page, "series"> & { message: Span } {
+  const writer = new PageWriter(options);
+  const plain = convertPlain(input, writer);
+  const { series: expanded, ...page } = writer.finish();
+  allocate(expanded.length);
+  kernelBytes().set(expanded, plain.end);
+  return { ...page, message: { start: plain.start, end: plain.end + expanded.length } };
+}
+
+/** Leaves the series of plain metrics at the top of the arena, and the rest in `writer`. */
+function convertPlain(input: Span, writer: PageWriter): Span {
+  const { options, survey } = writer;
+  const { telemeterLabelBytes, decodedBytes } = LIMITS;
+  const settings = [options.nowMs, Number(options.overwrite ?? 0), DRIFT_MS, telemeterLabelBytes, decodedBytes];
   const initial = Float64Array.from([...settings, ...FINDINGS.map((finding) => survey[finding])]);
   const conversion = copyIn(new Uint8Array(initial.buffer));
-  const start = copyIn(bytes);
-  const first = kernel.arenaTop();
+  const start = kernel.arenaTop();
+  current = writer;
   try {
-    const end = kernel.convertFamilies(start, start + bytes.length, conversion, !options.skipMetadata);
+    const end = kernel.convertFamilies(input.start, input.end, conversion, !options.skipMetadata);
     addFindings(survey, new Float64Array(kernelBytes().buffer, conversion, initial.length).subarray(settings.length));
-    return copyOut(first, end);
+    return { start, end };
   } catch (error) {
     if (!(error instanceof MalformedProtobuf)) throw error;
     throw new RelayError(
       "invalid",
-      `the body is not delimited MetricFamily protobuf: the field at byte ${error.address - start} is cut short or ` +
-        "has the wrong type. Check the Content-Type and Content-Encoding",
+      `the body is not delimited MetricFamily protobuf: the field at byte ${error.address - input.start} is cut ` +
+        "short or has the wrong type. Check the Content-Type and Content-Encoding",
     );
+  } finally {
+    current = undefined;
   }
 }
 

@@ -3,6 +3,7 @@ import { concatBytes, startsWith } from "../../model/bytes.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { formatBytes, formatCount } from "../../model/text.ts";
+import { allocate, inKernelScope, kernelBytes, type Span } from "../kernel/memory.ts";
 import type { Chunk } from "./stream/format.ts";
 import { framed, legacy } from "./stream/framing.ts";
 import { Source } from "./stream/source.ts";
@@ -14,18 +15,34 @@ export function isFramed(bytes: Uint8Array): boolean {
 
 /** Throws `too_large`, before decoding anything, if the content is over `maxBytes`, and `invalid` if it is damaged. */
 export function decodeFramed(bytes: Uint8Array, maxBytes: number): Uint8Array {
+  const content = new Uint8Array(checkedLength(bytes, maxBytes));
+  decodeChunks(bytes, ({ start, end }, offset) => content.set(kernelBytes().subarray(start, end), offset));
+  return content;
+}
+
+/** As `decodeFramed`, but leaves the result in the kernel's memory until the enclosing scope ends. */
+export function decodeFramedInKernel(bytes: Uint8Array, maxBytes: number): Span {
+  const length = checkedLength(bytes, maxBytes);
+  const content = allocate(length);
+  decodeChunks(bytes, ({ start, end }, offset) => kernelBytes().copyWithin(content + offset, start, end));
+  return { start: content, end: content + length };
+}
+
+function checkedLength(bytes: Uint8Array, maxBytes: number): number {
   let length = 0;
   for (const chunk of chunksOf(bytes)) {
     length += chunk.length;
     if (length > maxBytes) throw tooLarge(`decodes to more than the limit of ${formatBytes(maxBytes)}`);
   }
-  const content = new Uint8Array(length);
-  let at = 0;
+  return length;
+}
+
+function decodeChunks(bytes: Uint8Array, take: (content: Span, offset: number) => void): void {
+  let offset = 0;
   for (const chunk of chunksOf(bytes)) {
-    content.set(chunk.decode(), at);
-    at += chunk.length;
+    inKernelScope(() => take(chunk.decode(), offset));
+    offset += chunk.length;
   }
-  return content;
 }
 
 export function encodeFramed(content: Uint8Array): Uint8Array {

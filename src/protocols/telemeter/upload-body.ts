@@ -1,4 +1,5 @@
-import { decodeFramed, isFramed } from "../../codec/snappy/framed.ts";
+import { type Span, spanOf } from "../../codec/kernel/memory.ts";
+import { decodeFramedInKernel, isFramed } from "../../codec/snappy/framed.ts";
 import { readBody } from "../../http/read-body.ts";
 import { readDecodedBody } from "../../http/read-decoded-body.ts";
 import type { Call } from "../../http/route.ts";
@@ -6,8 +7,8 @@ import { RelayError } from "../../model/error.ts";
 import { KiB } from "../../model/limits.ts";
 import { formatBytes } from "../../model/text.ts";
 
-/** Reads an upload, and returns the function that decodes it, so that only the smaller form is held meanwhile. */
-export async function readUploadBody(call: Call, maxBytes: number): Promise<() => Uint8Array> {
+/** Reads an upload, and returns the function that decodes it into the kernel, so that only the smaller form is held meanwhile. */
+export async function readUploadBody(call: Call, maxBytes: number): Promise<() => Span> {
   const snappy = /snappy/i.test(call.request.headers.get("content-encoding") ?? "");
   // Framing makes what does not compress a little longer.
   const wireBytes = maxBytes + Math.ceil(maxBytes / 16) + KiB;
@@ -24,11 +25,11 @@ export async function readUploadBody(call: Call, maxBytes: number): Promise<() =
       );
     }
     if (body.length > maxBytes) throw tooLarge(maxBytes);
-    return () => body;
+    return () => spanOf(body);
   }
   return () => {
     try {
-      return decodeFramed(body, maxBytes);
+      return decodeFramedInKernel(body, maxBytes);
     } catch (error) {
       return stateLimit(error);
     }

@@ -3,6 +3,7 @@ import { presentedToken } from "../../auth/presented-token.ts";
 import { unauthenticated } from "../../auth/tenants.ts";
 import type { Survey } from "../../codec/exposition/page.ts";
 import { openPage } from "../../codec/exposition/read-page.ts";
+import type { Span } from "../../codec/kernel/memory.ts";
 import type { TelemeterConfig } from "../../config/sections/telemeter.ts";
 import type { Call } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
@@ -40,7 +41,7 @@ async function authenticate({ relay, request }: Call): Promise<Cluster> {
   return { tenant: check.tenant, id: check.subject };
 }
 
-async function submit(call: Call, telemeter: TelemeterConfig, cluster: Cluster, decode: () => Uint8Array) {
+async function submit(call: Call, telemeter: TelemeterConfig, cluster: Cluster, decode: () => Span) {
   const { relay, request } = call;
   const options = { nowMs: Date.now(), overwrite: true, skipMetadata: true };
   let survey!: Survey;

@@ -1,11 +1,13 @@
 // Turns delimited MetricFamily messages into remote write 1.0. A LabelPair is a 1.0 Label byte for byte, so labels are
-// copied unread: the reader of remote write sorts and validates them afterwards.
+// copied as they are: the reader of remote write validates them afterwards.
 import { arenaTop, ensureRoom, setArenaTop } from "./arena";
-import { copyWide } from "./bytes";
 import { Fault, fail } from "./fault";
+import { LABEL_NAME, LABEL_VALUE, LABELS, SAMPLE, SAMPLE_TIME, SAMPLE_VALUE, V1_SERIES } from "./fields";
+import { putSortedLabels, sortedSize, sortShortLabels } from "./metric-labels";
 import { BYTES, FIXED64, READER_SIZE, Reader, VARINT } from "./protobuf";
-import { EMPTY_TEXT, NAME_LABEL, Text, textLength, textStart } from "./text";
-import { putVarint, putVarint64, varintSize } from "./varint";
+import { EMPTY_TEXT, NAME_LABEL, Text, textLength } from "./text";
+import { putVarint64 } from "./varint";
+import { fieldSize, putField, putHead, putText } from "./write/put";
 
 const FAMILY_NAME = (1 << 3) | BYTES;
 const FAMILY_HELP = (2 << 3) | BYTES;
@@ -21,13 +23,6 @@ const METRIC_UNTYPED = (5 << 3) | BYTES;
 const METRIC_TIMESTAMP = (6 << 3) | VARINT;
 const VALUE = (1 << 3) | FIXED64;
 const COUNTER_EXEMPLAR = (2 << 3) | BYTES;
-
-const SERIES = (1 << 3) | BYTES;
-const SERIES_LABEL = (1 << 3) | BYTES;
-const SERIES_SAMPLE = (2 << 3) | BYTES;
-const LABEL_NAME = (1 << 3) | BYTES;
-const LABEL_VALUE = (2 << 3) | BYTES;
-const SAMPLE_TIMESTAMP = (2 << 3) | VARINT;
 
 /** More than the framing, `__name__` and the sample add to a metric's own bytes and its family's name. */
 const SERIES_OVERHEAD: usize = 64;
@@ -57,8 +52,8 @@ const page = changetype<Reader>(memory.data(READER_SIZE, 8));
 const family = changetype<Reader>(memory.data(READER_SIZE, 8));
 const metric = changetype<Reader>(memory.data(READER_SIZE, 8));
 const inner = changetype<Reader>(memory.data(READER_SIZE, 8));
-/** Where the last label of the current metric ends. */
-let labelsEnd: usize = 0;
+/** Where the sorted labels of the current metric end. */
+let sortedEnd: usize = 0;
 
 /** Writes the series at the top of the arena, and returns where they end. */
 export function convertFamilies(start: usize, end: usize, conversion: Conversion, describe: bool): usize {
@@ -103,17 +98,16 @@ function convertFamily(to: usize, limit: usize, conversion: Conversion, describe
 
 /** Writes nothing unless the metric is one plain value. */
 function convertMetric(to: usize, name: Text, conversion: Conversion): usize {
-  labelsEnd = family.content;
-  let labelsSize: usize = 0;
+  sortedEnd = sortShortLabels(family.content, family.at);
+  let labelsSize = sortedSize;
   let overlong = <f64>textLength(name) > conversion.labelBytes;
   let givenMs = <i64>conversion.nowMs;
   let bits: u64 = 0;
   let plain = false;
-  for (metric.enter(family); metric.next(); ) {
+  for (metric.open(sortedEnd, family.at); metric.next(); ) {
     const tag = metric.tag;
     if (tag === METRIC_LABEL) {
       labelsSize += metric.at - metric.field;
-      labelsEnd = metric.at;
       if (<f64>(metric.at - metric.content) > conversion.labelBytes && isOverlong(conversion)) overlong = true;
     } else if (tag === METRIC_TIMESTAMP) givenMs = <i64>metric.value;
     else if (tag === METRIC_GAUGE || tag === METRIC_COUNTER || tag === METRIC_UNTYPED) {
@@ -149,36 +143,25 @@ function stamp(givenMs: i64, conversion: Conversion): u64 {
 }
 
 function writeSeries(to: usize, name: Text, labelsSize: usize, bits: u64, timestampMs: u64): usize {
-  const nameLength = textLength(name);
-  const nameLabelSize = 10 + 1 + varintSize(<u32>nameLength) + nameLength;
+  const nameLabelSize = fieldSize(textLength(NAME_LABEL)) + fieldSize(textLength(name));
   const sampleSize = 9 + 1 + <usize>((70 - clz(timestampMs | 1)) / 7);
-  const size = 1 + varintSize(<u32>nameLabelSize) + nameLabelSize + labelsSize + 2 + sampleSize;
-  ensureRoom(to, nameLength + labelsSize + SERIES_OVERHEAD);
+  ensureRoom(to, textLength(name) + labelsSize + SERIES_OVERHEAD);
 
-  let out = putHeader(to, SERIES, size);
-  out = putHeader(out, SERIES_LABEL, nameLabelSize);
-  out = copyWide(putHeader(out, LABEL_NAME, 8), textStart(NAME_LABEL), 8);
-  out = copyWide(putHeader(out, LABEL_VALUE, nameLength), textStart(name), nameLength);
-  out = copyLabels(out, labelsSize);
-  out = putHeader(out, SERIES_SAMPLE, sampleSize);
-  store<u8>(out, VALUE);
+  let out = putHead(to, V1_SERIES, fieldSize(nameLabelSize) + labelsSize + fieldSize(sampleSize));
+  out = putText(putText(putHead(out, LABELS, nameLabelSize), LABEL_NAME, NAME_LABEL), LABEL_VALUE, name);
+  out = putSortedLabels(out);
+  if (labelsSize > sortedSize) out = putOtherLabels(out);
+  out = putHead(out, SAMPLE, sampleSize);
+  store<u8>(out, SAMPLE_VALUE);
   store<u64>(out, bits, 1);
-  store<u8>(out, SAMPLE_TIMESTAMP, 9);
+  store<u8>(out, SAMPLE_TIME, 9);
   return putVarint64(out + 10, timestampMs);
 }
 
-function copyLabels(to: usize, size: usize): usize {
-  // Encoders write the labels first and together, which takes one copy.
-  if (labelsEnd - family.content === size) return copyWide(to, family.content, size);
+function putOtherLabels(to: usize): usize {
   let out = to;
-  for (metric.enter(family); metric.next(); ) {
-    if (metric.tag === METRIC_LABEL) out = copyWide(out, metric.field, metric.at - metric.field);
+  for (metric.open(sortedEnd, family.at); metric.next(); ) {
+    if (metric.tag === METRIC_LABEL) out = putField(out, metric);
   }
   return out;
-}
-
-// @inline
-function putHeader(to: usize, tag: u32, length: usize): usize {
-  store<u8>(to, tag);
-  return putVarint(to + 1, <u32>length);
 }

@@ -3,6 +3,7 @@ import { concatBytes, startsWith } from "../../../model/bytes.ts";
 import { RelayError } from "../../../model/error.ts";
 import { KiB, LIMITS } from "../../../model/limits.ts";
 import { formatBytes } from "../../../model/text.ts";
+import { bytesOf, inKernelScope } from "../../kernel/memory.ts";
 import { compress, decompress } from "../block.ts";
 import { framed, legacy } from "./framing.ts";
 import { hadoop, JAVA_MAGIC, java } from "./java.ts";
@@ -24,7 +25,7 @@ export function* encode(source: Source, name: SnappyFormat): Conversion {
 export function* decode(source: Source, given?: SnappyFormat): Conversion {
   const name = given ?? formatOf(yield* source.peek(framed.header.length));
   if (name === "block") return yield decompress(yield* readWhole(source));
-  for (const chunk of STREAM_FORMATS[name].read(source)) yield chunk?.decode();
+  for (const chunk of STREAM_FORMATS[name].read(source)) yield chunk && inKernelScope(() => bytesOf(chunk.decode()));
 }
 
 /** No valid block starts like a stream: one that starts with a zero is empty, and has no second byte. */

@@ -1,11 +1,13 @@
 import { RelayError } from "../../../model/error.ts";
-import { decodedLength, decompress } from "../block.ts";
+import type { Span } from "../../kernel/memory.ts";
+import { decodedLength, decompressInKernel } from "../block.ts";
 import { damage, type Reading, type Source } from "./source.ts";
 
 /** A piece of the content, not yet decoded or checked. It lasts until the parser goes on. */
 export interface Chunk {
   length: number;
-  decode(): Uint8Array;
+  /** The result lasts until the caller's kernel scope ends. */
+  decode(): Span;
 }
 
 /** A way to cut content into Snappy blocks. */
@@ -22,7 +24,7 @@ export interface StreamFormat {
 export function compressedChunk(block: Uint8Array, offset: number, maxBytes: number): Chunk {
   const length = locatingDamage(offset, () => decodedLength(block));
   if (length > maxBytes) throw damage(offset, `a block declares ${length} bytes, where ${maxBytes} is the most`);
-  return { length, decode: () => locatingDamage(offset, () => decompress(block)) };
+  return { length, decode: () => locatingDamage(offset, () => decompressInKernel(block, length)) };
 }
 
 function locatingDamage<T>(offset: number, read: () => T): T {

@@ -2,7 +2,7 @@
 import { concatBytes, utf8 } from "../../../model/bytes.ts";
 import { KiB } from "../../../model/limits.ts";
 import { kernelExports } from "../../kernel/instance.ts";
-import { copyIn, inKernelScope } from "../../kernel/memory.ts";
+import { inKernelScope, type Span, spanOf } from "../../kernel/memory.ts";
 import { compress } from "../block.ts";
 import { type Chunk, compressedChunk, type StreamFormat } from "./format.ts";
 import { damage, type Reading, type Source } from "./source.ts";
@@ -18,7 +18,7 @@ const WORTHWHILE_RATIO = 0.85;
 const largestBody = (chunkBytes: number) => CHECKSUM_BYTES + 5 + 6 * chunkBytes;
 
 /** Identifiers and padding are given as chunks too, so that a caller can bound the work of reading. */
-const NO_CONTENT: Chunk = { length: 0, decode: () => new Uint8Array(0) };
+const NO_CONTENT: Chunk = { length: 0, decode: () => ({ start: 0, end: 0 }) };
 
 class Framing implements StreamFormat {
   readonly header: readonly number[];
@@ -35,7 +35,8 @@ class Framing implements StreamFormat {
     const [type, data] =
       block.length < content.length * WORTHWHILE_RATIO ? [TYPE.compressed, block] : [TYPE.raw, content];
     const length = littleEndian(CHECKSUM_BYTES + data.length, this.lengthBytes);
-    return concatBytes([Uint8Array.of(type, ...length, ...littleEndian(checksumOf(content), CHECKSUM_BYTES)), data]);
+    const checksum = inKernelScope(() => checksumOf(spanOf(content)));
+    return concatBytes([Uint8Array.of(type, ...length, ...littleEndian(checksum, CHECKSUM_BYTES)), data]);
   }
 
   *read(source: Source): Reading<void, Chunk> {
@@ -62,7 +63,7 @@ class Framing implements StreamFormat {
     const data = body.subarray(CHECKSUM_BYTES);
     const chunk =
       type === TYPE.raw
-        ? { length: data.length, decode: () => new Uint8Array(data) }
+        ? { length: data.length, decode: () => spanOf(data) }
         : compressedChunk(data, source.offset - data.length, this.chunkBytes);
     return checked(chunk, fromLittleEndian(body.subarray(0, CHECKSUM_BYTES)), start);
   }
@@ -83,11 +84,8 @@ function checked({ length, decode }: Chunk, checksum: number, offset: number): C
 }
 
 /** CRC-32C, masked as the format requires. */
-function checksumOf(content: Uint8Array): number {
-  const crc = inKernelScope(() => {
-    const start = copyIn(content);
-    return kernel.crc32c(start, start + content.length);
-  });
+function checksumOf({ start, end }: Span): number {
+  const crc = inKernelScope(() => kernel.crc32c(start, end));
   return (((crc >>> 15) | (crc << 17)) + 0xa282ead8) >>> 0;
 }
 
