@@ -6,8 +6,8 @@ import { authorizeUploads, type ClusterLoad, clusterLoads } from "../uploads.ts"
 
 /** A usual cluster, and the size of the other benchmarks. */
 const SIZES = [600, 2000];
-/** Each uploads once in a round, under the default rate limit. */
-const CLUSTERS = 3000;
+/** Each cluster uploads once, under the default rate limit. */
+const CLUSTERS_PER_ROUND = 600;
 
 function telemeterServer(mode: string, loads: readonly ClusterLoad[]): Contender {
   return async (sinkUrl) => {
@@ -18,7 +18,7 @@ function telemeterServer(mode: string, loads: readonly ClusterLoad[]): Contender
 }
 
 async function row(mode: string, series: number, options: BenchOptions): Promise<Record<string, string>> {
-  const loads = await clusterLoads(Math.max(12, CLUSTERS * options.scale), series);
+  const loads = await clusterLoads(Math.ceil(CLUSTERS_PER_ROUND * options.scale) * (options.rounds + 1), series);
   const shots = (route: "write" | "upload") =>
     loads.map(
       (load): Shot => ({ ...load[route], samples: series, arrives: { samples: series, valueSum: load.valueSum } }),

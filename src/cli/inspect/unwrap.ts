@@ -1,5 +1,6 @@
 import { decompress } from "../../codec/snappy/block.ts";
 import { decodeFramed, isFramed } from "../../codec/snappy/framed.ts";
+import { contentOf } from "../../codec/snappy/stream/format.ts";
 import { JAVA_MAGIC, java } from "../../codec/snappy/stream/java.ts";
 import { Source } from "../../codec/snappy/stream/source.ts";
 import { decompressZstd, isZstd } from "../../codec/zstd.ts";
@@ -48,5 +49,5 @@ function decodeJava(bytes: Uint8Array): Uint8Array {
   const source = new Source();
   source.feed(bytes);
   source.end();
-  return concatBytes(Array.from(java.read(source), (chunk) => chunk?.decode() ?? new Uint8Array()));
+  return concatBytes(Array.from(java.read(source), (chunk) => (chunk ? contentOf(chunk) : new Uint8Array())));
 }

@@ -3,8 +3,8 @@ import { concatBytes, startsWith } from "../../../model/bytes.ts";
 import { RelayError } from "../../../model/error.ts";
 import { KiB, LIMITS } from "../../../model/limits.ts";
 import { formatBytes } from "../../../model/text.ts";
-import { bytesOf, inKernelScope } from "../../kernel/memory.ts";
 import { compress, decompress } from "../block.ts";
+import { contentOf } from "./format.ts";
 import { framed, legacy } from "./framing.ts";
 import { hadoop, JAVA_MAGIC, java } from "./java.ts";
 import type { SnappyFormat } from "./names.ts";
@@ -25,7 +25,7 @@ export function* encode(source: Source, name: SnappyFormat): Conversion {
 export function* decode(source: Source, given?: SnappyFormat): Conversion {
   const name = given ?? formatOf(yield* source.peek(framed.header.length));
   if (name === "block") return yield decompress(yield* readWhole(source));
-  for (const chunk of STREAM_FORMATS[name].read(source)) yield chunk && inKernelScope(() => bytesOf(chunk.decode()));
+  for (const chunk of STREAM_FORMATS[name].read(source)) yield chunk && contentOf(chunk);
 }
 
 /** No valid block starts like a stream: one that starts with a zero is empty, and has no second byte. */

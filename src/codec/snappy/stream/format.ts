@@ -1,5 +1,5 @@
 import { RelayError } from "../../../model/error.ts";
-import type { Span } from "../../kernel/memory.ts";
+import { bytesOf, inKernelScope, type Span } from "../../kernel/memory.ts";
 import { decodedLength, decompressInKernel } from "../block.ts";
 import { damage, type Reading, type Source } from "./source.ts";
 
@@ -18,6 +18,10 @@ export interface StreamFormat {
   chunkBytes: number;
   writeChunk(content: Uint8Array): Uint8Array;
   read(source: Source): Reading<void, Chunk>;
+}
+
+export function contentOf(chunk: Chunk): Uint8Array {
+  return inKernelScope(() => bytesOf(chunk.decode()));
 }
 
 /** The block that starts at `offset` in a stream. */
