@@ -96,6 +96,8 @@ export interface OutboxState extends Books {
   /** The newest sample timestamp that the upstream has taken. */
   deliveredUpToMs?: number;
   latencyMs?: number;
+  /** About the least of the recent latencies. */
+  quickestMs?: number;
   /** The least time between two visits to the directory, when very many outboxes share it. */
   paceMs?: number;
 }

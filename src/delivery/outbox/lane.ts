@@ -9,6 +9,7 @@ import { trimDeadLetters } from "./dead-letters.ts";
 import type { Parts } from "./parts.ts";
 import type { Plan } from "./plan-round.ts";
 import type { Queue } from "./queue.ts";
+import { noteLatency } from "./schedule.ts";
 import { isUnfit } from "./unfit.ts";
 
 /** What the lanes of a round share. */
@@ -27,9 +28,6 @@ interface Part {
 
 type Change = (draft: OutboxState, round: Round) => void;
 type Result = { settle: Change } | { refusal: Refusal; cause: "too_large" | "refused" } | { setback: Setback };
-
-/** How much of each new answer goes into the upstream's recent latency. */
-const LATENCY_WEIGHT = 0.25;
 
 /** Sends one share of a round's series, one request at a time. Nothing is recorded until the upstream has answered. */
 export class LaneSender {
@@ -205,6 +203,5 @@ function countDelivery(queue: Queue, draft: OutboxState, round: Round, units: nu
   draft.delivered += units;
   draft.failure = undefined;
   draft.lastDeliveredAt = queue.now();
-  const recent = draft.latencyMs ?? elapsedMs;
-  draft.latencyMs = recent + (elapsedMs - recent) * LATENCY_WEIGHT;
+  noteLatency(draft, elapsedMs);
 }

@@ -6,9 +6,16 @@ import type { Queue } from "./queue.ts";
 
 /** A wrong credential or route takes a person to put right. */
 const HOLD_SLOWDOWN = 10;
-/** Splitting by series costs as much CPU as accepting did, so a backlog shorter than this goes one send at a time. */
-const PARALLEL_FROM_MS = 200;
+/**
+ * Splitting by series costs more CPU than accepting did, so a backlog that takes less than this goes one send at a time.
+ * Behind an upstream that can answer quickly, what a backlog waits for is the relay's own CPU, and splitting adds to it.
+ */
+const PARALLEL_FROM_MS = { slowUpstream: 200, quickUpstream: 10_000 };
+const QUICK_MS = 30;
 const ASSUMED_LATENCY_MS = 100;
+/** How far one answer moves the recent latency, and how far a slower one raises the quickest. */
+const LATENCY_WEIGHT = 0.25;
+const QUICKEST_WEIGHT = 0.05;
 
 /** When the queue next wants to send; Infinity if it has nothing to send, or nowhere to send it. */
 export function dueAt(queue: Queue, destination: Destination | undefined, fingerprint: number): number {
@@ -28,7 +35,9 @@ export function dueAt(queue: Queue, destination: Destination | undefined, finger
 export function lanesWanted(state: Readonly<OutboxState>, destination: Destination): number {
   const sends = sendsWaiting(state, destination);
   const behindMs = sends * (state.latencyMs ?? ASSUMED_LATENCY_MS);
-  return !state.failure && sends >= 2 && behindMs >= PARALLEL_FROM_MS ? destination.maxShards : 1;
+  const quick = (state.quickestMs ?? ASSUMED_LATENCY_MS) < QUICK_MS;
+  const isLong = sends >= 2 && behindMs >= PARALLEL_FROM_MS[quick ? "quickUpstream" : "slowUpstream"];
+  return isLong && !state.failure ? destination.maxShards : 1;
 }
 
 function sendsWaiting({ waiting }: Readonly<OutboxState>, { send }: Destination): number {
@@ -51,4 +60,10 @@ export function failureAfter(
   const backoff = floor + (ceiling - floor) * clock.random();
   const retryAt = Math.ceil(at + Math.max(backoff, setback.retryAfterMs ?? 0, state.paceMs ?? 0));
   return { ...setback, since: earlier?.since ?? at, at, count, retryAt, fingerprint };
+}
+
+export function noteLatency(draft: OutboxState, elapsedMs: number): void {
+  const { latencyMs = elapsedMs, quickestMs = elapsedMs } = draft;
+  draft.latencyMs = Math.round(latencyMs + (elapsedMs - latencyMs) * LATENCY_WEIGHT);
+  draft.quickestMs = Math.min(elapsedMs, Math.ceil(quickestMs + (elapsedMs - quickestMs) * QUICKEST_WEIGHT));
 }
