@@ -8,10 +8,11 @@ import { forward, forwardRows } from "./bench/parts/forward.ts";
 import { memory } from "./bench/parts/memory.ts";
 import { relabel } from "./bench/parts/relabel.ts";
 import { snappy } from "./bench/parts/snappy.ts";
+import { telemetry } from "./bench/parts/telemetry.ts";
 import { upload } from "./bench/parts/upload.ts";
 
 /** A full run, in this order. */
-const PARTS: BenchPart[] = [forward, snappy, relabel, memory, upload];
+const PARTS: BenchPart[] = [forward, snappy, relabel, memory, upload, telemetry];
 const CHOICES = [...PARTS, ...forwardRows];
 
 function positiveNumber(text: string): number {

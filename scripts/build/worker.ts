@@ -1,5 +1,5 @@
 import { copyFileSync } from "node:fs";
-import { basename } from "node:path";
+import { basename, join } from "node:path";
 import { build, type Plugin } from "esbuild";
 import type { Step } from "./step.ts";
 
@@ -14,23 +14,25 @@ export const sideModules: Plugin = {
   },
 };
 
+export async function bundleWorker(folder: string, plugins: Plugin[] = []): Promise<void> {
+  await build({
+    entryPoints: ["src/index.ts"],
+    outfile: join(folder, "index.js"),
+    bundle: true,
+    format: "esm",
+    target: "es2023",
+    conditions: ["workerd", "worker"],
+    external: ["cloudflare:workers"],
+    minifySyntax: true,
+    minifyWhitespace: true,
+    plugins: [sideModules, ...plugins],
+  });
+  copyFileSync("build/kernel.wasm", join(folder, "kernel.wasm"));
+}
+
 export const worker: Step = {
   name: "worker",
   inputs: ["src"],
   outputs: ["dist/worker/index.js"],
-  async run() {
-    await build({
-      entryPoints: ["src/index.ts"],
-      outfile: "dist/worker/index.js",
-      bundle: true,
-      format: "esm",
-      target: "es2023",
-      conditions: ["workerd", "worker"],
-      external: ["cloudflare:workers"],
-      minifySyntax: true,
-      minifyWhitespace: true,
-      plugins: [sideModules],
-    });
-    copyFileSync("build/kernel.wasm", "dist/worker/kernel.wasm");
-  },
+  run: () => bundleWorker("dist/worker"),
 };

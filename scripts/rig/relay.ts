@@ -23,6 +23,8 @@ export interface RelayOptions {
   bundle?: string;
   /** Under Miniflare, bindings to leave out, as a wrong wrangler.toml would. */
   withoutBindings?: string[];
+  /** Under `serve`, another build of the command. */
+  cli?: string;
   /** Opens workerd's inspector on this loopback port. */
   inspectorPort?: number;
   /** Under Miniflare: each of these ports is served by one more isolate, which shares the objects and the bucket. */
@@ -111,11 +113,11 @@ function writeConfig(file: string, config: string | object): void {
   writeFileSync(file, typeof config === "string" ? config : JSON.stringify(config, null, 1));
 }
 
-function underServe({ config, env, dataDir, port, inspectorPort }: Resolved, file: string): ProcessGroup {
+function underServe({ config, env, dataDir, port, inspectorPort, cli = CLI }: Resolved, file: string): ProcessGroup {
   const flags = ["--data", dataDir, "--listen", `127.0.0.1:${port}`];
   if (config !== undefined) flags.push("--config", file);
   if (inspectorPort) flags.push("--inspector", `127.0.0.1:${inspectorPort}`);
-  return startGroup([process.execPath, CLI, "serve", ...flags], { env });
+  return startGroup([process.execPath, cli, "serve", ...flags], { env });
 }
 
 async function underMiniflare(options: Resolved, file: string): Promise<ProcessGroup> {

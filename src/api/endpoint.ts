@@ -7,7 +7,7 @@ export interface RawBody {
 
 /** One definition gives the handler's types, the client's types, the validation and the OpenAPI description. */
 export interface Endpoint {
-  method: "GET" | "POST" | "DELETE";
+  method: "GET" | "HEAD" | "POST" | "DELETE";
   path: string;
   aliases?: readonly string[];
   access: "open" | "sender" | "read" | "admin";

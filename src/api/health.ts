@@ -4,10 +4,17 @@ import { endpoint } from "./endpoint.ts";
 export const health = endpoint({
   method: "GET",
   path: "/healthz",
-  aliases: ["/live"],
   access: "open",
   summary: "Whether the relay answers. An upstream's outage never fails it",
   output: z.object({ alive: z.boolean() }),
+});
+
+export const live = endpoint({
+  method: "GET",
+  path: "/live",
+  access: "open",
+  summary: "The same check as /healthz",
+  output: z.object({ live: z.boolean() }),
 });
 
 export const ready = endpoint({

@@ -15,6 +15,15 @@ export const write = endpoint({
   rawInput: remoteWrite,
 });
 
+export const writeVersions = endpoint({
+  method: "HEAD",
+  path: write.path,
+  aliases: write.aliases,
+  access: "open",
+  summary: "The versions of remote write that the relay takes, in X-Prometheus-Remote-Write-Version",
+  output: { mediaTypes: [] },
+});
+
 export const importText = endpoint({
   method: "POST",
   path: "/api/v1/import/prometheus",

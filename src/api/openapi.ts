@@ -22,8 +22,11 @@ const REFUSAL = { $ref: "#/components/responses/refusal" };
 export function describeApi() {
   const paths: Record<string, Record<string, object>> = {};
   for (const [name, endpoint] of Object.entries(ENDPOINTS)) {
-    const path = endpoint.path.replace(/:(\w+)/g, "{$1}");
-    paths[path] = { ...paths[path], [endpoint.method.toLowerCase()]: operationOf(name, endpoint) };
+    for (const [index, template] of [endpoint.path, ...(endpoint.aliases ?? [])].entries()) {
+      const path = template.replace(/:(\w+)/g, "{$1}");
+      const operation = operationOf(index === 0 ? name : `${name}Alias${index}`, endpoint);
+      paths[path] = { ...paths[path], [endpoint.method.toLowerCase()]: operation };
+    }
   }
   return {
     openapi: "3.1.0",
@@ -44,11 +47,10 @@ export function describeApi() {
 }
 
 function operationOf(operationId: string, endpoint: Endpoint) {
-  const { summary, aliases, access, output } = endpoint;
+  const { summary, access, output } = endpoint;
   return {
     operationId,
     summary,
-    description: aliases && `Also at ${aliases.join(" and ")}.`,
     tags: [access],
     security: access === "open" ? [] : [{ [access]: [] }],
     ...requestOf(endpoint),

@@ -14,6 +14,7 @@ export function createClient(options: ClientOptions) {
 function adminCalls({ json, text, bytes }: ReturnType<typeof callsOf>) {
   return {
     health: json<typeof api.health>("GET", "/healthz"),
+    live: json<typeof api.live>("GET", "/live"),
     ready: json<typeof api.ready>("GET", "/healthz/ready"),
     version: json<typeof api.version>("GET", "/version"),
     openApi: json<typeof api.openApi>("GET", "/openapi.json"),

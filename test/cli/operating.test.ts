@@ -208,3 +208,18 @@ describe("trace and cardinality", () => {
     expect(tried.stdout).toContain("1 unchanged, 0 changed, 1 dropped");
   });
 });
+
+test("status names a tenant whose samples are refused, and the limit", async () => {
+  const [first, second] = config.tenants;
+  await relay.reload({ ...config, tenants: [first, { ...second, limits: { active_series: 5 } }] });
+  await expect(shop.importText(page("orders", 50))).rejects.toMatchObject({ status: 400 });
+  const { code, json } = await cli("status", "--json");
+  expect(code).toBe(1);
+  expect(json().faults).toContainEqual(
+    expect.objectContaining({
+      kind: "refused_active_series",
+      tenant: "shop",
+      summary: expect.stringContaining("45 samples"),
+    }),
+  );
+});

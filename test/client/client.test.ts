@@ -12,13 +12,13 @@ function clientAnswering(answer, options = {}) {
   return { requests, client: createClient({ url: "http://127.0.0.1/relay/", token: "s3cret", fetch, ...options }) };
 }
 
-test("has a method for every endpoint but those that only Telemeter's own clients call", () => {
+test("has a method for every endpoint but those that only other programs' senders call", () => {
   const { client } = clientAnswering(() => Response.json({}));
   expect(
     Object.keys(ENDPOINTS)
       .filter((name) => !(name in client))
       .sort(),
-  ).toEqual(["authorizeCluster", "receive", "upload"]);
+  ).toEqual(["authorizeCluster", "receive", "upload", "writeVersions"]);
 });
 
 test("puts fields in the path, the query or the body, under a proxy's prefix", async () => {

@@ -157,3 +157,10 @@ describe("proxied, through two isolates", () => {
     expect(lines[0]).toMatch(/^[ -~]+$/);
   });
 });
+
+test("keeps the last counts of a proxy through a clean restart", async () => {
+  const { relay, sender, booksBecome } = await startIn("proxy");
+  await sender.importText(page("up", 6));
+  await relay.restart();
+  await booksBecome("samples", { accepted: 6, delivered: 6 });
+});

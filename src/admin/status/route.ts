@@ -4,6 +4,7 @@ import { VERSION } from "../../model/version.ts";
 import { pageAt } from "../cursor.ts";
 import { adminRoute } from "../route.ts";
 import { readFlows } from "./flows.ts";
+import { readRefusals } from "./refusals.ts";
 
 export const statusRoute = adminRoute(status, async ({ destination, tenant, search = "", ...paging }, { relay }) => {
   const { destinations, queues, faults } = await readFlows(relay, tenant);
@@ -19,7 +20,7 @@ export const statusRoute = adminRoute(status, async ({ destination, tenant, sear
     storage: relay.env.PAYLOADS ? ("r2" as const) : ("sqlite" as const),
     tenantCount: allTenants(relay).length,
     federating: relay.config.federate.enabled,
-    faults: faults.sort((a, b) => a.severity.localeCompare(b.severity)),
+    faults: [...faults, ...(await readRefusals(relay))].sort((a, b) => a.severity.localeCompare(b.severity)),
     destinations,
     queues: items,
     next,

@@ -1,0 +1,54 @@
+import type { Fault } from "../../api/status.ts";
+import { countOf, formatCount } from "../../model/text.ts";
+import { readRates } from "../../observe/read.ts";
+import type { Relay } from "../../runtime/relay.ts";
+
+/** By reason. An `unavailable` destination is left out, since it has a fault of its own. */
+const REFUSALS: Record<string, Pick<Fault, "severity" | "fix"> & { cause: string }> = {
+  active_series: {
+    severity: "error",
+    cause: "for being past limits.active_series",
+    fix: "Find what to drop with `telemetry-relay cardinality`, or raise the limit.",
+  },
+  samples_per_second: {
+    severity: "warning",
+    cause: "for being over limits.samples_per_second",
+    fix: "Raise the limit if this lasts. Senders are told to try again, and fall behind.",
+  },
+  no_destination: {
+    severity: "error",
+    cause: "with nowhere to go",
+    fix: "Add a remote_write destination that takes the tenant, or set federate.enabled.",
+  },
+  invalid: {
+    severity: "error",
+    cause: "as invalid, by the relay or by a proxied upstream",
+    fix: "The sender's log has the reason, and `telemetry-relay inspect` finds it in a captured request.",
+  },
+  too_large: {
+    severity: "error",
+    cause: "in requests that were too large",
+    fix: "Have the sender put less in a request.",
+  },
+  forbidden: {
+    severity: "error",
+    cause: "under an id that the sender may not use",
+    fix: "The sender's log names it. Correct the id, or the tenant's cluster_ids.",
+  },
+};
+
+/** One fault for each reason that data was refused for in the last minute, however many tenants share it. */
+export async function readRefusals(relay: Relay): Promise<Fault[]> {
+  const rates = await readRates(relay, ["samples_refused", "bundles_refused"]);
+  return (["samples", "bundles"] as const).flatMap((unit) =>
+    Object.entries(REFUSALS).flatMap(([reason, { severity, cause, fix }]): Fault[] => {
+      const rows = rates[`${unit}_refused`].filter((row) => row.reason === reason);
+      if (rows.length === 0) return [];
+      const tenant = rows.length === 1 ? rows[0]?.tenant : undefined;
+      const who = tenant === undefined ? `${formatCount(rows.length)} tenants` : `"${tenant}"`;
+      const lastMinute = Math.round(60 * rows.reduce((sum, { amount }) => sum + amount, 0));
+      const summary = `In the last minute the relay refused ${countOf(lastMinute, unit.slice(0, -1))} from ${who} ${cause}.`;
+      return [{ kind: `refused_${reason}`, severity, tenant, summary, fix }];
+    }),
+  );
+}
