@@ -9,9 +9,9 @@ import { RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import type { StoredDeadLetter } from "../../storage/dead-letter-store.ts";
+import { type Place, readPlace, writePlace } from "../place.ts";
 import { adminRoute } from "../route.ts";
 import { contentOf, downloadOf } from "./content.ts";
-import { type Place, readPlace, writePlace } from "./place.ts";
 import { type Holder, walkDeadLetters } from "./walk.ts";
 
 const SETTLED_PER_STEP = 100;

@@ -5,7 +5,7 @@ import type { Settled } from "../../delivery/protocol.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import type { DeadLetterQuery } from "../../storage/dead-letter-store.ts";
 import { badCursor } from "../cursor.ts";
-import { readPlace, writePlace } from "./place.ts";
+import { readPlace, writePlace } from "../place.ts";
 
 const OUTBOXES_PER_STEP = 32;
 

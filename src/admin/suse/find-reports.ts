@@ -3,7 +3,7 @@ import type { Peers } from "../../delivery/peers.ts";
 import { prefixMark, readSummary } from "../../protocols/suse/summary.ts";
 import type { Entry } from "../../storage/outbox-store.ts";
 import { badCursor } from "../cursor.ts";
-import { type Place, readPlace, writePlace } from "../dead-letters/place.ts";
+import { type Place, readPlace, writePlace } from "../place.ts";
 
 export interface ReportQuery {
   search?: string;

@@ -10,7 +10,7 @@ import { RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import { readSummary } from "../../protocols/suse/summary.ts";
 import type { Relay } from "../../runtime/relay.ts";
-import { readPlace, writePlace } from "../dead-letters/place.ts";
+import { readPlace, writePlace } from "../place.ts";
 import { adminRoute } from "../route.ts";
 import { type FoundReport, findReports, suseOutboxes } from "./find-reports.ts";
 

@@ -1,6 +1,6 @@
-import { addressOf, outboxName } from "../../delivery/address.ts";
+import { addressOf, outboxName } from "../delivery/address.ts";
 
-/** A dead letter of an outbox. As a cursor it means "after this one", and 0 is the outbox's start. */
+/** A dead letter or an entry of an outbox. As a cursor it means "after this one", and 0 is the outbox's start. */
 export interface Place {
   outbox: string;
   id: number;
