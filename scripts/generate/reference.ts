@@ -50,7 +50,7 @@ function* rowsOf(section: Outline, prefix: string, elsewhere: string[]): Iterabl
     const shared = SHARED[key];
     const usual = section.required?.includes(key) ? "required" : defaultOf(value);
     yield [code(prefix + key), shared ? link(shared) : kindOf(value), usual, value.description ?? ""];
-    if (!shared) yield* rowsOf(value, `${prefix}${key}.`, elsewhere);
+    if (!shared) yield* rowsOf(value, `${prefix}${key}${value.items ? "[]" : ""}.`, elsewhere);
   }
   if (omitted.length > 0) yield [prefix && code(`${prefix}*`), link("Request keys"), "", omitted.map(code).join(", ")];
 }

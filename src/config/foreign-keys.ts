@@ -45,7 +45,7 @@ const HTTP_CLIENT: ForeignKeys = {
   ...each(["enable_http2", "enableHTTP2", "round_robin_dns", "roundRobinDNS"], {
     ignored: "the runtime manages connections",
   }),
-  http_headers: { refused: "use headers" },
+  http_headers: { refused: "use headers, or secret_headers" },
   ...each(["azuread", "azureAd", "google_iam"], { refused: "use oauth2 or authorization" }),
 };
 

@@ -1,5 +1,5 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
-import { urlOf } from "../../config/checks/clients.ts";
+import { urlsOf } from "../../config/checks/clients.ts";
 import type { Section } from "../../config/document/outline.ts";
 import type { TlsOptions } from "./workerd-structs.ts";
 
@@ -34,7 +34,7 @@ export function tlsOptionsOf({ ca, client_ca, cert, key, min_version }: TlsSecti
 /** `owner` is the section that holds `tls` and the URL that it applies to. */
 export function tlsClientOf(binding: string, tls: TlsSection, owner: Section): TlsClient {
   const options = tlsOptionsOf(tls);
-  const url = urlOf(owner)?.url;
+  const url = urlsOf(owner)[0]?.url;
   if (!tls.server_name || url?.protocol !== "https:") return { binding, options };
   return { binding, options, pinned: { address: `${url.hostname}:${url.port || 443}`, serverName: tls.server_name } };
 }

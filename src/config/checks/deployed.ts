@@ -2,10 +2,11 @@ import { BUCKET_BINDING, OBJECT_CLASSES } from "../../model/bindings.ts";
 import { mistake, type Note, trap } from "../document/finding.ts";
 import { pathOf, type SecretSite, valuesOf } from "../secret-sites.ts";
 import type { FoundSection } from "../sections-of.ts";
-import { isLoopbackUrl, urlOf } from "./clients.ts";
+import { isLoopbackUrl, urlsOf } from "./clients.ts";
 
 const MAX_SECRETS = { free: 64, paid: 128 };
 const BINDINGS = [...Object.keys(OBJECT_CLASSES), BUCKET_BINDING];
+const IP_ADDRESS = /^[\d.]+$|^\[/;
 const TLS_KEYS = ["tls_config", "tls_server_config"];
 
 /** Secrets that are credentials only in name. */
@@ -17,12 +18,9 @@ export function* checkDeployed(sections: FoundSection[], allSites: SecretSite[])
     if (TLS_KEYS.includes(String(path.at(-1)))) {
       yield mistake(path, "works only under `serve`: on Cloudflare the platform makes and accepts TLS connections");
     }
-    const found = urlOf(section);
-    if (found && (isLoopbackUrl(found.url) || /^[\d.]+$|^\[/.test(found.url.hostname))) {
-      yield trap(
-        [...path, found.key],
-        "a deployed Worker cannot reach localhost or a bare IP address: use a public name",
-      );
+    for (const { key, url } of urlsOf(section)) {
+      if (!isLoopbackUrl(url) && !IP_ADDRESS.test(url.hostname)) continue;
+      yield trap([...path, key], "a deployed Worker cannot reach localhost or a bare IP address: use a public name");
     }
   }
   const sites = allSites.filter(({ path }) => !TLS_KEYS.includes(String(path.at(-1))));

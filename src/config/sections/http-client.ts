@@ -36,9 +36,14 @@ const sigv4 = z
   .superRefine(needsSecret("access_key"))
   .superRefine(needsSecret("secret_key"));
 
+const secretHeader = z
+  .strictObject({ name: headerName.describe("The header's name."), ...secret("value", "Its value.") })
+  .superRefine(needsSecret("value"));
+
 /** The keys of every section that makes requests. Spread them into the section. */
 export const httpClientKeys = {
   headers: z.record(headerName, headerValue).default({}).describe("Headers added to each request."),
+  secret_headers: z.array(secretHeader).optional().describe("Headers whose values are secrets, such as an API key."),
   authorization: authorization.optional().describe("An Authorization header, usually a bearer token."),
   basic_auth: basicAuth.optional().describe("Basic credentials."),
   oauth2: oauth2.optional().describe("OAuth2 client credentials. The token is cached, and renewed once on a 401."),

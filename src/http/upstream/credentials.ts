@@ -31,6 +31,9 @@ export async function addCredentials(
   const { headers } = outgoing;
   const inUrl = takeUserInfo(outgoing);
   try {
+    for (const header of client.secret_headers ?? []) {
+      if (!headers.has(header.name)) headers.set(header.name, keep(secretOf(relay.env, header, "value")));
+    }
     if (client.sigv4 && !headers.has("authorization")) await sign(relay, client.sigv4, outgoing, keep);
     const authorization = headers.get("authorization") ?? (await authorizationOf(relay, client, outgoing, inUrl, keep));
     if (authorization === undefined) return;

@@ -13,7 +13,7 @@ describe("secrets under serve", async () => {
   writeFileSync(join(folder, "password"), 'secret "pass" \\ word\n');
   const made = (await runCli(["token", "--json"])).json();
   const relay = await startRelay({
-    env: { SITE_TOKEN: "secret-from-a-variable" },
+    env: { SITE_TOKEN: "secret-from-a-variable", API_KEY: "secret-in-a-header" },
     config: {
       tenants: [
         {
@@ -29,6 +29,7 @@ describe("secrets under serve", async () => {
         {
           url: `${upstream.url}/write`,
           mode: "proxy",
+          secret_headers: [{ name: "X-Api-Key", value_env: "API_KEY" }],
           basic_auth: { username: "relay", password_file: join(folder, "password") },
         },
       ],
@@ -46,6 +47,12 @@ describe("secrets under serve", async () => {
   it("sends a password from a file, without its line break", async () => {
     await send(made.token);
     expect(upstream.requests.at(-1).headers.authorization).toBe(`Basic ${btoa('relay:secret "pass" \\ word')}`);
+  });
+
+  it("sends a secret header, and blanks it when the upstream quotes it", async () => {
+    upstream.answer = ({ headers }) => ({ status: 400, body: `no such key: ${headers["x-api-key"]}` });
+    await expect(send(made.token)).rejects.toThrow("no such key: <secret>");
+    expect(upstream.requests.at(-1).headers["x-api-key"]).toBe("secret-in-a-header");
   });
 
   it("writes none of them to its output or its data directory", async () => {
