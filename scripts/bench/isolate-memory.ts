@@ -7,6 +7,8 @@ export interface IsolateMemory {
   wasm: number;
 }
 
+export const totalOf = ({ heap, buffers, wasm }: IsolateMemory) => heap + buffers + wasm;
+
 export interface MemoryProbe {
   /** Collects garbage first, so it gives what is live. */
   live(): Promise<IsolateMemory>;
@@ -30,14 +32,20 @@ export async function probeMemory(inspectorPort: number): Promise<MemoryProbe> {
     return { heap: usage.usedSize + usage.embedderHeapUsedSize, buffers: usage.backingStorageSize };
   }
 
+  /** workerd never answers HeapProfiler.collectGarbage, but a query for objects collects too. */
+  async function collected(): Promise<IsolateMemory> {
+    const query = call<{ objects: Handle }>("Runtime.queryObjects", { prototypeObjectId: prototype.objectId });
+    const [{ objects }, usage] = await Promise.all([query, heapAndBuffers()]);
+    const sum = { objectId: objects.objectId, functionDeclaration: SUM_OF_SIZES };
+    const { result } = await call<{ result: { value: number } }>("Runtime.callFunctionOn", sum);
+    return { ...usage, wasm: result.value };
+  }
+
   return {
     async live() {
-      // workerd never answers HeapProfiler.collectGarbage, but a query for objects collects too.
-      const query = call<{ objects: Handle }>("Runtime.queryObjects", { prototypeObjectId: prototype.objectId });
-      const [{ objects }, usage] = await Promise.all([query, heapAndBuffers()]);
-      const sum = { objectId: objects.objectId, functionDeclaration: SUM_OF_SIZES };
-      const { result } = await call<{ result: { value: number } }>("Runtime.callFunctionOn", sum);
-      return { ...usage, wasm: result.value };
+      // A request may run, and leave garbage, between a collection and its reading. It seldom does so twice running.
+      const [first, second] = await Promise.all([collected(), collected()]);
+      return totalOf(first) < totalOf(second) ? first : second;
     },
     async uncollected() {
       const { heap, buffers } = await heapAndBuffers();

@@ -34,7 +34,7 @@ function mostSeries(requests: number): WorkloadRequest[] {
 }
 
 export const LARGEST_REQUESTS: Record<string, (requests: number) => WorkloadRequest[]> = {
+  "200,000 series in 2.0": mostSeries,
   "16 MiB decoded": (requests) => filling(() => undefined, requests),
   "16 MiB on the wire": (requests) => filling(noise, requests),
-  "200,000 series in 2.0": mostSeries,
 };

@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { freePort } from "../../rig/ports.ts";
 import { relay } from "../contender.ts";
-import { type IsolateMemory, type MemoryProbe, probeMemory } from "../isolate-memory.ts";
+import { type MemoryProbe, probeMemory, totalOf } from "../isolate-memory.ts";
 import { LARGEST_REQUESTS } from "../largest.ts";
 import { sendAll } from "../load.ts";
 import { arrival, type Shot, shotsOf } from "../measure.ts";
@@ -11,8 +11,8 @@ import { startSink } from "../sink.ts";
 const AT_ONCE = 32;
 const LIMIT_MB = 100;
 /** Requests hold their memory while they wait for the upstream. */
-const UPSTREAM_MS = 30;
-const SAMPLE_EVERY_MS = 40;
+const UPSTREAM_MS = 50;
+const SAMPLE_EVERY_MS = 100;
 
 const REWRITING = {
   write_relabel_configs: [{ action: "labeldrop", regex: "prometheus_replica" }],
@@ -23,27 +23,35 @@ const DESTINATIONS = {
   "staged, as 1.0": { mode: "staged" },
 };
 
-const totalOf = ({ heap, buffers, wasm }: IsolateMemory) => heap + buffers + wasm;
 const megabytes = (bytes: number) => (bytes / 1e6).toFixed(0);
 
-/** Sends all the shots at once to a fresh relay, and gives what `read` said meanwhile, until all had arrived. */
-async function watch<T>(destination: object, shots: Shot[], read: (probe: MemoryProbe) => Promise<T>): Promise<T[]> {
+/** What `read` says, again and again, until `work` is done. */
+async function readDuring<T>(work: Promise<void>, read: () => Promise<T>): Promise<T[]> {
+  const readings: T[] = [];
+  const done = work.then(() => true);
+  do readings.push(await read());
+  while (!(await Promise.race([done, setTimeout(SAMPLE_EVERY_MS, false)])));
+  return readings;
+}
+
+/** The readings during each burst. One relay takes them all in turn, since WebAssembly memory never shrinks. */
+async function watch<T>(
+  destination: object,
+  bursts: Shot[][],
+  read: (probe: MemoryProbe) => Promise<T>,
+): Promise<T[][]> {
   const sink = await startSink({ delayMs: UPSTREAM_MS });
   const inspectorPort = await freePort();
   const running = await relay(destination, {}, { inspectorPort })(sink.url);
   const probe = await probeMemory(inspectorPort);
-  const readings: T[] = [];
-  let done = false;
-  async function keepReading(): Promise<void> {
-    for (; !done; await setTimeout(SAMPLE_EVERY_MS)) readings.push(await read(probe));
-  }
-  async function load(): Promise<void> {
-    const before = sink.tally();
-    await sendAll(running, shots, shots.length);
-    await arrival("memory", sink, shots, before);
-  }
   try {
-    await Promise.all([keepReading(), load().finally(() => (done = true))]);
+    const readings: T[][] = [];
+    for (const shots of bursts) {
+      const before = sink.tally();
+      const delivered = sendAll(running, shots, shots.length).then(() => arrival("memory", sink, shots, before));
+      readings.push(await readDuring(delivered, () => read(probe)));
+      console.error(`memory: burst ${readings.length}/${bursts.length}`);
+    }
     return readings;
   } finally {
     probe.close();
@@ -52,33 +60,32 @@ async function watch<T>(destination: object, shots: Shot[], read: (probe: Memory
   }
 }
 
-async function row(request: string, shots: Shot[], work: string, destination: object): Promise<Record<string, string>> {
-  const live = await watch(destination, shots, (probe) => probe.live());
-  const peak = live.reduce((most, reading) => (totalOf(reading) > totalOf(most) ? reading : most));
-  const uncollected = await watch(destination, shots, (probe) => probe.uncollected());
-  console.error(`${request}, ${work}: ${megabytes(totalOf(peak))} MB, the most of ${live.length} readings`);
-  return {
-    Request: request,
-    Work: work,
-    Heap: megabytes(peak.heap),
-    Buffers: megabytes(peak.buffers),
-    WebAssembly: megabytes(peak.wasm),
-    "Live MB": megabytes(totalOf(peak)),
-    Target: verdict(totalOf(peak) / 1e6, { atMost: LIMIT_MB }),
-    "With garbage": megabytes(Math.max(...uncollected) + Math.max(...live.map(({ wasm }) => wasm))),
-  };
+async function rowsFor(work: string, destination: object, bursts: Shot[][]): Promise<Record<string, string>[]> {
+  const live = await watch(destination, bursts, (probe) => probe.live());
+  const uncollected = await watch(destination, bursts, (probe) => probe.uncollected());
+  return Object.keys(LARGEST_REQUESTS).map((request, index) => {
+    const peak = (live[index] ?? []).reduce((most, reading) => (totalOf(reading) > totalOf(most) ? reading : most));
+    return {
+      Work: work,
+      Request: request,
+      Heap: megabytes(peak.heap),
+      Buffers: megabytes(peak.buffers),
+      WebAssembly: megabytes(peak.wasm),
+      "Live MB": megabytes(totalOf(peak)),
+      Target: verdict(totalOf(peak) / 1e6, { atMost: LIMIT_MB }),
+      "With garbage": megabytes(Math.max(...(uncollected[index] ?? [])) + peak.wasm),
+    };
+  });
 }
 
 export const memory: BenchPart = {
   name: "memory",
   description: "the isolate's memory under 32 of the largest requests at once",
   async run() {
+    const bursts = Object.values(LARGEST_REQUESTS).map((build) => shotsOf(build(AT_ONCE)));
     const rows = [];
-    for (const [request, build] of Object.entries(LARGEST_REQUESTS)) {
-      const shots = shotsOf(build(AT_ONCE));
-      for (const [work, destination] of Object.entries(DESTINATIONS))
-        rows.push(await row(request, shots, work, destination));
-    }
+    for (const [work, destination] of Object.entries(DESTINATIONS))
+      rows.push(...(await rowsFor(work, destination, bursts)));
     return [{ title: `Memory under ${AT_ONCE} of the largest requests at once`, rows }];
   },
 };
