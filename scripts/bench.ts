@@ -1,7 +1,7 @@
-import { cpus } from "node:os";
+import { cpus, loadavg } from "node:os";
 import { Argument, InvalidArgumentError, Option, program } from "commander";
 import { positiveInteger } from "../src/cli/input.ts";
-import { formatDuration } from "../src/model/text.ts";
+import { countOf, formatDuration } from "../src/model/text.ts";
 import { vmagentVersion } from "./bench/contender.ts";
 import { type BenchOptions, type BenchPart, markdown } from "./bench/part.ts";
 import { forward, forwardRows } from "./bench/parts/forward.ts";
@@ -10,6 +10,7 @@ import { relabel } from "./bench/parts/relabel.ts";
 import { snappy } from "./bench/parts/snappy.ts";
 import { telemetry } from "./bench/parts/telemetry.ts";
 import { upload } from "./bench/parts/upload.ts";
+import { publish } from "./bench/publish.ts";
 
 /** A full run, in this order. */
 const PARTS: BenchPart[] = [forward, snappy, relabel, memory, upload, telemetry];
@@ -28,17 +29,28 @@ program
   .option("--scale <factor>", "multiplies the work in a round", positiveNumber, 1)
   .option("--sizes <list>", "series in a request", (list) => list.split(",").map(positiveInteger), [500, 2000, 20_000])
   .addOption(new Option("--quick", "a rough look, for tuning").implies({ rounds: 3, scale: 0.3, sizes: [2000] }))
+  .option("--publish", "also write the tables into the pages under docs/")
   .addHelpText("after", `\nParts:\n${CHOICES.map((part) => `  ${part.name.padEnd(12)}${part.description}`).join("\n")}`)
   .parse();
 
 if (process.platform !== "linux") program.error("The benchmark reads CPU time from /proc, so it needs Linux.");
-const options = program.opts<BenchOptions>();
+const options = program.opts<BenchOptions & { publish?: boolean }>();
 const chosen = program.args.length > 0 ? CHOICES.filter(({ name }) => program.args.includes(name)) : PARTS;
 
-console.log(`${cpus().length} cores of ${cpus()[0]?.model}; Node ${process.versions.node}; ${vmagentVersion()}`);
-console.log(`Medians of ${options.rounds} rounds at scale ${options.scale}.\n`);
+const machine = `${cpus().length} cores of ${cpus()[0]?.model}, Node ${process.versions.node}, ${vmagentVersion()}`;
+const setting = `${machine}; ${countOf(options.rounds, "round")} at scale ${options.scale}`;
+console.log(`${setting}\n`);
+
 for (const part of chosen) {
   const start = Date.now();
-  for (const table of await part.run(options)) console.log(markdown(table));
-  console.error(`${part.name} took ${formatDuration(Date.now() - start)}`);
+  const conditions = `Measured on ${setting}; load average ${loadavg()[0]?.toFixed(1)} at the start.`;
+  try {
+    const tables = (await part.run(options)).map(markdown).join("\n");
+    console.log(tables);
+    if (options.publish) publish(part.name, `${tables}\n${conditions}\n`);
+    console.error(`${part.name} took ${formatDuration(Date.now() - start)}`);
+  } catch (error) {
+    console.error(`${part.name} failed:`, error);
+    process.exitCode = 1;
+  }
 }

@@ -42,7 +42,12 @@ function askVmagent(flag: string): string {
 }
 
 export function vmagentVersion(): string {
-  return askVmagent("-version").trim() || vmagentPath();
+  const built = askVmagent("-version").trim();
+  if (built) return built;
+  // Debian's build does not know its own version.
+  const { stdout } = spawnSync("dpkg-query", ["--show", "victoria-metrics"], { encoding: "utf8" });
+  const packaged = process.env.VMAGENT ? undefined : /\s([\d.]+)/.exec(stdout ?? "")?.[1];
+  return packaged ? `Debian's vmagent ${packaged}` : "vmagent of unknown version";
 }
 
 /** vmagent with its defaults, and the same authentication and rules as the relay. */
