@@ -31,7 +31,7 @@ export const EXAMPLES: Record<string, string[]> = {
   send: ["metrics.txt", "info.json --type SLE-SERVER-Info --system web-1"],
   seed: ["fixture.yaml --prefix nightly"],
   clean: ["--prefix nightly"],
-  probe: [""],
+  probe: ["", "--deliver --prometheus"],
   relabel: [
     "metrics.txt --rules rules.yaml",
     "--rules relay.yaml --tenant plant-7 --test expected.yaml",

@@ -23,7 +23,8 @@ export function addClientsCommand(program: Command): void {
     .description("list clients")
     .action(list);
   for (const action of ACTIONS) {
-    withRelayOptions(parent.command(`${action.name} <id...>`))
+    withRelayOptions(parent.command(action.name))
+      .argument("<id...>", "as `clients list` prints it")
       .description(action.help)
       .action((ids: string[], options: RelayOptions) => act(action, ids, options));
   }

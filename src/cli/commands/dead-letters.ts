@@ -18,6 +18,7 @@ const ACTIONS = {
   discard: { one: "discardDeadLetter", many: "discardDeadLetters", done: "Discarded" },
 } as const;
 
+const ID = "as `dead-letters list` prints it";
 const REASON_WIDTH = 80;
 
 export function addDeadLettersCommand(program: Command): void {
@@ -25,19 +26,22 @@ export function addDeadLettersCommand(program: Command): void {
   withLimit(withFilter(parent.command("list", { isDefault: true })))
     .description("list dead letters")
     .action(list);
-  withRelayOptions(parent.command("show <id>"))
-    .description("print one, decoded")
+  withRelayOptions(parent.command("show"))
+    .argument("<id>", ID)
+    .description("print a dead letter, decoded")
     .option("--limit <count>", "series or bundles to print, up to 1000", positiveInteger, 100)
     .action(read);
-  withRelayOptions(parent.command("download <id>"))
-    .description("save one's payload, which `inspect` reads")
+  withRelayOptions(parent.command("download"))
+    .argument("<id>", ID)
+    .description("save a dead letter's payload, which `inspect` reads")
     .requiredOption("-o, --output <file>", "where to write; - for standard output")
     .action(download);
   for (const [name, description] of [
-    ["replay", "send again"],
-    ["discard", "discard for good"],
+    ["replay", "send dead letters again"],
+    ["discard", "discard dead letters for good"],
   ] as const) {
-    withFilter(parent.command(`${name} [id...]`))
+    withFilter(parent.command(name))
+      .argument("[id...]", ID)
       .description(`${description}, by id or by filter`)
       .option("--all", "every dead letter")
       .action((ids: string[], options) => act(ACTIONS[name], ids, options));

@@ -16,10 +16,12 @@ export function addDestinationCommands(program: Command): void {
   queuesCommand(program, "flush", "send what waits now, without waiting for a deadline or a backoff").action(flush);
 
   const backlog = program.command("backlog").description("move or discard the backlog of a removed destination");
-  queuesCommand(backlog, "move", "move it to the end of another destination's queues")
+  queuesCommand(backlog, "move", "give a removed destination's backlog to another")
     .requiredOption("--to <destination>", "the destination that takes it")
     .action(move);
-  queuesCommand(backlog, "discard", "discard it for good").option("--yes", "confirm").action(discard);
+  queuesCommand(backlog, "discard", "discard a removed destination's backlog for good")
+    .option("--yes", "do it; without this, only say how much it is")
+    .action(discard);
 }
 
 function destinationCommand(parent: Command, name: string, description: string): Command {

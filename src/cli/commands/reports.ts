@@ -20,8 +20,12 @@ export function addReportsCommand(program: Command): void {
   withLimit(withSearch(parent.command("list", { isDefault: true }), SEARCHED))
     .description("list what waits, one bundle a line")
     .action(list);
-  withRelayOptions(parent.command("show <id>")).description("print one, with its payloads").action(read);
-  withSearch(parent.command("export [id]"), SEARCHED)
+  withRelayOptions(parent.command("show"))
+    .argument("<id>", "as `reports list` prints it")
+    .description("print a report, with its payloads")
+    .action(read);
+  withSearch(parent.command("export"), SEARCHED)
+    .argument("[id]", "as `reports list` prints it")
     .description("save one report, or all that match, in a form that `send` and /report take")
     .option("-o, --output <path>", "a file for one report (default: standard output), a folder for many")
     .action((id: string | undefined, options) => (id === undefined ? exportAll(options) : exportOne(id, options)));

@@ -20,8 +20,9 @@ interface SeedOptions extends RelayOptions {
 }
 
 export function addSeedCommand(program: Command): void {
-  withRelayOptions(program.command("seed <fixture>"))
-    .description("create the clients, reports and series of a YAML or JSON file, for `clean` to remove")
+  withRelayOptions(program.command("seed"))
+    .argument("<fixture>", "a YAML or JSON file; - for standard input")
+    .description("create the clients, reports and series of a file, for `clean` to remove")
     .requiredOption("--prefix <prefix>", "a name for this run, not in use", prefixOption)
     .option("--tenant <name>", "whose data it is (default: the relay's busiest tenant)")
     .option("-o, --output <file>", "write the map of names to ids here (default: standard output)")

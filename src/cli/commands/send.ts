@@ -26,8 +26,9 @@ interface SendOptions extends RelayOptions {
 const HOST_NAMESPACE = "6f2b9d1e-7c43-4a58-9e06-b3d5a8c17f24";
 
 export function addSendCommand(program: Command): void {
-  withRelayOptions(program.command("send <file>"))
-    .description("send a JSON payload in a SUSE report, a whole report, or a metrics file; - reads standard input")
+  withRelayOptions(program.command("send"))
+    .argument("<file>", "what to send; - for standard input")
+    .description("send a JSON payload in a SUSE report, a whole report, or a metrics file")
     .option("--type <type>", "the payload's telemetry type, such as SLE-SERVER-Info")
     .option("--tag <tag>", "a tag for the payload's bundle; may be repeated", repeated)
     .option("--system <id>", "send the payload for this system, which the relay gives a lasting client id")
