@@ -25,12 +25,17 @@ export async function startSuseUpstream() {
 /** A relay with the tenants "plant" and "office", and clients of it for the operator and for "plant". */
 export async function startSuseRelay(suse = {}, options = {}) {
   const relay = await startRelay({ config: suseConfig(suse), ...options });
-  const as = (token) => createClient({ url: relay.url, token });
+  const as = (token) => createClient({ url: relay.url, token, fetch: fetchOnce });
   const admin = as(ADMIN_TOKEN);
   const staged = (filter = {}) => allOf((cursor) => admin.listReports({ ...filter, cursor }));
   const clients = (filter = {}) => allOf((cursor) => admin.listClients({ ...filter, cursor }));
   const env = { RELAY_URL: relay.url, RELAY_TOKEN: ADMIN_TOKEN };
   return { relay, admin, plant: as(tokenOf("plant")), office: as(tokenOf("office")), staged, clients, env };
+}
+
+/** workerd closes a connection after five idle seconds, which a test misses while it builds or verifies a large report. */
+function fetchOnce(url, init) {
+  return fetch(url, { ...init, headers: { ...init.headers, connection: "close" } });
 }
 
 async function allOf(pageAt) {
