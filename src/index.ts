@@ -1,4 +1,5 @@
 import { noticeConfiguration } from "./delivery/notice.ts";
+import { flushCounts } from "./observe/count.ts";
 import { wakeScrapers } from "./pipeline/scrapers.ts";
 import { route } from "./router.ts";
 import type { Env } from "./runtime/env.ts";
@@ -28,10 +29,10 @@ export default {
   fetch: (request, env, context) => route(wake(env, context), request),
 } satisfies ExportedHandler<Env>;
 
-/** `serve` calls this as it starts, so that nothing waits for a first request. */
+/** `serve` calls this as it starts, so that nothing waits for a first request, and as it stops, to save the counters. */
 export const Waker = {
-  fetch(_request, env, context) {
-    wake(env, context);
+  async fetch(_request, env, context) {
+    await flushCounts(wake(env, context));
     return new Response(null, { status: 204 });
   },
 } satisfies ExportedHandler<Env>;

@@ -19,6 +19,7 @@ export interface Workerd {
 const SOCKET_FD = 3;
 const CONTROL_FD = 4;
 const LIFELINE_FD = 5;
+const SAVE_COUNTS_MS = 2000;
 
 // The shell becomes workerd, and leaves behind a watcher that kills it if the lifeline closes with nothing written:
 // that is, if `serve` was killed. A terminal signals the whole group, and only `serve` should act on that.
@@ -44,12 +45,21 @@ export async function startWorkerd(config: Uint8Array, listener: Listener, inspe
     child.on("error", (error) => resolve(error.message));
     child.on("exit", (code, signal) => resolve(signal ?? `exit code ${code}`));
   }).finally(() => lifeline.end("\n"));
-  const failure = await Promise.race([listening(control), ended]);
+  let wakerPort: number | undefined;
+  const opened = listening(control, (port) => {
+    wakerPort = port;
+    callWaker(port).catch(({ message }) =>
+      remark(`The scrape jobs will start with the first request, since waking them failed: ${message}`),
+    );
+  });
+  const failure = await Promise.race([opened, ended]);
   if (failure) throw new CommandError(`workerd did not start (${failure}); what it said is above`, EXIT.failed);
 
   return {
     ended,
     async stop(graceMs) {
+      // Only the last seconds of counts depend on this, so a failure does not delay the stop.
+      if (wakerPort) await callWaker(wakerPort, AbortSignal.timeout(SAVE_COUNTS_MS)).catch(() => {});
       child.kill("SIGTERM");
       const deadline = setTimeout(() => child.kill("SIGKILL"), graceMs);
       await ended;
@@ -59,20 +69,23 @@ export async function startWorkerd(config: Uint8Array, listener: Listener, inspe
 }
 
 /** workerd writes a line of JSON for each socket that it has opened. */
-function listening(control: Duplex): Promise<void> {
+function listening(control: Duplex, onWaker: (port: number) => void): Promise<void> {
   return new Promise((resolve) => {
     const lines = createInterface(control).on("error", () => {});
     lines.on("line", (line) => {
       const { event, socket, port } = JSON.parse(line);
       if (event !== "listen") return;
-      if (socket === WAKER_SOCKET_NAME) wakeScrapeJobs(port);
+      if (socket === WAKER_SOCKET_NAME) onWaker(port);
       else resolve();
     });
   });
 }
 
-function wakeScrapeJobs(port: number): void {
-  get({ host: "127.0.0.1", port, agent: false }, (answer) => answer.resume()).on("error", ({ message }) =>
-    remark(`The scrape jobs will start with the first request, since waking them failed: ${message}`),
-  );
+function callWaker(port: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    get({ host: "127.0.0.1", port, agent: false, signal }, (answer) => answer.resume().on("end", resolve)).on(
+      "error",
+      reject,
+    );
+  });
 }
