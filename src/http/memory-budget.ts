@@ -63,8 +63,8 @@ const shareOfCall = new WeakMap<Call, Share>();
 /** Claims memory that the request is about to hold, until it is answered. Waits for room, or refuses with 503. */
 export async function reserveMemory(call: Call, bytes: number): Promise<void> {
   // Polled, because the runtime ends a request that waits on nothing but another request's promise.
-  for (let waited = 0; !tryReserveMemory(call, bytes); waited += POLL_MS) {
-    if (waited >= WAIT_MS) {
+  for (const giveUpAt = Date.now() + WAIT_MS; !tryReserveMemory(call, bytes); ) {
+    if (Date.now() >= giveUpAt) {
       throw new RelayError("unavailable", "the relay's memory for requests in flight is full: send this again shortly");
     }
     await scheduler.wait(POLL_MS);

@@ -44,12 +44,32 @@ export class Mappings {
     const id = nextId++;
     if (mapper) this.mappers.set(id, mapper);
     const modulusWords = [modulus % 2 ** 32, Math.floor(modulus / 2 ** 32)];
-    return [kind, id, pattern ? patternRecord(pattern) : 0, pieces ? list(pieces) : 0, ...modulusWords, 0];
+    return [
+      kind,
+      id,
+      ...sieveOf(pattern),
+      pattern ? patternRecord(pattern) : 0,
+      pieces ? list(pieces) : 0,
+      ...modulusWords,
+      0,
+    ];
   }
 }
 
+const ANY = 0xffffffff;
+
+/** A mapping's `lengths` and `initials`. A shift counts modulo 32. */
+function sieveOf(pattern: PlainPattern | undefined): number[] {
+  if (!pattern) return [ANY, ANY];
+  const starts = [...pattern.literals, ...pattern.affixes.map(({ prefix }) => prefix)].map(utf8);
+  return [
+    starts.reduce((bits, { length }) => bits | (1 << length), pattern.affixes.length > 0 ? ANY : 0),
+    starts.reduce((bits, [initial]) => bits | (initial === undefined ? ANY : 1 << initial), 0),
+  ];
+}
+
 function patternRecord({ literals, affixes }: PlainPattern): Field {
-  return [list(literals), list(affixes.map(({ prefix, suffix, minGap }) => [prefix, suffix, minGap])), 0, 0, 0];
+  return [list(literals), list(affixes.map(({ prefix, suffix, minGap }) => [prefix, suffix, minGap])), 0, 0];
 }
 
 /** The template as `Piece` records, unless it refers to a group that only the regex engine can find. */

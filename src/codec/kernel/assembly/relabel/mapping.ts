@@ -3,7 +3,7 @@ import { isAscii } from "../bytes";
 import { md5LowHalf } from "../md5";
 import { allocateText, EMPTY_TEXT, equalTexts, Text, textLength, textStart } from "../text";
 import { NOT_CACHED, recall, remember } from "./cache";
-import { matches } from "./pattern";
+import { matches, mayMatch } from "./pattern";
 import { Mapping, MappingKind } from "./program";
 import { isJoined, maxTextBytes, TOO_LONG } from "./sources";
 
@@ -17,6 +17,7 @@ const MAX_UNCACHED_AFFIXES: u32 = 16;
 
 // @inline
 export function accepts(mapping: Mapping, input: Text): bool {
+  if (!mayMatch(mapping.lengths, mapping.initials, input)) return false;
   const direct = mapping.kind === MappingKind.Match && mapping.pattern.affixes.length <= MAX_UNCACHED_AFFIXES;
   return direct ? matches(mapping.pattern, input) : apply(mapping, input) !== 0;
 }

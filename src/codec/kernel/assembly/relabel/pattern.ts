@@ -3,10 +3,15 @@ import { equalBytes } from "../bytes";
 import { equalTexts, hashText, Text, textLength, textStart } from "../text";
 import { Affix, Pattern } from "./program";
 
+/** False for most texts that a mapping does not match, given its `lengths` and `initials`. */
+// @inline
+export function mayMatch(lengths: u32, initials: u32, text: Text): bool {
+  return ((lengths >> <u32>textLength(text)) & (initials >> <u32>load<u8>(textStart(text))) & 1) !== 0;
+}
+
 // @inline
 export function matches(pattern: Pattern, value: Text): bool {
-  if (pattern.table === 0) indexLiterals(pattern);
-  if (pattern.lengths & (1 << (<u32>textLength(value))) && isLiteral(pattern, value)) return true;
+  if (pattern.literals.length !== 0 && isLiteral(pattern, value)) return true;
   return pattern.affixes.length !== 0 && matchesAffix(pattern, value);
 }
 
@@ -18,13 +23,13 @@ function indexLiterals(pattern: Pattern): void {
   pattern.tableMask = slots - 1;
   for (let i: u32 = 0; i < literals.length; i++) {
     const literal = literals.at(i);
-    pattern.lengths |= 1 << (<u32>textLength(literal));
     store<Text>(slotOf(pattern, literal), literal);
   }
 }
 
 function isLiteral(pattern: Pattern, value: Text): bool {
   if (pattern.literals.length === 1) return equalTexts(pattern.literals.at(0), value);
+  if (pattern.table === 0) indexLiterals(pattern);
   return load<Text>(slotOf(pattern, value)) !== 0;
 }
 

@@ -25,8 +25,7 @@ export class Affix {
 export class Pattern {
   literals: List<Text>;
   affixes: List<Affix>;
-  /** The rest is set by `indexLiterals`. Bit n % 32 says that a literal has n bytes. */
-  lengths: u32;
+  /** The rest is set by `indexLiterals`. */
   table: usize;
   tableMask: u32;
 }
@@ -56,6 +55,9 @@ export class Mapping {
   kind: MappingKind;
   /** Unique in the isolate: names the mapping in the cache, and to JavaScript. */
   id: u32;
+  /** Bit n % 32 is clear if no text of n bytes matches; and in `initials`, if none that starts with byte n does. */
+  lengths: u32;
+  initials: u32;
   pattern: Pattern;
   pieces: List<Piece>;
   modulusLow: u32;

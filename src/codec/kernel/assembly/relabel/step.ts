@@ -3,6 +3,7 @@ import { allocate } from "../arena";
 import { LABEL_SIZE, labelAt } from "../batch/layout";
 import { equalTexts, Text, textLength } from "../text";
 import { accepts, apply } from "./mapping";
+import { mayMatch } from "./pattern";
 import { Operation, Program, Rule } from "./program";
 import { reserveJoinRoom, sourceValue, TOO_LONG } from "./sources";
 import { copyLabels, currentValue, labelCount, labels, removeAt, reserveLabels, set } from "./working-labels";
@@ -49,11 +50,13 @@ function setTarget(rule: Rule, value: Text): Verdict {
 }
 
 function mapLabels(rule: Rule): Verdict {
+  const mapping = rule.mapping;
   const count = labelCount;
   copyLabels(snapshot, labels, count);
   for (let i: u32 = 0; i < count; i++) {
     const label = labelAt(snapshot, i);
-    const name = apply(rule.mapping, label.name);
+    if (!mayMatch(mapping.lengths, mapping.initials, label.name)) continue;
+    const name = apply(mapping, label.name);
     if (name === TOO_LONG || (name !== 0 && !set(name, label.value))) return Verdict.Overgrown;
   }
   return Verdict.Pass;
@@ -61,8 +64,13 @@ function mapLabels(rule: Rule): Verdict {
 
 function removeLabels(rule: Rule, matching: bool): Verdict {
   const mapping = rule.mapping;
+  const lengths = mapping.lengths;
+  const initials = mapping.initials;
+  // A removal moves only the labels after it, so those before can be read where they were.
+  const from = labels;
   for (let i = labelCount; i-- > 0; ) {
-    if (accepts(mapping, labelAt(labels, i).name) === matching) removeAt(i);
+    const name = labelAt(from, i).name;
+    if ((mayMatch(lengths, initials, name) && accepts(mapping, name)) === matching) removeAt(i);
   }
   return Verdict.Pass;
 }
