@@ -79,6 +79,17 @@ it("shows a failing scrape as a fault until the target answers", async () => {
   await page.getByText("No faults").waitFor();
 });
 
+it("shows a tenant at its limit as a fault, and leads to what was refused", async () => {
+  const limited = [tenantNamed("plant-7", { limits: { active_series: 1 } })];
+  const relay = await startRelay({ config: { auth, tenants: limited, federate: { enabled: true } } });
+  const page = await openConsole(relay);
+  await page.getByText("No faults").waitFor();
+  await expect(senderOf(relay, "plant-7").importText(THREE_SAMPLES)).rejects.toThrow("active series");
+  await expectText(card(page, "Faults")).toMatch(/plant-7.*active_series/);
+  await card(page, "Faults").getByRole("link", { name: "Open tenant" }).click();
+  await expectText(rowsOf(page, "Tenants")).toContain("active_series: 2");
+});
+
 it("stays small with 3,000 tenants, and finds any one of them", async () => {
   const many = Array.from({ length: 3000 }, (_, index) => tenantNamed(`site-${index}`));
   const remote_write = [destinationAt("central", await startUpstream())];
