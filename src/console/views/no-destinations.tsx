@@ -25,6 +25,11 @@ export function NoDestinations() {
           .
         </p>
         <CodeBlock name="the example" text={EXAMPLE} />
+        {open && (
+          <p>
+            With a configuration, senders and this console need tokens: <code>telemetry-relay token</code> makes one.
+          </p>
+        )}
       </Empty>
     </div>
   );
