@@ -30,18 +30,21 @@ export async function receiveRemoteWrite(call: Call, options: ReceiveOptions): P
   checkEncoding(call.request.headers);
   const receipt = await readInput(call, declared, options.maxBytes)
     .then((input) => input && ingest(call.relay, { ...options, input, call }))
-    .catch((error) => {
-      // Without Written headers a 2.0 sender takes a 400 to mean that the receiver knows only 1.0.
-      if (declared === "remote-write-2" && error instanceof RelayError && error.status === 400) {
-        Object.assign(error.headers, writtenHeaders(NOTHING));
-      }
-      throw error;
-    });
+    .catch((error) => Promise.reject(error instanceof RelayError ? forSender(error, declared) : error));
   const isVersion2 = declared === "remote-write-2" || receipt?.format === "remote-write-2";
   const headers = isVersion2 ? writtenHeaders(receipt?.written ?? NOTHING) : undefined;
-  if (receipt?.refusal)
+  if (receipt?.refusal) {
     throw new RelayError("invalid", `${receipt.refusal}. All other series were taken.`, { headers });
+  }
   return new Response(null, { status: options.status ?? 204, headers });
+}
+
+function forSender(error: RelayError, declared: MetricsFormat): RelayError {
+  // On a 408 Prometheus drops its samples.
+  if (error.code === "too_slow") return new RelayError("unavailable", error.message);
+  // Without Written headers a 2.0 sender takes a 400 to mean that the receiver knows only 1.0.
+  if (declared === "remote-write-2" && error.status === 400) Object.assign(error.headers, writtenHeaders(NOTHING));
+  return error;
 }
 
 function declaredFormat(headers: Headers): MetricsFormat {

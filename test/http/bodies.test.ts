@@ -128,7 +128,8 @@ test("serves other senders while one's bodies stall, takes a slow body, and ends
   const body = encodeWrite(V1, [sampleOf("slow")]);
   const slow = begin("/api/v1/write", { "content-length": body.length, authorization: `Bearer ${otherToken}` });
   slow.sent.write(body.subarray(0, 10));
-  const stalled = Array.from({ length: 9 }, () => begin("/api/v1/write", { "content-length": MiB }));
+  const stalledWrite = begin("/api/v1/write", { "content-length": body.length });
+  const stalled = Array.from({ length: 9 }, () => begin(IMPORT, { "content-length": MiB }));
 
   // The one that finds the memory for requests in flight used up.
   expect(await Promise.race(stalled.map(({ answer }) => answer))).toEqual({
@@ -141,6 +142,8 @@ test("serves other senders while one's bodies stall, takes a slow body, and ends
 
   const statuses = await Promise.all(stalled.map(async ({ answer }) => (await answer).status));
   expect(statuses.sort()).toEqual([...Array(8).fill(408), 503]);
+  // Prometheus would drop its samples on a 408.
+  expect(await stalledWrite.answer).toEqual({ status: 503, text: expect.stringContaining("took over 60 s") });
   expect((await write(relay, [sampleOf("up")], { token })).status).toBe(204);
-  for (const { sent } of stalled) sent.destroy();
+  for (const { sent } of [...stalled, stalledWrite]) sent.destroy();
 });
