@@ -1,6 +1,6 @@
 import { concatBytes } from "../../model/bytes.ts";
 import { RelayError } from "../../model/error.ts";
-import { KiB, MiB } from "../../model/limits.ts";
+import { KiB, LIMITS, MiB } from "../../model/limits.ts";
 import { formatBytes } from "../../model/text.ts";
 import { kernelExports } from "../kernel/instance.ts";
 import { allocate, copyIn, copyOut, inKernelScope, inScopeOfSize, kernelBytes } from "../kernel/memory.ts";
@@ -17,7 +17,6 @@ const PIECE_BYTES = 1 * MiB;
 const OVERRUN_BYTES = 128;
 /** The densest element is a copy of 64 bytes written in 3. */
 const MAX_RATIO = 64 / 3;
-const MAX_BLOCK_BYTES = 512 * MiB;
 const MAX_PREAMBLE_BYTES = 5;
 
 export function compress(bytes: Uint8Array): Uint8Array {
@@ -38,8 +37,8 @@ function compressPiece(piece: Uint8Array, preamble: number[]): Uint8Array {
 }
 
 /** Throws `too_large`, before allocating, if the block declares more than `maxBytes`, and `invalid` if it is damaged. */
-export function decompress(bytes: Uint8Array, maxBytes = MAX_BLOCK_BYTES): Uint8Array {
-  const length = checkedLength(bytes, Math.min(maxBytes, MAX_BLOCK_BYTES));
+export function decompress(bytes: Uint8Array, maxBytes: number = LIMITS.snappyBlockBytes): Uint8Array {
+  const length = checkedLength(bytes, Math.min(maxBytes, LIMITS.snappyBlockBytes));
   return inScopeOfSize(length + bytes.length + KiB, () => {
     const { start, end } = decompressInKernel(bytes, length);
     return copyOut(start, end);

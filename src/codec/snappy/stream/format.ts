@@ -35,6 +35,7 @@ function locatingDamage<T>(offset: number, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    throw error instanceof RelayError ? damage(offset, "a compressed block cannot be decoded") : error;
+    const isDamage = error instanceof RelayError && error.code === "invalid";
+    throw isDamage ? damage(offset, "a compressed block cannot be decoded") : error;
   }
 }
