@@ -131,7 +131,7 @@ describe.each([
     const files = readdirSync(installed, { recursive: true });
     expect(files.filter((name) => /(?<!\.d)\.tsx?$|\.map$|\.test\./.test(name))).toEqual([]);
     const notices = readFileSync(join(installed, "dist/THIRD-PARTY-NOTICES.txt"), "utf8");
-    for (const name of ["@bufbuild/protobuf", "commander", "fzstd", "preact", "re2js"])
+    for (const name of ["@bufbuild/protobuf", "commander", "jose", "preact", "re2js"])
       expect(notices).toContain(`\n${name} `);
     expect(notices).toMatch(/Apache License\s+Version 2.0/);
     const beside = readdirSync(join(project, "node_modules")).filter((name) => !name.startsWith("."));

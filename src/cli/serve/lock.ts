@@ -8,25 +8,23 @@ import { join } from "node:path";
 // power cut is known for what it is, whoever has that process id now and whichever container made it.
 const LOCK_NAME = /^lock-(\d+)-[\da-f]+$/;
 
-export function isLockFile(name: string): boolean {
-  return LOCK_NAME.test(name);
-}
+const MAX_SOCKET_PATH_BYTES = 100;
 
-export type Lock = { release(): void } | { heldBy: string };
+type Lock = { release(): void } | { heldBy: string };
 
 /** Each contender makes its own socket before it looks for others, so two can never both succeed. */
 export async function lockDirectory(directory: string): Promise<Lock> {
   const own = `lock-${process.pid}-${randomBytes(4).toString("hex")}`;
   const server = createServer((socket) => socket.destroy()).unref();
   await once(
-    within(directory, () => server.listen(own)),
+    atSocket(directory, own, (path) => server.listen(path)),
     "listening",
   );
   const release = () => {
     server.close();
     rmSync(join(directory, own), { force: true });
   };
-  for (const other of readdirSync(directory).filter((name) => isLockFile(name) && name !== own)) {
+  for (const other of readdirSync(directory).filter((name) => LOCK_NAME.test(name) && name !== own)) {
     if (await isLive(directory, other)) {
       release();
       return { heldBy: other.replace(LOCK_NAME, "$1") };
@@ -37,7 +35,7 @@ export async function lockDirectory(directory: string): Promise<Lock> {
 }
 
 async function isLive(directory: string, name: string): Promise<boolean> {
-  const socket = within(directory, () => connect(name));
+  const socket = atSocket(directory, name, (path) => connect(path));
   try {
     await once(socket, "connect");
     return true;
@@ -48,12 +46,14 @@ async function isLive(directory: string, name: string): Promise<boolean> {
   }
 }
 
-/** A socket's path may have only about 100 bytes, so it is given relative to its directory. */
-function within<Result>(directory: string, work: () => Result): Result {
+/** Only a path that is too long is made relative: under `sudo -u`, there may be no way back to the working directory. */
+function atSocket<Result>(directory: string, name: string, work: (path: string) => Result): Result {
+  const path = join(directory, name);
+  if (Buffer.byteLength(path) <= MAX_SOCKET_PATH_BYTES) return work(path);
   const previous = process.cwd();
   process.chdir(directory);
   try {
-    return work();
+    return work(name);
   } finally {
     process.chdir(previous);
   }

@@ -10,7 +10,7 @@ const flush = z.strictObject({
   interval: duration.prefault("5m").describe("The oldest bundle has waited this long."),
 });
 
-export const suseUpstreamSection = z.strictObject({
+const suseUpstreamSection = z.strictObject({
   url: httpUrl.describe("The base URL of a SUSE telemetry server or of another relay."),
   mode: mode
     .default("staged")

@@ -3,10 +3,11 @@ import { readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { isFree } from "../../../scripts/rig/ports.ts";
+import { startGroup } from "../../../scripts/rig/process-group.ts";
 import { until } from "../../../scripts/rig/until.ts";
 import { createClient } from "../../../src/client/index.ts";
 import { runCli } from "../../support/cli.ts";
-import { scratchFolder, startRelay } from "../../support/relay.ts";
+import { CLI, scratchFolder, startRelay } from "../../support/relay.ts";
 import { workerdOf } from "../../support/workerd.ts";
 
 const config = { auth: { admin_token: "the-token-of-the-admin" } };
@@ -41,6 +42,14 @@ describe("a relay with no configuration", async () => {
     }
     expect(await createClient(relay).ready()).toEqual({ ready: true });
   });
+});
+
+it("starts from a working directory that it cannot return to", async () => {
+  const cwd = scratchFolder();
+  const command = [process.execPath, CLI, "serve", "--data", scratchFolder(), "--listen", "127.0.0.1:0"];
+  const relay = startGroup(["sh", "-c", 'rmdir "$PWD" && exec "$@"', "sh", ...command], { cwd });
+  await relay.printed(/Try:/);
+  expect(await relay.stop()).toBe(0);
 });
 
 describe("serve refuses to start", () => {
