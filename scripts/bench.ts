@@ -4,8 +4,11 @@ import { positiveInteger } from "../src/cli/input.ts";
 import { countOf, formatDuration } from "../src/model/text.ts";
 import { vmagentVersion } from "./bench/contender.ts";
 import { type BenchOptions, type BenchPart, markdown } from "./bench/part.ts";
+import { backlog } from "./bench/parts/backlog.ts";
 import { forward, forwardRows } from "./bench/parts/forward.ts";
+import { isolation } from "./bench/parts/isolation.ts";
 import { memory } from "./bench/parts/memory.ts";
+import { operations } from "./bench/parts/operations.ts";
 import { relabel } from "./bench/parts/relabel.ts";
 import { snappy } from "./bench/parts/snappy.ts";
 import { telemetry } from "./bench/parts/telemetry.ts";
@@ -13,7 +16,7 @@ import { upload } from "./bench/parts/upload.ts";
 import { publish } from "./bench/publish.ts";
 
 /** A full run, in this order. */
-const PARTS: BenchPart[] = [forward, snappy, relabel, memory, upload, telemetry];
+const PARTS: BenchPart[] = [forward, snappy, relabel, memory, upload, telemetry, backlog, isolation, operations];
 const CHOICES = [...PARTS, ...forwardRows];
 
 function positiveNumber(text: string): number {

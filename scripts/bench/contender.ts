@@ -17,7 +17,7 @@ export interface Running extends Endpoint {
 export type Contender = (sinkUrl: string) => Promise<Running>;
 
 export const TENANT = { name: "bench", token: "bench-token-0123456789abcdef" };
-const authorization = `Basic ${btoa(`${TENANT.name}:${TENANT.token}`)}`;
+export const authorization = `Basic ${btoa(`${TENANT.name}:${TENANT.token}`)}`;
 
 export function relayConfig(sinkUrl: string, destination: object, sections: object = {}) {
   return { tenants: [TENANT], remote_write: [{ name: "sink", url: sinkUrl, ...destination }], ...sections };
@@ -56,20 +56,26 @@ export function vmagent(rules: readonly object[] = []): Contender {
     const folder = scratchFolder();
     const address = `127.0.0.1:${await freePort()}`;
     writeFileSync(join(folder, "rules.yaml"), stringify(rules));
-    const program = startProgram(vmagentPath(), [
-      `-httpListenAddr=${address}`,
-      `-httpAuth.username=${TENANT.name}`,
-      `-httpAuth.password=${TENANT.token}`,
-      `-remoteWrite.url=${sinkUrl}`,
-      `-remoteWrite.tmpDataPath=${join(folder, "queue")}`,
-      ...(rules.length > 0 ? [`-remoteWrite.relabelConfig=${join(folder, "rules.yaml")}`] : []),
-      // Later versions would send zstd, which costs them more CPU than the Snappy that the relay sends.
-      ...(askVmagent("-help").includes("forcePromProto") ? ["-remoteWrite.forcePromProto"] : []),
-    ]);
-    const url = `http://${address}`;
-    const hasEnded = () => program.child.exitCode !== null;
-    await until(async () => hasEnded() || (await fetch(`${url}/health`)).ok, { what: "vmagent to listen" });
-    if (hasEnded()) throw new Error(`vmagent stopped:\n${program.output()}`);
-    return { url, authorization, pid: program.child.pid ?? 0, stop: () => program.stop() };
+    const flags = rules.length > 0 ? [`-remoteWrite.relabelConfig=${join(folder, "rules.yaml")}`] : [];
+    const program = await startVmagent(address, sinkUrl, folder, flags);
+    return { url: `http://${address}`, authorization, pid: program.child.pid ?? 0, stop: () => program.stop() };
   };
+}
+
+/** Returns once it listens. Its queue is in `folder`. */
+export async function startVmagent(address: string, sinkUrl: string, folder: string, flags: string[]) {
+  const program = startProgram(vmagentPath(), [
+    `-httpListenAddr=${address}`,
+    `-httpAuth.username=${TENANT.name}`,
+    `-httpAuth.password=${TENANT.token}`,
+    `-remoteWrite.url=${sinkUrl}`,
+    `-remoteWrite.tmpDataPath=${join(folder, "queue")}`,
+    // Later versions would send zstd, which costs them more CPU than the Snappy that the relay sends.
+    ...(askVmagent("-help").includes("forcePromProto") ? ["-remoteWrite.forcePromProto"] : []),
+    ...flags,
+  ]);
+  const hasEnded = () => program.child.exitCode !== null;
+  await until(async () => hasEnded() || (await fetch(`http://${address}/health`)).ok, { what: "vmagent to listen" });
+  if (hasEnded()) throw new Error(`vmagent stopped:\n${program.output()}`);
+  return program;
 }

@@ -6,6 +6,7 @@ import type { Report, Survey } from "../../delivery/protocol.ts";
 import { countOf, formatBytes, printable } from "../../model/text.ts";
 import type { Failure, SetbackKind } from "../../storage/outbox-state.ts";
 import { best, type Setting } from "./flow.ts";
+import { namedTenants } from "./wording.ts";
 
 const REASON_LENGTH = 300;
 
@@ -123,11 +124,8 @@ function unreadable(unreachable: Survey["unreachable"]): Fault | undefined {
   };
 }
 
-function tenantsOf(outboxes: { outbox: string }[]): { tenant?: string; who: string } {
-  const tenants = [...new Set(outboxes.map(({ outbox }) => addressOf(outbox).tenant))];
-  return tenants.length === 1
-    ? { tenant: tenants[0], who: `"${tenants[0]}"` }
-    : { who: countOf(tenants.length, "tenant") };
+function tenantsOf(outboxes: { outbox: string }[]) {
+  return namedTenants(outboxes.map(({ outbox }) => addressOf(outbox).tenant));
 }
 
 function answerOf({ status, reason }: Failure): string {

@@ -1,0 +1,42 @@
+import { Argument, program } from "commander";
+import { positiveInteger } from "../src/cli/input.ts";
+import { formatCount } from "../src/model/text.ts";
+import { markdown } from "./bench/part.ts";
+import { isFlawless, type Result, runChaos } from "./chaos/run.ts";
+import { SUBJECTS } from "./chaos/subjects.ts";
+
+program
+  .name("npm run chaos --")
+  .description("Kills each program again and again under load, on loopback, and prints what became of its data.")
+  .addArgument(new Argument("[program...]", "default: relay vmagent").choices(Object.keys(SUBJECTS)))
+  .option("--kills <count>", "of each program", positiveInteger, 100)
+  .option("--seed <number>", "of the schedule", positiveInteger, 1)
+  .option("--no-hostile", "let the upstream accept everything, so that the kills are the only trouble")
+  .parse();
+
+const options = program.opts<{ kills: number; seed: number; hostile: boolean }>();
+const names = (program.args.length > 0 ? program.args : ["relay", "vmagent"]) as (keyof typeof SUBJECTS)[];
+
+function rowOf(name: string, result: Result): Record<string, string> {
+  return {
+    Program: name,
+    Of: result.unit,
+    Acknowledged: formatCount(result.acknowledged),
+    Delivered: formatCount(result.delivered),
+    "Always refused": formatCount(result.refused),
+    "Dead letters": result.deadLetters === undefined ? "" : formatCount(result.deadLetters),
+    Lost: formatCount(result.lost),
+    Repeated: formatCount(result.repeated),
+    "Out of order": formatCount(result.outOfOrder),
+  };
+}
+
+const rows = [];
+for (const name of names) {
+  const onKill = (count: number) => count % 10 === 0 && console.error(`${name}: ${count} of ${options.kills} kills`);
+  const results = await runChaos(name, { ...options, onKill });
+  rows.push(...results.map((result) => rowOf(name, result)));
+  if (name !== "vmagent" && !results.every(isFlawless)) process.exitCode = 1;
+}
+const upstream = options.hostile ? "misbehaves" : "accepts everything";
+console.log(markdown({ title: `${options.kills} kills, seed ${options.seed}, an upstream that ${upstream}`, rows }));

@@ -1,0 +1,81 @@
+import { setTimeout } from "node:timers/promises";
+import { Random } from "../rig/random.ts";
+import { NumberRecord, type Score, type Unit } from "./record.ts";
+import { keepSending } from "./senders.ts";
+import { SUBJECTS, type Subject } from "./subjects.ts";
+import { startUpstream, type Upstream } from "./upstream.ts";
+
+export interface ChaosOptions {
+  kills: number;
+  seed: number;
+  /** Otherwise the upstream accepts everything, and the kills are the only trouble. */
+  hostile: boolean;
+  onKill?(count: number): void;
+}
+
+export type Result = Score & { unit: Unit; deadLetters?: number };
+
+const UPTIME_MS = [200, 2500] as const;
+/** With no arrival for this long, what is missing is lost. */
+const PATIENCE_MS = 30_000;
+
+/** Every subject lives for the same times between kills, and its upstream draws from the same sequence of faults. */
+export async function runChaos(name: keyof typeof SUBJECTS, options: ChaosOptions): Promise<Result[]> {
+  const records = { samples: new NumberRecord("samples"), bundles: new NumberRecord("bundles") };
+  const upstream = await startUpstream(records, new Random(options.seed + 1), options.hostile);
+  const subject = await SUBJECTS[name](upstream);
+  const stop = new AbortController();
+  try {
+    const sending = subject.senders.map(({ unit, to }, index) =>
+      keepSending(to, `sender-${index}`, records[unit], stop.signal),
+    );
+    await Promise.all([...sending, killAgainAndAgain(subject, options, stop)]);
+    upstream.calm();
+    await subject.start();
+    const used = [...new Set(subject.senders.map(({ unit }) => records[unit]))];
+    await awaitArrivals(subject, upstream, used);
+    return await resultsOf(subject, used);
+  } finally {
+    stop.abort();
+    await subject.kill();
+    await upstream.stop();
+  }
+}
+
+/** Leaves the subject dead and the senders stopped, so that no request prompts the last recovery. */
+async function killAgainAndAgain(subject: Subject, { kills, seed, onKill }: ChaosOptions, stop: AbortController) {
+  const random = new Random(seed);
+  for (let kill = 1; kill <= kills && !stop.signal.aborted; kill++) {
+    if (kill > 1) await subject.start();
+    await setTimeout(random.int(...UPTIME_MS));
+    await subject.kill();
+    onKill?.(kill);
+  }
+  stop.abort();
+}
+
+async function awaitArrivals(subject: Subject, upstream: Upstream, records: NumberRecord[]): Promise<void> {
+  let lost = Number.POSITIVE_INFINITY;
+  for (let progressAt = Date.now(); Date.now() - progressAt < PATIENCE_MS; await setTimeout(250)) {
+    upstream.collect();
+    const missing = records.reduce((sum, record) => sum + record.score().lost, 0);
+    if (missing < lost) [lost, progressAt] = [missing, Date.now()];
+    if (lost === 0 && (await resultsOf(subject, records)).every(isAccountedFor)) return;
+  }
+}
+
+function resultsOf(subject: Subject, records: NumberRecord[]): Promise<Result[]> {
+  const resultOf = async (record: NumberRecord) => {
+    return { unit: record.unit, ...record.score(), deadLetters: await subject.deadLetters?.(record.unit) };
+  };
+  return Promise.all(records.map(resultOf));
+}
+
+/** A request that was stored, and not acknowledged before the last kill, may add a dead letter. */
+function isAccountedFor({ refused, deadLetters = refused }: Result): boolean {
+  return deadLetters >= refused;
+}
+
+export function isFlawless(result: Result): boolean {
+  return result.acknowledged > 0 && result.lost === 0 && result.outOfOrder === 0 && isAccountedFor(result);
+}

@@ -1,0 +1,73 @@
+import { ADMINISTERED, adminOf } from "../bench/administered.ts";
+import { authorization, startVmagent, TENANT } from "../bench/contender.ts";
+import type { Endpoint } from "../bench/load.ts";
+import { freePort } from "../rig/ports.ts";
+import { scratchFolder, startRelay } from "../rig/relay.ts";
+import type { Unit } from "./record.ts";
+import type { Upstream } from "./upstream.ts";
+
+/** A program that is to be killed. */
+export interface Subject {
+  senders: { unit: Unit; to: Endpoint }[];
+  kill(): Promise<void>;
+  start(): Promise<void>;
+  /** How many it has set aside, if it can do that. */
+  deadLetters?(unit: Unit): Promise<number>;
+}
+
+/** Both give up on a request, and so on an upstream that hangs, after this. */
+const TIMEOUT = "2s";
+
+export const SUBJECTS = {
+  relay: (upstream: Upstream) => relayIn("serve", upstream),
+  "relay-r2": (upstream: Upstream) => relayIn("miniflare", upstream),
+  vmagent,
+};
+
+async function relayIn(home: "serve" | "miniflare", { writeUrl, suseUrl }: Upstream): Promise<Subject> {
+  const tenants = ["one", "two", "three"].map((name) => ({ name, token: `${TENANT.token}-${name}` }));
+  const backoff = { min_backoff: "20ms", max_backoff: "1s" };
+  // Sends are small and quick to come due, so that kills fall on merging, splitting and lanes.
+  const queue_config = { ...backoff, max_samples_per_send: 800, batch_send_deadline: "200ms", partitions: 2 };
+  const protobuf_message = "io.prometheus.write.v2.Request";
+  const relay = await startRelay({
+    home,
+    config: {
+      ...ADMINISTERED,
+      tenants,
+      remote_write: [{ url: writeUrl, remote_timeout: TIMEOUT, protobuf_message, queue_config }],
+      suse: {
+        upstream: { url: suseUrl, remote_timeout: TIMEOUT, flush: { interval: "500ms" }, queue_config: backoff },
+      },
+    },
+  });
+  const endpoints = tenants.map(({ token }) => ({ url: relay.url, authorization: `Bearer ${token}` }));
+  return {
+    senders: (["samples", "bundles"] as const).flatMap((unit) => endpoints.map((to) => ({ unit, to }))),
+    kill: () => relay.kill(),
+    start: () => relay.restart(),
+    async deadLetters(unit) {
+      const { destinations } = await adminOf(relay).status();
+      return destinations.find((destination) => destination.unit === unit)?.counters.deadLetters ?? 0;
+    },
+  };
+}
+
+async function vmagent({ writeUrl }: Upstream): Promise<Subject> {
+  const address = `127.0.0.1:${await freePort()}`;
+  const folder = scratchFolder();
+  // It cannot halve a request that is too large, so it is told the upstream's bound.
+  const flags = [
+    `-remoteWrite.sendTimeout=${TIMEOUT}`,
+    "-remoteWrite.flushInterval=200ms",
+    "-remoteWrite.maxRowsPerBlock=600",
+  ];
+  let program = await startVmagent(address, writeUrl, folder, flags);
+  return {
+    senders: Array.from({ length: 3 }, () => ({ unit: "samples", to: { url: `http://${address}`, authorization } })),
+    kill: () => program.stop("SIGKILL"),
+    async start() {
+      program = await startVmagent(address, writeUrl, folder, flags);
+    },
+  };
+}

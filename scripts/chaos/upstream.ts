@@ -1,0 +1,105 @@
+// A remote write receiver and a SUSE server that give every answer in the table of docs/delivery.md.
+import { once } from "node:events";
+import { createServer, type IncomingMessage } from "node:http";
+import type { AddressInfo } from "node:net";
+import { buffer } from "node:stream/consumers";
+import { setTimeout } from "node:timers/promises";
+import { decodeWrite, formatOfContentType, V2 } from "../../test/support/remote-write.ts";
+import type { Random } from "../rig/random.ts";
+import { type SuseAnswer, type SuseFault, startSuseServer } from "../rig/suse-server.ts";
+import { type Item, isAlwaysRefused, type NumberRecord, type Unit } from "./record.ts";
+
+const FAULT_SHARE = 0.12;
+const MOST_IN_A_REQUEST = { samples: 600, bundles: 8 };
+
+const FAULTS: (() => SuseFault)[] = [
+  ...[408, 429, 500, 503, 401, 403, 404, 405].map((status) => () => ({ status })),
+  () => ({ status: 429, headers: { "retry-after": "1" } }),
+  () => ({ status: 503, headers: { "retry-after": new Date(Date.now() + 1500).toUTCString() } }),
+  () => ({ status: 302, headers: { location: "/login" } }),
+  ...(["hang", "reset", "lose-reply"] as const).map((fault) => () => fault),
+];
+
+export interface Upstream {
+  writeUrl: string;
+  suseUrl: string;
+  /** Ends the random faults. What is too large, or always refused, still is. */
+  calm(): void;
+  /** Brings the records up to date with the bundles that the SUSE server has verified and stored. */
+  collect(): void;
+  stop(): Promise<void>;
+}
+
+/** One that is not `hostile` accepts everything, after the same delays. */
+export async function startUpstream(
+  records: Record<Unit, NumberRecord>,
+  random: Random,
+  hostile: boolean,
+): Promise<Upstream> {
+  let faultShare = hostile ? FAULT_SHARE : 0;
+
+  /** Gives nothing, or "lose-reply", if the items are accepted. */
+  async function judge(unit: Unit, items: Item[]): Promise<SuseFault | undefined> {
+    await setTimeout(random.pick([0, 5, 40, 120]));
+    const fault = random.chance(faultShare) ? random.pick(FAULTS)() : undefined;
+    if (fault && fault !== "lose-reply") return fault;
+    if (hostile && items.length > MOST_IN_A_REQUEST[unit]) return { status: 413 };
+    if (hostile && items.some(({ number }) => isAlwaysRefused(unit, number)))
+      return { status: 400, body: "out of bounds" };
+    return fault;
+  }
+
+  async function receive(request: IncomingMessage): Promise<SuseFault> {
+    const body = await buffer(request);
+    if (request.url === "/login") return { status: 200, body: "Please sign in" };
+    const format = formatOfContentType(request.headers["content-type"]);
+    if (format === V2 && hostile && random.chance(0.3)) return { status: random.pick([415, 406, 400, 204]) };
+    const items = decodeWrite(format, body).series.flatMap(({ labels, samples = [] }) =>
+      samples.map(({ value }) => ({ series: `${labels.sender}/${labels.series}`, number: Number(value) })),
+    );
+    const fault = await judge("samples", items);
+    if (!fault || fault === "lose-reply") for (const item of items) records.samples.arrive(item);
+    return typeof fault === "string" ? fault : withWritten(fault ?? { status: 204 }, items.length);
+  }
+
+  const server = createServer(async (request, response) => {
+    const answer = await receive(request).catch(() => "reset" as const);
+    if (typeof answer !== "string") response.writeHead(answer.status, answer.headers).end(answer.body);
+    else if (answer !== "hang") response.destroy();
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+
+  const suse = await startSuseServer();
+  suse.misbehave = ({ route, body }) => {
+    if (route !== "report") return undefined;
+    if (random.chance(faultShare / 8)) suse.expireTokens();
+    if (random.chance(faultShare / 8)) suse.forgetClients();
+    return judge("bundles", bundlesIn(body));
+  };
+
+  return {
+    writeUrl: `http://127.0.0.1:${(server.address() as AddressInfo).port}/api/v1/write`,
+    suseUrl: suse.url,
+    calm() {
+      faultShare = 0;
+    },
+    collect() {
+      const stored = suse.reports.splice(0).flatMap(({ bundles }) => bundles.flatMap(({ items }) => items));
+      for (const item of stored.flatMap(({ data }) => bundlesIn(data))) records.bundles.arrive(item);
+    },
+    async stop() {
+      server.close().closeAllConnections();
+      await suse.stop();
+    },
+  };
+}
+
+function withWritten({ status, headers, body }: SuseAnswer, samples: number): SuseAnswer {
+  const written = { "x-prometheus-remote-write-samples-written": String(status === 204 ? samples : 0) };
+  return { status, body, headers: { ...headers, ...written } };
+}
+
+function bundlesIn(json: string): Item[] {
+  const found = [...json.matchAll(/"sender":"([^"]+)","number":(\d+)/g)];
+  return found.map(([, series = "", number]) => ({ series, number: Number(number) }));
+}
