@@ -25,6 +25,8 @@ export interface RelayOptions {
   withoutBindings?: string[];
   /** Under `serve`, another build of the command. */
   cli?: string;
+  /** Under `serve`, a command that sets something up and then runs the rest of its arguments. */
+  launcher?: string[];
   /** Opens workerd's inspector on this loopback port. */
   inspectorPort?: number;
   /** Under Miniflare: each of these ports is served by one more isolate, which shares the objects and the bucket. */
@@ -113,11 +115,12 @@ function writeConfig(file: string, config: string | object): void {
   writeFileSync(file, typeof config === "string" ? config : JSON.stringify(config, null, 1));
 }
 
-function underServe({ config, env, dataDir, port, inspectorPort, cli = CLI }: Resolved, file: string): ProcessGroup {
+function underServe(options: Resolved, file: string): ProcessGroup {
+  const { config, env, dataDir, port, inspectorPort, cli = CLI, launcher = [] } = options;
   const flags = ["--data", dataDir, "--listen", `127.0.0.1:${port}`];
   if (config !== undefined) flags.push("--config", file);
   if (inspectorPort) flags.push("--inspector", `127.0.0.1:${inspectorPort}`);
-  return startGroup([process.execPath, cli, "serve", ...flags], { env });
+  return startGroup([...launcher, process.execPath, cli, "serve", ...flags], { env });
 }
 
 async function underMiniflare(options: Resolved, file: string): Promise<ProcessGroup> {

@@ -30,8 +30,8 @@ export const PAYLOAD_FIELDS = "format, units, decodedBytes, bytes, checksum, obj
 
 /** Payloads whose bytes are safe, or will be once `keep` has run in the transaction that stores their rows. */
 export interface Placement {
-  /** Returns the values of `PAYLOAD_FIELDS` and of `body`. */
-  keep(index: number): SqlValue[];
+  /** For one of the payloads that were placed, returns the values of `PAYLOAD_FIELDS` and of `body`. */
+  keep(payload: Payload): SqlValue[];
 }
 
 /** The stored bytes are gone or changed. Trying again will not help. */
@@ -70,19 +70,20 @@ export class PayloadStore {
   async place(payloads: readonly Payload[], cold: boolean): Promise<Placement> {
     const large = payloads.some(({ bytes }) => bytes.length > ROW_BYTES);
     if (!this.#bucket || payloads.length === 0 || !(cold || large)) {
-      return { keep: (index) => this.#keepInDatabase(payloads[index] as Payload) };
+      return { keep: (payload) => this.#keepInDatabase(payload) };
     }
     const object = this.#newObject("r2");
     await this.#bucket.put(String(object), concatBytes(payloads.map(({ bytes }) => bytes)));
+    const positions = new Map<Payload, number>();
     let end = 0;
-    const positions = payloads.map(({ bytes }) => {
-      end += bytes.length;
-      return end - bytes.length;
-    });
+    for (const payload of payloads) {
+      positions.set(payload, end);
+      end += payload.bytes.length;
+    }
     return {
-      keep: (index) => {
+      keep: (payload) => {
         this.#refer(object);
-        return [...describe(payloads[index] as Payload), object, positions[index] as number, null];
+        return [...describe(payload), object, positions.get(payload) as number, null];
       },
     };
   }

@@ -8,7 +8,7 @@ import type { Relay } from "../../runtime/relay.ts";
 import { faultsOf } from "./faults.ts";
 import { flowOf, type Setting } from "./flow.ts";
 import { proxiedHealth } from "./proxied.ts";
-import { entryOf, readUnstaged, type Unstaged } from "./unstaged.ts";
+import { entryOf, readUnstaged, type Unstaged, type UnstagedOf } from "./unstaged.ts";
 
 export interface Flows {
   destinations: DestinationStatus[];
@@ -16,9 +16,12 @@ export interface Flows {
   faults: Fault[];
 }
 
-/** Every destination and queue. The outboxes of the tenant `focus` are sure to be asked, however many others are busy. */
-export async function readFlows(relay: Relay, focus?: string): Promise<Flows> {
-  const [names, unstagedOf] = await Promise.all([knownDestinations(relay), readUnstaged(relay)]);
+/**
+ * Every destination and queue. The outboxes of the tenant `focus` are sure to be asked, however many others are busy.
+ * `unstaged` is for a caller that has read the Ledger itself.
+ */
+export async function readFlows(relay: Relay, focus?: string, unstaged?: UnstagedOf): Promise<Flows> {
+  const [names, unstagedOf] = await Promise.all([knownDestinations(relay), unstaged ?? readUnstaged(relay)]);
   const parts = await Promise.all(
     names.map(async (name) => {
       const survey = await peersOf(relay.env).directory(name, (directory) => directory.survey(name, focus));

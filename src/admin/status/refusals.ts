@@ -1,7 +1,8 @@
 import type { Fault } from "../../api/status.ts";
-import { countOf, formatCount } from "../../model/text.ts";
+import { countOf } from "../../model/text.ts";
 import { readRates } from "../../observe/read.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { namedTenants } from "./wording.ts";
 
 /** By reason. An `unavailable` destination is left out, since it has a fault of its own. */
 const REFUSALS: Record<string, Pick<Fault, "severity" | "fix"> & { cause: string }> = {
@@ -44,8 +45,7 @@ export async function readRefusals(relay: Relay): Promise<Fault[]> {
     Object.entries(REFUSALS).flatMap(([reason, { severity, cause, fix }]): Fault[] => {
       const rows = rates[`${unit}_refused`].filter((row) => row.reason === reason);
       if (rows.length === 0) return [];
-      const tenant = rows.length === 1 ? rows[0]?.tenant : undefined;
-      const who = tenant === undefined ? `${formatCount(rows.length)} tenants` : `"${tenant}"`;
+      const { tenant, who } = namedTenants(rows.map((row) => row.tenant));
       const lastMinute = Math.round(60 * rows.reduce((sum, { amount }) => sum + amount, 0));
       const summary = `In the last minute the relay refused ${countOf(lastMinute, unit.slice(0, -1))} from ${who} ${cause}.`;
       return [{ kind: `refused_${reason}`, severity, tenant, summary, fix }];

@@ -1,13 +1,18 @@
-import { type QueueStatus, status } from "../../api/status.ts";
+import { type Fault, type QueueStatus, status } from "../../api/status.ts";
 import { allTenants } from "../../auth/tenants.ts";
+import { messageOf } from "../../model/error.ts";
+import { printable } from "../../model/text.ts";
 import { VERSION } from "../../model/version.ts";
+import type { Relay } from "../../runtime/relay.ts";
 import { pageAt } from "../cursor.ts";
 import { adminRoute } from "../route.ts";
 import { readFlows } from "./flows.ts";
 import { readRefusals } from "./refusals.ts";
+import { nothingUnstaged, readUnstaged, type UnstagedOf } from "./unstaged.ts";
 
 export const statusRoute = adminRoute(status, async ({ destination, tenant, search = "", ...paging }, { relay }) => {
-  const { destinations, queues, faults } = await readFlows(relay, tenant);
+  const ledger = await readLedger(relay);
+  const { destinations, queues, faults } = await readFlows(relay, tenant, ledger.unstaged);
   const chosen = queues
     .filter((queue) => queue.destination === (destination ?? queue.destination))
     .filter((queue) => queue.tenant === (tenant ?? queue.tenant))
@@ -20,12 +25,23 @@ export const statusRoute = adminRoute(status, async ({ destination, tenant, sear
     storage: relay.env.PAYLOADS ? ("r2" as const) : ("sqlite" as const),
     tenantCount: allTenants(relay).length,
     federating: relay.config.federate.enabled,
-    faults: [...faults, ...(await readRefusals(relay))].sort((a, b) => a.severity.localeCompare(b.severity)),
+    faults: [...faults, ...ledger.faults].sort((a, b) => a.severity.localeCompare(b.severity)),
     destinations,
     queues: items,
     next,
   };
 });
+
+/** The queues are worth showing without it, above all when a full disk is why it cannot be read. */
+async function readLedger(relay: Relay): Promise<{ unstaged: UnstagedOf; faults: Fault[] }> {
+  try {
+    return { unstaged: await readUnstaged(relay), faults: await readRefusals(relay) };
+  } catch (error) {
+    const summary = `The counters of proxied and refused data cannot be read: ${printable(messageOf(error), 300)}`;
+    const fix = "Check that the disk has room. The relay's log has the cause.";
+    return { unstaged: nothingUnstaged, faults: [{ kind: "ledger_unreachable", severity: "error", summary, fix }] };
+  }
+}
 
 function largestBacklogFirst(a: QueueStatus, b: QueueStatus): number {
   const byName = a.tenant === b.tenant ? 0 : a.tenant < b.tenant ? -1 : 1;

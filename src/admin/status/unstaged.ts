@@ -10,12 +10,17 @@ export interface Unstaged {
   secondsPerSecond: number;
 }
 
-export async function readUnstaged(relay: Relay): Promise<(destination: string) => Unstaged> {
+export type UnstagedOf = (destination: string) => Unstaged;
+
+export function nothingUnstaged(): Unstaged {
+  return { byTenant: new Map(), requestsPerSecond: new Map(), secondsPerSecond: 0 };
+}
+
+export async function readUnstaged(relay: Relay): Promise<UnstagedOf> {
   const totals = await readTotals(relay, ["accepted", "delivered", "filtered"]);
   const rates = await readRates(relay, ["upstream_requests", "upstream_request_seconds"]);
   const all = new Map<string, Unstaged>();
-  const of = (destination: string): Unstaged =>
-    entryOf(all, destination, () => ({ byTenant: new Map(), requestsPerSecond: new Map(), secondsPerSecond: 0 }));
+  const of: UnstagedOf = (destination) => entryOf(all, destination, nothingUnstaged);
   const booksOf = (row: { destination: string; tenant: string }) =>
     entryOf(of(row.destination).byTenant, row.tenant, emptyBooks);
 

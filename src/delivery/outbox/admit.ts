@@ -1,4 +1,5 @@
-import { addFiltered, type OutboxState, tally } from "../../storage/outbox-state.ts";
+import { type Amount, addFiltered, type OutboxState, tally } from "../../storage/outbox-state.ts";
+import type { Placement } from "../../storage/payload-store.ts";
 import type { Destination } from "../destination.ts";
 import type { Admission, Consignment } from "../protocol.ts";
 import type { Queue } from "./queue.ts";
@@ -7,37 +8,40 @@ type Keyed = Consignment["payloads"][number];
 
 /** Stores what is new in a consignment, all of it or none. */
 export async function admit(queue: Queue, destination: Destination, consignment: Consignment): Promise<Admission> {
-  const fresh = unseen(queue, destination, consignment.payloads);
-  if (fresh.length === 0) return "staged";
-  if (!hasRoom(queue, destination, fresh)) return turnAway(queue, destination, { ...consignment, payloads: fresh });
-
-  const revision = queue.state.revision;
-  const placement = await queue.payloads.place(fresh, destination.kind === "suse");
-  // Other requests ran while R2 was storing these.
-  const stillFresh = queue.state.revision === revision ? fresh : unseen(queue, destination, fresh);
-  if (stillFresh.length === 0) return "staged";
-  if (!hasRoom(queue, destination, stillFresh)) {
-    return turnAway(queue, destination, { ...consignment, payloads: stillFresh });
+  const cold = destination.kind === "suse";
+  // A first look saves a write, or a put to R2. The look that counts is inside the transaction.
+  const doubtful = cold || !hasRoom(queue.state.waiting, destination, consignment.payloads);
+  const offered = doubtful ? unseen(queue, destination, consignment.payloads) : consignment.payloads;
+  if (offered.length === 0) return "staged";
+  if (!hasRoom(queue.state.waiting, destination, offered)) {
+    if (destination.onFull === "block" && queue.state.fullAt !== undefined) return "full";
+    return queue.update((draft) => turnAway(queue, draft, destination, { ...consignment, payloads: offered }));
   }
 
-  const kept = new Set(stillFresh);
-  queue.update((draft) => {
-    const at = queue.stamp(draft);
-    for (const [index, payload] of fresh.entries()) {
-      if (!kept.has(payload)) continue;
-      const { key, summary = null, units, bytes } = payload;
-      // A sample dated in the future must not make its tenant wait for the others.
-      draft.newestMs = Math.min(at, payload.newestMs ?? draft.newestMs);
-      const head = { id: ++draft.lastEntry, at, newestMs: draft.newestMs, grouping: consignment.group ?? "" };
-      queue.entries.insert({ ...head, key, summary }, placement.keep(index));
-      queue.entries.remember(key, at);
-      tally(draft.waiting, { units, bytes: bytes.length });
-      draft.accepted += units;
-    }
-    countFiltered(draft, consignment);
-    draft.fullAt = undefined;
+  const placement = await queue.payloads.place(offered, cold);
+  return queue.updateSoon((draft) => {
+    const fresh = { ...consignment, payloads: unseen(queue, destination, offered) };
+    if (fresh.payloads.length === 0) return "staged";
+    if (!hasRoom(draft.waiting, destination, fresh.payloads)) return turnAway(queue, draft, destination, fresh);
+    append(queue, draft, fresh, placement);
+    return "staged";
   });
-  return "staged";
+}
+
+function append(queue: Queue, draft: OutboxState, consignment: Consignment, placement: Placement): void {
+  const at = queue.stamp(draft);
+  for (const payload of consignment.payloads) {
+    const { key, summary = null, units, bytes } = payload;
+    // A sample dated in the future must not make its tenant wait for the others.
+    draft.newestMs = Math.min(at, payload.newestMs ?? draft.newestMs);
+    const head = { id: ++draft.lastEntry, at, newestMs: draft.newestMs, grouping: consignment.group ?? "" };
+    queue.entries.insert({ ...head, key, summary }, placement.keep(payload));
+    queue.entries.remember(key, at);
+    tally(draft.waiting, { units, bytes: bytes.length });
+    draft.accepted += units;
+  }
+  draft.accepted += addFiltered(draft.filtered, consignment.filtered);
+  draft.fullAt = undefined;
 }
 
 function unseen(queue: Queue, { rememberMs }: Destination, payloads: Keyed[]): Keyed[] {
@@ -47,23 +51,15 @@ function unseen(queue: Queue, { rememberMs }: Destination, payloads: Keyed[]): K
 }
 
 /** An empty queue takes anything, or a request above the bound could never be sent. */
-function hasRoom({ state: { waiting } }: Queue, { maxBytes, partitions }: Destination, payloads: Keyed[]): boolean {
+function hasRoom(waiting: Amount, { maxBytes, partitions }: Destination, payloads: Keyed[]): boolean {
   const bytes = payloads.reduce((sum, payload) => sum + payload.bytes.length, waiting.bytes);
   return waiting.count === 0 || bytes <= maxBytes / partitions;
 }
 
-function turnAway(queue: Queue, { onFull }: Destination, consignment: Consignment): Admission {
-  if (onFull === "block" && queue.state.fullAt !== undefined) return "full";
-  queue.update((draft) => {
-    draft.fullAt ??= queue.stamp(draft);
-    if (onFull === "block") return;
-    const units = consignment.payloads.reduce((sum, payload) => sum + payload.units, 0);
-    draft.accepted += addFiltered(draft.filtered, { queue_full: units });
-    countFiltered(draft, consignment);
-  });
-  return onFull === "block" ? "full" : "staged";
-}
-
-function countFiltered(draft: OutboxState, { filtered }: Consignment): void {
-  draft.accepted += addFiltered(draft.filtered, filtered);
+function turnAway(queue: Queue, draft: OutboxState, { onFull }: Destination, consignment: Consignment): Admission {
+  draft.fullAt ??= queue.stamp(draft);
+  if (onFull === "block") return "full";
+  const units = consignment.payloads.reduce((sum, payload) => sum + payload.units, 0);
+  draft.accepted += addFiltered(draft.filtered, { ...consignment.filtered, queue_full: units });
+  return "staged";
 }

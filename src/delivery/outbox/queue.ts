@@ -12,8 +12,13 @@ import {
 } from "../../storage/payload-store.ts";
 import type { Sql } from "../../storage/sql.ts";
 import { type Address, addressOf } from "../address.ts";
-import type { Clock } from "../clock.ts";
+import { type Clock, sleep } from "../clock.ts";
 import type { Report, Stored } from "../protocol.ts";
+
+interface Group {
+  changes: ((draft: OutboxState) => unknown)[];
+  results: Promise<unknown[]>;
+}
 
 /** An outbox's stores, and the changes that must keep its books. Those that take a draft belong inside `update`. */
 export class Queue {
@@ -21,6 +26,7 @@ export class Queue {
   readonly payloads: PayloadStore;
   readonly deadLetters: DeadLetterStore;
   readonly #clock: Clock;
+  #group: Group | undefined;
 
   constructor(sql: Sql, bucket: Bucket | undefined, clock: Clock) {
     this.entries = new OutboxStore(sql, clock.now());
@@ -48,6 +54,13 @@ export class Queue {
 
   update<Result>(change: (draft: OutboxState) => Result): Result {
     return this.entries.update(change);
+  }
+
+  /** `update` at the end of this turn of the event loop, so that requests which arrive together share one write to disk. */
+  updateSoon<Result>(change: (draft: OutboxState) => Result): Promise<Result> {
+    this.#group ??= this.#newGroup();
+    const index = this.#group.changes.push(change) - 1;
+    return this.#group.results.then((results) => results[index] as Result);
   }
 
   /** Never earlier than the last, even if the clock is set back, so that the first entry is always the oldest. */
@@ -94,7 +107,7 @@ export class Queue {
 
   bury(draft: OutboxState, from: Entry, { status, reason }: Refusal, payload: Payload, placement: Placement): void {
     const head = { id: ++draft.lastDeadLetter, at: this.stamp(draft), status, reason };
-    this.deadLetters.insert(head, from, placement.keep(0));
+    this.deadLetters.insert(head, from, placement.keep(payload));
     tally(draft.dead, { units: payload.units, bytes: payload.bytes.length });
   }
 
@@ -134,6 +147,15 @@ export class Queue {
     draft.discarded += before - draft.waiting.units;
     this.#noteIfEmpty(draft);
     return before - draft.waiting.units;
+  }
+
+  #newGroup(): Group {
+    const changes: Group["changes"] = [];
+    const results = sleep(this.#clock, 0).then(() => {
+      this.#group = undefined;
+      return this.update((draft) => changes.map((change) => change(draft)));
+    });
+    return { changes, results };
   }
 
   #noteIfEmpty(draft: OutboxState): void {
