@@ -8,6 +8,7 @@ import { buildReport } from "../../rig/suse-report.ts";
 import { startSuseServer } from "../../rig/suse-server.ts";
 import { until } from "../../rig/until.ts";
 import { authorization, relayConfig } from "../contender.ts";
+import { costTable, type Used } from "../cost.ts";
 import { type Post, sendAll } from "../load.ts";
 import { shotsOf } from "../measure.ts";
 import type { BenchPart, Table } from "../part.ts";
@@ -20,7 +21,7 @@ const UPSTREAM_MS = 100;
 /** Long enough for a send to be answered, and its turn to end. */
 const SETTLE_MS = 400;
 
-const HEADINGS = {
+const HEADINGS: Record<keyof Used, string> = {
   calls: "Object calls and alarms",
   rowsWritten: "Rows written",
   rowsRead: "Rows read",
@@ -28,8 +29,6 @@ const HEADINGS = {
   r2Gets: "R2 gets",
   alarmMs: "ms in an alarm",
 };
-
-type Used = Record<keyof typeof HEADINGS, number>;
 
 interface Trial {
   name: string;
@@ -60,16 +59,21 @@ async function run(): Promise<Table[]> {
     },
   ];
   try {
-    const rows = [];
-    for (const trial of trials) rows.push(await measure(relay.url, trial));
-    return [{ title: "Operations of outboxes and directories for one staged request", rows }];
+    const measured: Used[] = [];
+    for (const trial of trials) measured.push(await measure(relay.url, trial));
+    const rows = measured.map((used, index) => {
+      const cells = Object.entries(HEADINGS).map(([key, heading]) => [heading, used[key as keyof Used].toFixed(1)]);
+      return { Request: trials[index]?.name, ...Object.fromEntries(cells) };
+    });
+    const [write, , report] = measured as [Used, Used, Used];
+    return [{ title: "Operations of outboxes and directories for one staged request", rows }, costTable(write, report)];
   } finally {
     await Promise.all([relay.kill(), sink.stop(), suse.stop()]);
   }
 }
 
 /** The first send, which makes the objects, is left out. */
-async function measure(url: string, { name, together, posts, arrived }: Trial): Promise<Record<string, string>> {
+async function measure(url: string, { name, together, posts, arrived }: Trial): Promise<Used> {
   const readings: Used[] = [];
   for (let send = 0; send <= SENDS; send++) {
     const expected = arrived() + together;
@@ -80,8 +84,7 @@ async function measure(url: string, { name, together, posts, arrived }: Trial): 
   }
   const perRequest = (key: keyof Used) =>
     ((readings.at(-1)?.[key] ?? 0) - (readings[0]?.[key] ?? 0)) / (SENDS * together);
-  const cells = Object.entries(HEADINGS).map(([key, heading]) => [heading, perRequest(key as keyof Used).toFixed(1)]);
-  return { Request: name, ...Object.fromEntries(cells) };
+  return Object.fromEntries(Object.keys(HEADINGS).map((key) => [key, perRequest(key as keyof Used)])) as Used;
 }
 
 async function meteredBundle(config: object): Promise<string> {

@@ -6,6 +6,9 @@ import type { Plan } from "./plan-round.ts";
 import type { Queue } from "./queue.ts";
 import { isUnfit } from "./unfit.ts";
 
+/** R2 is slow to answer, and an object may have six connections pending. */
+const READ_AHEAD = 4;
+
 /** Reads each entry of a round once, and divides it among the lanes. */
 export class Parts {
   /** By entry, why it could not be read. */
@@ -13,9 +16,11 @@ export class Parts {
   readonly #read = new Map<number, Promise<(Payload | undefined)[]>>();
   readonly #queue: Queue;
   readonly #sender: Sender;
+  readonly #entries: Entry[];
   readonly #lanes: number;
 
-  constructor(queue: Queue, sender: Sender, { round }: Plan) {
+  constructor(queue: Queue, sender: Sender, { round, entries }: Plan) {
+    this.#entries = entries;
     this.#queue = queue;
     this.#sender = sender;
     this.#lanes = round.lanes.length;
@@ -24,9 +29,19 @@ export class Parts {
 
   /** Nothing if the entry has no series in this lane, or is damaged. */
   async of(entry: Entry, lane: number): Promise<Payload | undefined> {
+    const parts = this.#start(entry);
+    if (entry.object !== null) {
+      const next = this.#entries.indexOf(entry) + 1;
+      // An error is thrown again when its entry's turn comes.
+      for (const later of this.#entries.slice(next, next + READ_AHEAD)) this.#start(later).catch(() => {});
+    }
+    return (await parts)[lane];
+  }
+
+  #start(entry: Entry): Promise<(Payload | undefined)[]> {
     const parts = this.#read.get(entry.id) ?? this.#divide(entry);
     this.#read.set(entry.id, parts);
-    return (await parts)[lane];
+    return parts;
   }
 
   async #divide(entry: Entry): Promise<(Payload | undefined)[]> {

@@ -21,13 +21,14 @@ const QUICKEST_WEIGHT = 0.05;
 export function dueAt(queue: Queue, destination: Destination | undefined, fingerprint: number): number {
   const { state } = queue;
   if (state.waiting.count === 0 || destination?.url === undefined) return NEVER;
-  if (state.failure) return state.failure.fingerprint === fingerprint ? state.failure.retryAt : 0;
+  const { failure } = state;
+  // Here and below, a time in the future means that the clock was set back.
+  if (failure) return failure.fingerprint === fingerprint && failure.at <= queue.now() ? failure.retryAt : 0;
   const pressed = state.round !== undefined || state.fullAt !== undefined || destination.mode === "proxy";
   if (pressed || sendsWaiting(state, destination) >= 1) return 0;
   const head = queue.entries.head();
   if (!head || head.id <= state.flushThrough) return 0;
   const waitMs = Math.max(destination.flushAfterMs, state.paceMs ?? 0);
-  // A head from the future means that the clock was set back.
   return head.at > queue.now() + waitMs ? 0 : head.at + waitMs;
 }
 
