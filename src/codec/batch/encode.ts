@@ -2,7 +2,7 @@ import { LIMITS } from "../../model/limits.ts";
 import type { Filtered, MetricsFormat, MetricsPayload } from "../../model/payload.ts";
 import { formatBound } from "../exposition/float.ts";
 import { kernelExports, provideToKernel } from "../kernel/instance.ts";
-import { copyOut, inKernelScope, kernelBytes } from "../kernel/memory.ts";
+import { copyOut, inKernelScope, writeAscii } from "../kernel/memory.ts";
 import { blockOf } from "../snappy/block.ts";
 import type { Batch } from "./batch.ts";
 import { type Families, loadCatalog, NO_CATALOG } from "./catalog.ts";
@@ -34,12 +34,7 @@ provideToKernel("endPayload", (decodedBytes, units, newestMs) => {
   const block = blockOf(decodedBytes, [...output.runs.splice(0), ...output.later.splice(0)]);
   output.payloads.push(payloadOf(output.format, block, decodedBytes, units, newestMs));
 });
-provideToKernel("spellBound", (bound, text) => {
-  const spelled = formatBound(bound);
-  const memory = kernelBytes();
-  memory[text] = spelled.length;
-  for (let i = 0; i < spelled.length; i++) memory[text + 1 + i] = spelled.charCodeAt(i);
-});
+provideToKernel("spellBound", (bound, text) => writeAscii(text, formatBound(bound)));
 
 export function encodeBatch(batch: Batch, format: MetricsFormat, families?: Families): Encoded {
   const lost: Filtered = {};

@@ -101,9 +101,21 @@ export function copyWordsOut(address: number, count: number): Uint32Array {
 
 /** Makes a kernel `Text`: see assembly/text.ts. */
 export function writeText(value: string | Uint8Array): number {
+  if (typeof value === "string" && SHORT_ASCII.test(value)) return writeAscii(allocate(1 + value.length), value);
   const encoded = typeof value === "string" ? utf8(value) : value;
   const text = kernel.allocateText(encoded.length);
   kernelBytes().set(encoded, kernel.textStart(text));
+  return text;
+}
+
+/** For these a loop is quicker than a call to the runtime's encoder. */
+const SHORT_ASCII = /^[ -~]{0,127}$/;
+
+/** Writes a `Text` of under 128 ASCII characters at `text`, and returns it. */
+export function writeAscii(text: number, value: string): number {
+  const memory = kernelBytes();
+  memory[text] = value.length;
+  for (let i = 0; i < value.length; i++) memory[text + 1 + i] = value.charCodeAt(i);
   return text;
 }
 
@@ -111,5 +123,6 @@ const decoder = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true });
 
 export function readText(text: number): string {
   const start = kernel.textStart(text);
-  return decoder.decode(kernelBytes().subarray(start, start + kernel.textLength(text)));
+  const length = kernel.textLength(text);
+  return length === 0 ? "" : decoder.decode(kernelBytes().subarray(start, start + length));
 }

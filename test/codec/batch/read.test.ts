@@ -1,5 +1,6 @@
 import snappy from "snappyjs";
 import { describe, expect, it } from "vitest";
+import { Random } from "../../../scripts/rig/random.ts";
 import { readBatch, readPayload } from "../../../src/codec/batch/read.ts";
 import { kernelBytes } from "../../../src/codec/kernel/memory.ts";
 import { LIMITS, MiB } from "../../../src/model/limits.ts";
@@ -48,6 +49,23 @@ describe.each(FORMATS)("reading %s", (format) => {
       const { series } = passSeries({ labels: names.map((name) => [name, "v"]), samples });
       expect(Object.keys(series[0].labels)).toEqual(order.slice(0, names.length));
     }
+  });
+
+  it("judges each series by itself, however much it shares with the one before", () => {
+    const random = new Random(1);
+    const written = random.list(3000, 3000, () => {
+      const pairs = ["__name__", "a", "b", "c", "d"].flatMap((name) =>
+        random.chance(0.9)
+          ? [[random.chance(0.9) ? name : random.pick("abcd"), random.chance(0.8) ? "v" : random.pick(["", "w", "ww"])]]
+          : [],
+      );
+      return { labels: pairs, samples };
+    });
+    const expected = written
+      .filter(({ labels }) => new Set(labels.map(([name]) => name)).size === labels.length)
+      .map(({ labels }) => labels.filter(([, value]) => value).sort())
+      .filter(([first]) => first?.[0] === "__name__");
+    expect(passSeries(...written).series.map(({ labels }) => Object.entries(labels))).toEqual(expected);
   });
 
   it("removes a label with an empty value", () => {

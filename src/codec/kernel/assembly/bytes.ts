@@ -17,26 +17,29 @@ export function copyWide(to: usize, from: usize, length: usize): usize {
   return to + length;
 }
 
-/** How many of 16 bytes are equal before the first that differs. */
+/** A bit for each of 32 bytes. */
 // @inline
-export function commonPrefix16(a: usize, b: usize): usize {
-  return <usize>ctz(~i8x16.bitmask(i8x16.eq(v128.load(a), v128.load(b))));
+function differences(a: usize, b: usize): u32 {
+  const low = i8x16.bitmask(i8x16.eq(v128.load(a), v128.load(b)));
+  return ~(low | (i8x16.bitmask(i8x16.eq(v128.load(a, 16), v128.load(b, 16))) << 16));
 }
 
 /** How many bytes are equal before the first that differs. Any result of `length` or more means all. */
 // @inline
 export function commonPrefix(a: usize, b: usize, length: usize): usize {
-  let step = commonPrefix16(a, b);
-  let same = step;
-  while (step === 16 && same < length) {
-    step = commonPrefix16(a + same, b + same);
-    same += step;
+  let same: usize = 0;
+  let differing = differences(a, b);
+  while (differing === 0) {
+    if (same + 32 >= length) break;
+    same += 32;
+    differing = differences(a + same, b + same);
   }
-  return same;
+  return same + <usize>ctz(differing);
 }
 
 // @inline
 export function equalBytes(a: usize, b: usize, length: usize): bool {
+  if (length <= 32) return <usize>ctz(differences(a, b)) >= length;
   return commonPrefix(a, b, length) >= length;
 }
 

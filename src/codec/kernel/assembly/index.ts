@@ -7,6 +7,8 @@ export { labelValue } from "./batch/labels";
 export { keepFamilies, keepPoints, keepSeries, pickSeries } from "./batch/select";
 export { convertFamilies } from "./metric-family";
 export { limitLabels } from "./read/labels";
+// Exported only so that the optimiser leaves it a function of its own: inlined, its loop runs out of registers.
+export { readPlainLabels } from "./read/plain-labels";
 export { lastRefusals } from "./read/refusal";
 export { readRequest } from "./read/request";
 export { beginSteps, relabelBatch, steppedLabelCount, steppedLabels, takeStep } from "./relabel/run";

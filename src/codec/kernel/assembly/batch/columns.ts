@@ -4,16 +4,25 @@ import { EMPTY_TEXT, equalTexts, hashText, Text } from "../text";
 import { labelValue } from "./labels";
 import { Batch, labelAt, NO_TIME } from "./layout";
 
-/** 64 bits for each series. They decide what is stored where, so they must never change. */
+/** For each place in a series, the label last hashed there and then its hash. */
+const PLACE_COUNT: u32 = 64;
+const PLACES = memory.data(16 * PLACE_COUNT, 16);
+
+/** 64 bits for each series: a mix of the sum of its labels' hashes. They decide what is stored where, and never change. */
 export function hashSeries(batch: Batch): usize {
   const hashes = allocate((<usize>batch.seriesCount) << 3);
+  memory.fill(PLACES, 0, 16 * PLACE_COUNT);
   for (let i: u32 = 0; i < batch.seriesCount; i++) {
-    const series = batch.seriesAt(i);
+    const labels = batch.seriesAt(i).labels;
     let hash: u64 = 0;
-    // A sum, so that the processor can work on several labels at once.
-    for (let j: u32 = 0; j < <u32>series.labelCount; j++) {
-      const label = labelAt(series.labels, j);
-      hash += avalanche(hashText(label.value, hashText(label.name, 0)));
+    for (let j: u32 = 0, count = <u32>batch.seriesAt(i).labelCount; j < count; j++) {
+      const label = load<u64>(changetype<usize>(labelAt(labels, j)));
+      const place = PLACES + 16 * <usize>(j & (PLACE_COUNT - 1));
+      if (load<u64>(place) !== label) {
+        store<u64>(place, label);
+        store<u64>(place, avalanche(hashText(<Text>(label >> 32), hashText(<Text>label, 0))), 8);
+      }
+      hash += load<u64>(place, 8);
     }
     store<u64>(hashes + ((<usize>i) << 3), avalanche(hash));
   }

@@ -18,8 +18,9 @@ export function labelAt(labels: usize, index: u32): Label {
 /** Everything in a series but its labels, still in the bytes of the request. */
 @unmanaged
 export class Points {
-  /** The whole `TimeSeries` message is `message..end`. No field before `start` is a point or metadata. */
-  message: usize;
+  /** What the labels of a verbatim series take in 1.0, where they lie just before `start`. */
+  labelsSize: usize;
+  /** The end of the `TimeSeries` message. No field before `start` is a point or metadata. */
   start: usize;
   end: usize;
   /** At least what the points take in 1.0, with the labels of exemplars written out. */
@@ -45,7 +46,7 @@ export class Series {
   /** Sorted by name, each name once, none empty, `__name__` among them. */
   labels: usize;
   labelCount: u16;
-  /** Whether the message in the request still says what this record says. */
+  /** Whether the labels are just as the request has them. */
   verbatim: bool;
   /** Whether a histogram has custom buckets. */
   customBuckets: bool;
@@ -85,7 +86,7 @@ export class Batch {
   /** 2.0: a `Text` for each symbol, 0 for one that is not UTF-8. */
   symbols: usize;
   symbolCount: u32;
-  /** Whether any series is not verbatim, or differs from the batch that this one was derived from. */
+  /** Whether it says anything other than the request, or than the batch that it was derived from. */
   changed: bool;
 
   @inline

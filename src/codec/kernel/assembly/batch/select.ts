@@ -53,9 +53,9 @@ export function keepPoints(source: Batch, from: u32, to: u32, cutoffMs: f64): Ba
 
 function addPart(derived: Batch, series: Series, from: u32, to: u32, cutoffMs: f64): void {
   const points = changetype<Points>(allocate(POINTS_SIZE));
-  points.message = allocate(series.points.end - series.points.start);
-  copyPoints(derived, series.points, from, to, cutoffMs, points.message);
-  readPoints(derived, points, points.message, copiedEnd);
+  const copy = allocate(series.points.end - series.points.start);
+  copyPoints(derived, series.points, from, to, cutoffMs, copy);
+  readPoints(derived, points, copy, copiedEnd);
   addWithPoints(derived, series, points);
 }
 

@@ -1,11 +1,8 @@
-// Indexes the labels of one series. The plain readers take what real senders write, and give up on anything else.
+// Indexes the labels of one series, however they are laid out.
 import { sortLabels } from "../batch/labels";
-import { Batch, LABEL_SIZE, labelAt } from "../batch/layout";
-import { commonPrefix16 } from "../bytes";
+import { Batch, labelAt } from "../batch/layout";
 import { Fault, fail } from "../fault";
-import { LABEL_NAME, LABEL_VALUE, LABELS } from "../fields";
-import { compareBytes, compareTexts, EMPTY_TEXT, isUtf8Text, Text, textLength } from "../text";
-import { isUtf8 } from "../utf8";
+import { compareTexts, isUtf8Text, textLength } from "../text";
 import { labelReader } from "./label-reader";
 import { Flaw, flaw, noteFlaw } from "./refusal";
 
@@ -26,127 +23,9 @@ export function limitLabels(perSeries: u32, writtenOut: u32): void {
 }
 
 // @inline
-function charge(bytes: u64): void {
+export function charge(bytes: u64): void {
   allowance -= <i64>bytes;
   if (allowance < 0) fail(Fault.SymbolsTooLarge, 0);
-}
-
-/** Reads sorted labels of 1.0 with short names for as long as they last. Returns the address after them, or 0. */
-// @inline
-export function readPlainLabels(start: usize, end: usize, labels: usize): usize {
-  const full = labels + <usize>maxLabels * LABEL_SIZE;
-  let at = start;
-  let unchecked = start;
-  let to = labels;
-  let previous = EMPTY_TEXT;
-  let previousLength: usize = 0;
-  while (at < end && <u32>load<u8>(at) === LABELS) {
-    let name = at + 3;
-    let size = <usize>load<u8>(at, 1);
-    if (size >= 0x80) {
-      size = longLabelSize(at, end);
-      // Its lengths are not ASCII, so it was checked by itself.
-      if (size === 0 || !isUtf8(unchecked, at)) return 0;
-      unchecked = name + size;
-      name++;
-    } else if (!isShortLabel(at + 2, size)) return 0;
-    at = name - 1 + size;
-    const nameLength = <usize>load<u8>(name);
-    if (at > end || to === full || !precedes(previous + 1, previousLength, name + 1, nameLength)) return 0;
-    store<u32>(to, name);
-    store<u32>(to, name + nameLength + 2, 4);
-    to += LABEL_SIZE;
-    previous = name;
-    previousLength = nameLength;
-  }
-  labelCount = <u32>((to - labels) / LABEL_SIZE);
-  labelsRepaired = false;
-  // Tags and short lengths are ASCII, so no character can reach from one text into the next.
-  return isUtf8(unchecked, at) ? at : 0;
-}
-
-/** Whether `size` bytes are a name and then a value that is not empty. */
-// @inline
-function isShortLabel(content: usize, size: usize): bool {
-  const nameLength = <usize>load<u8>(content, 1);
-  const valueLength = size - nameLength - 4;
-  if (<u32>load<u8>(content) !== LABEL_NAME || <isize>valueLength <= 0) return false;
-  return <u32>load<u16>(content + nameLength, 2) === (LABEL_VALUE | ((<u32>valueLength) << 8));
-}
-
-/** The size of the content of a sound label whose length takes two bytes, or 0. */
-function longLabelSize(field: usize, end: usize): usize {
-  const content = field + 3;
-  const size = twoByteLength(field + 1);
-  const name = content + 1;
-  const value = name + <usize>load<u8>(name) + 2;
-  if (size < 0x80 || content + size > end || <u32>load<u8>(content) !== LABEL_NAME || load<i8>(name) < 0) return 0;
-  const valueEnd = load<i8>(value) > 0 ? value + 1 + <usize>load<u8>(value) : value + 2 + twoByteLength(value);
-  if (<u32>load<u8>(value - 1) !== LABEL_VALUE || valueEnd !== content + size || valueEnd === value + 2) return 0;
-  return isUtf8Text(name) && isUtf8Text(value) ? size : 0;
-}
-
-/** 0 unless the varint takes two bytes. */
-function twoByteLength(at: usize): usize {
-  const bytes = <usize>load<u16>(at);
-  return (bytes & 0x8080) === 0x80 ? (bytes & 0x7f) | ((bytes >> 8) << 7) : 0;
-}
-
-// @inline
-function precedes(a: usize, aLength: usize, b: usize, bLength: usize): bool {
-  const same = commonPrefix16(a, b);
-  if (same === 16) return compareBytes(a, aLength, b, bLength) < 0;
-  const byByte = load<u8>(a + same) < load<u8>(b + same);
-  return select(byByte, aLength < bLength, same < min(aLength, bLength));
-}
-
-/** The same for 2.0: one short pack of references to sorted labels. */
-// @inline
-export function readPlainReferences(batch: Batch, start: usize, end: usize, labels: usize): usize {
-  const head = <u32>load<u16>(start);
-  const packEnd = start + 2 + <usize>(head >> 8);
-  if ((head & 0x80ff) !== LABELS || packEnd > end) return 0;
-  let at = start + 2;
-  let to = labels;
-  let previous = EMPTY_TEXT;
-  let size: u64 = 0;
-  while (at < packEnd) {
-    const first = load<u32>(at);
-    at += referenceSize(first);
-    const second = load<u32>(at);
-    at += referenceSize(second);
-    const name = plainSymbol(batch, first);
-    const value = plainSymbol(batch, second);
-    if (name === 0 || value === 0) return 0;
-    const nameLength = <usize>load<u8>(name);
-    const valueLength = textLength(value);
-    if (nameLength >= 0x80 || valueLength === 0) return 0;
-    if (!precedes(previous + 1, <usize>load<u8>(previous), name + 1, nameLength)) return 0;
-    store<u32>(to, name);
-    store<u32>(to, value, 4);
-    to += LABEL_SIZE;
-    previous = name;
-    size += <u64>(nameLength + valueLength + LABEL_FRAMING);
-  }
-  if (at !== packEnd) return 0;
-  charge(size);
-  labelCount = <u32>((to - labels) / LABEL_SIZE);
-  labelsRepaired = false;
-  return at;
-}
-
-/** Of the varint that `bytes` start with: 5 for any that is longer than 4. */
-// @inline
-function referenceSize(bytes: u32): usize {
-  return <usize>(ctz(~bytes & 0x80808080) >> 3) + 1;
-}
-
-// @inline
-function plainSymbol(batch: Batch, bytes: u32): Text {
-  const ends = ~bytes & 0x80808080;
-  const own = bytes & (ends ^ (ends - 1));
-  const reference = (own & 0x7f) | ((own >> 1) & 0x3f80) | ((own >> 2) & 0x1fc000) | (own & 0xff800000);
-  return reference < batch.symbolCount ? batch.symbolAt(reference) : 0;
 }
 
 /** Reads any labels, sorts them and removes the empty ones. */

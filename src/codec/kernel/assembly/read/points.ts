@@ -43,7 +43,7 @@ export function forgetMetadata(): void {
   soundMetadata = EMPTY_TEXT;
 }
 
-/** Fills `points`, but for its `message`. */
+/** Fills `points`, but for `labelsSize`. */
 // @inline
 export function readPoints(batch: Batch, points: Points, start: usize, end: usize): void {
   points.start = start;

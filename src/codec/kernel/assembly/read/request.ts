@@ -8,8 +8,9 @@ import { REQUEST_FIELDS, V1_FAMILY, V1_SERIES, V2_SERIES, V2_SYMBOL } from "../f
 import { READER_SIZE, Reader } from "../protobuf";
 import { Text } from "../text";
 import { isUtf8 } from "../utf8";
-import { labelCount, labelsRepaired, maxLabels, readAnyLabels, readPlainLabels, readPlainReferences } from "./labels";
+import { charge, labelCount, labelsRepaired, maxLabels, readAnyLabels } from "./labels";
 import { readFamily } from "./metadata";
+import { forgetPlaces, plainCount, plainSize, readPlainLabels } from "./plain-labels";
 import { customBuckets, forgetMetadata, labelsAmongPoints, readPoints } from "./points";
 import { clearRefusals, Flaw, flaw, noteFlaw, refusals, refuse } from "./refusal";
 
@@ -31,6 +32,7 @@ export function readRequest(start: usize, end: usize, declared: u32, maxEntries:
   batch.families = allocate(<usize>familyCount * FAMILY_SIZE);
   clearRefusals();
   forgetMetadata();
+  forgetPlaces();
   readEntries(batch, allocate(<usize>seriesCount * POINTS_SIZE), end);
   if (refusals.series > 0) batch.changed = true;
   return batch;
@@ -83,7 +85,7 @@ function readEntries(batch: Batch, allPoints: usize, end: usize): void {
     if (fields.tag === V1_SERIES || fields.tag === V2_SERIES) {
       ensureRoom(labels, <usize>maxLabels * LABEL_SIZE);
       const points = changetype<Points>(allPoints + <usize>batch.seriesCount * POINTS_SIZE);
-      if (readSeries(batch, points, labels, ++position)) labels += <usize>labelCount * LABEL_SIZE;
+      labels += <usize>readSeries(batch, points, labels, ++position) * LABEL_SIZE;
     } else if (fields.tag === V1_FAMILY) {
       const family = batch.familyAt(batch.familyCount);
       readFamily(fields, family);
@@ -95,26 +97,29 @@ function readEntries(batch: Batch, allPoints: usize, end: usize): void {
   setArenaTop(labels);
 }
 
+/** Returns how many labels it kept. */
 // @inline
-function readSeries(batch: Batch, points: Points, labels: usize, position: u32): bool {
+function readSeries(batch: Batch, points: Points, labels: usize, position: u32): u32 {
   const start = fields.content;
   const end = fields.at;
-  const plainEnd =
-    batch.version === 1 ? readPlainLabels(start, end, labels) : readPlainReferences(batch, start, end, labels);
-  points.message = start;
+  const plainEnd = readPlainLabels(batch, start, end, labels);
   readPoints(batch, points, plainEnd === 0 ? start : plainEnd, end);
-  if (plainEnd === 0 || labelsAmongPoints) readAnyLabels(batch, start, end, labels);
-  const name = metricName(labels, labelCount);
+  const isPlain = plainEnd !== 0 && !labelsAmongPoints;
+  if (!isPlain) readAnyLabels(batch, start, end, labels);
+  else if (batch.version === 2) charge(plainSize);
+  const count = isPlain ? plainCount : labelCount;
+  const name = metricName(labels, count);
   if (name === 0) noteFlaw(Flaw.NoMetricName);
   if (flaw !== Flaw.None) {
     refuse(position, name, points.samples + points.histograms);
-    return false;
+    return 0;
   }
   const series = append(batch, points);
   series.labels = labels;
-  series.labelCount = <u16>labelCount;
-  series.verbatim = !labelsRepaired;
+  series.labelCount = <u16>count;
+  series.verbatim = isPlain;
   series.customBuckets = customBuckets;
-  if (labelsRepaired) batch.changed = true;
-  return true;
+  points.labelsSize = <usize>plainSize;
+  if (!isPlain && labelsRepaired) batch.changed = true;
+  return count;
 }

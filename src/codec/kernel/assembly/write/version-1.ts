@@ -36,8 +36,8 @@ export function writeVersion1(source: Batch): void {
 // @inline
 function copySeries(series: Series): void {
   const points = series.points;
-  const length = points.end - points.message;
-  commit(putBytes(begin(series, fieldSize(length)), V1_SERIES, points.message, length));
+  const start = points.start - points.labelsSize;
+  commit(putBytes(begin(series, fieldSize(points.end - start)), V1_SERIES, start, points.end - start));
 }
 
 // @inline
@@ -74,6 +74,7 @@ function begin(series: Series, size: usize): usize {
 
 // @inline
 export function labelsSize(series: Series): usize {
+  if (series.verbatim) return series.points.labelsSize;
   const labels = series.labels;
   let size: usize = 0;
   for (let i: u32 = 0, count = <u32>series.labelCount; i < count; i++) {

@@ -1,7 +1,7 @@
 // Symbols are always numbered anew, so that nothing of a label that a rule removed goes on.
 import { allocate } from "../arena";
 import { metricName } from "../batch/labels";
-import { Batch, labelAt, Series } from "../batch/layout";
+import { Batch, Label, labelAt, Series } from "../batch/layout";
 import { copy32 } from "../bytes";
 import { LABELS, METADATA_TYPE, V2_HELP, V2_METADATA, V2_SERIES, V2_UNIT } from "../fields";
 import { readMetadata } from "../read/metadata";
@@ -18,15 +18,20 @@ import { labelsSize } from "./version-1";
 /** The most that a `Metadata` field takes. */
 const METADATA_SIZE: usize = 32;
 
-/** Series that follow one another share most labels, so the last text in each place is remembered with its number. */
+/** The label that was last written in one place of a series. It begins as a `Label` does. */
 @unmanaged
-class Recent {
-  text: Text;
-  number: u32;
+class Place {
+  name: Text;
+  value: Text;
+  /** The varints of both numbers. */
+  references: u64;
+  width: usize;
+  nameWidth: usize;
 }
 
-const PLACES: u32 = 128;
-const RECENT = memory.data(PLACES * 8, 8);
+const PLACE_SIZE: u32 = 32;
+const PLACE_COUNT: u32 = 64;
+const PLACES = memory.data(PLACE_COUNT * PLACE_SIZE, 8);
 
 /** The `Metadata` field last written, and the message or the metric's name that it was made from. */
 const METADATA = memory.data(<i32>METADATA_SIZE, 8);
@@ -49,17 +54,9 @@ export function writeVersion2(batch: Batch): void {
 }
 
 function forgetRecent(): void {
-  for (let place: u32 = 0; place < PLACES; place++) {
-    recentAt(place).text = EMPTY_TEXT;
-    recentAt(place).number = 0;
-  }
+  memory.fill(PLACES, 0, PLACE_COUNT * PLACE_SIZE);
   metadataSource = EMPTY_TEXT;
   metadataSize = 0;
-}
-
-// @inline
-function recentAt(place: u32): Recent {
-  return changetype<Recent>(RECENT + ((<usize>(place & (PLACES - 1))) << 3));
 }
 
 // @inline
@@ -68,20 +65,21 @@ function putReferences(out: usize, series: Series): usize {
   const labels = series.labels;
   let to = content;
   for (let i: u32 = 0, count = <u32>series.labelCount; i < count; i++) {
-    to = putVarint(to, numberAt(2 * i, labelAt(labels, i).name));
-    to = putVarint(to, numberAt(2 * i + 1, labelAt(labels, i).value));
+    const label = labelAt(labels, i);
+    const place = changetype<Place>(PLACES + <usize>((i & (PLACE_COUNT - 1)) * PLACE_SIZE));
+    if (load<u64>(changetype<usize>(place)) !== load<u64>(changetype<usize>(label))) renumber(place, label);
+    store<u64>(to, place.references);
+    to += place.width;
   }
   return closeField(content, to);
 }
 
-// @inline
-function numberAt(place: u32, text: Text): u32 {
-  const recent = recentAt(place);
-  if (!equalTexts(recent.text, text)) {
-    recent.text = text;
-    recent.number = numberOf(text);
-  }
-  return recent.number;
+function renumber(place: Place, label: Label): void {
+  const references = changetype<usize>(place) + offsetof<Place>("references");
+  if (label.name !== place.name) place.nameWidth = putVarint(references, numberOf(label.name)) - references;
+  place.width = putVarint(references + place.nameWidth, numberOf(label.value)) - references;
+  place.name = label.name;
+  place.value = label.value;
 }
 
 // @inline
