@@ -12,7 +12,9 @@ const AT_ONCE = 32;
 const LIMIT_MB = 100;
 /** Requests hold their memory while they wait for the upstream. */
 const UPSTREAM_MS = 50;
-const SAMPLE_EVERY_MS = 100;
+/** A reading may stop the relay, so it then gets this many times as long to run. */
+const PAUSE_FACTOR = 3;
+const MIN_PAUSE_MS = 20;
 
 const REWRITING = {
   write_relabel_configs: [{ action: "labeldrop", regex: "prometheus_replica" }],
@@ -29,9 +31,14 @@ const megabytes = (bytes: number) => (bytes / 1e6).toFixed(0);
 async function readDuring<T>(work: Promise<void>, read: () => Promise<T>): Promise<T[]> {
   const readings: T[] = [];
   const done = work.then(() => true);
-  do readings.push(await read());
-  while (!(await Promise.race([done, setTimeout(SAMPLE_EVERY_MS, false)])));
-  return readings;
+  // A failure is thrown by the race below, but may come during a reading.
+  done.catch(() => {});
+  for (;;) {
+    const start = performance.now();
+    readings.push(await read());
+    const pause = Math.max(MIN_PAUSE_MS, (performance.now() - start) * PAUSE_FACTOR);
+    if (await Promise.race([done, setTimeout(pause, false)])) return readings;
+  }
 }
 
 /** The readings during each burst. One relay takes them all in turn, since WebAssembly memory never shrinks. */
@@ -50,7 +57,7 @@ async function watch<T>(
       const before = sink.tally();
       const delivered = sendAll(running, shots, shots.length).then(() => arrival("memory", sink, shots, before));
       readings.push(await readDuring(delivered, () => read(probe)));
-      console.error(`memory: burst ${readings.length}/${bursts.length}`);
+      console.error(`memory, burst ${readings.length}/${bursts.length}: ${readings.at(-1)?.length} readings`);
     }
     return readings;
   } finally {
