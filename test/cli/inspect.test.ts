@@ -117,6 +117,11 @@ test.each([
   });
 });
 
+test("prints an indented payload on one line", async () => {
+  const report = JSON.stringify(JSON.parse(readFileSync("examples/report.json", "utf8")), null, "\t");
+  expect((await inspect(report)).stdout).toContain('  SLE-SERVER-Info: { "version": 1, "arch": "x86_64",');
+});
+
 test("counts everything under --limit and --summary", async () => {
   const limited = await inspect(V2, "--limit", "1");
   expect(limited.stdout).toContain("# 19 series");

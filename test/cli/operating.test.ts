@@ -44,6 +44,7 @@ describe("status", () => {
     await countIs("central", "delivered", 1200);
     const { code, stdout, stderr } = await cli("status");
     expect([code, stderr]).toEqual([0, ""]);
+    expect(stdout).toMatch(/\n +plant +[\d.]+ +1,205 +0 +-\n/);
     expect(stdout).toMatch(/central +staged .* 1,205 +1,200 +5 +0 +0 +0/);
     expect(stdout).toMatch(/central +plant .* 1,205 +1,200 +5 +0 +0 +0/);
     expect((await cli("status", "--json")).json().live.central.accepted).toBeGreaterThan(0);
@@ -78,6 +79,7 @@ describe("status", () => {
   test("says by its exit code why it has no answer", async () => {
     const nowhere = `http://127.0.0.1:${await freePort()}`;
     expect(await cli("status", "--url", nowhere)).toMatchObject({ code: 3, stderr: expect.stringContaining(nowhere) });
+    expect(await cli("status", "--tenant", "plat")).toMatchObject({ code: 1, stderr: expect.stringContaining("plat") });
     expect(await cli("status", "--token", "wrong")).toMatchObject({ code: 4, stdout: "" });
     expect(await cli("status", "--url", "localhost:8787")).toMatchObject({ code: 2, stdout: "" });
     expect(await cli("status", "--destination", "centarl")).toMatchObject({

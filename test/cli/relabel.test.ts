@@ -92,6 +92,7 @@ test.each([
   [["--rules", "-", "page.txt"], "- source_label: [a]", 'did you mean "source_labels"'],
   [["--rules", "rules.yaml", "-"], "up\nup{job=a}", "line 2"],
   [["--rules", "rules.yaml", "-"], "# nothing\n", "holds no series"],
+  [["--rules", "-", "page.txt"], "", "holds no rules"],
   [["--rules", "rules.yaml"], "", "give the series"],
   [["--rules", "-", "-"], "", "only one file"],
   [["--rules", "missing.yaml", "page.txt"], "", "no such file"],
@@ -116,7 +117,7 @@ describe("with a file of expected results", () => {
     const tests = [
       { series: 'up{pod="x",b="2",a="1"}', expect: 'up{a="1",b="2",c=""}' },
       { name: "pods stay", series: 'up{pod="x"}', expect: "unchanged" },
-      { series: "up", expect: "dropped" },
+      { series: "up", expect: "Dropped" },
       { series: "debug_heap", expect: "debug_heap" },
     ];
     const { code, stdout } = await check(JSON.stringify({ tests }));
@@ -128,6 +129,7 @@ describe("with a file of expected results", () => {
   rule 2 (labeldrop) makes up
 `);
     const verdicts = (await check(JSON.stringify({ tests }), "--json")).json();
+    expect(verdicts.tests[2].expect).toBe("dropped");
     expect(verdicts).toMatchObject({ failed: 3, tests: [true, false, false, false].map((passed) => ({ passed })) });
   });
 });

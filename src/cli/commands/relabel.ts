@@ -51,10 +51,11 @@ async function relabel(file: string | undefined, options: RelabelOptions): Promi
 async function preview(file: string | undefined, options: RelabelOptions): Promise<void> {
   const { rules, source } = await chooseRules(options);
   const series = await gatherSeries(file, options);
-  const result = await withProgress(async (report) => {
-    report(`Applying the rules to ${formatCount(series.length)} series`);
-    return previewRules(rules, series, allowanceFor(series.length));
-  });
+  const result = await withProgress(async (report) =>
+    previewRules(rules, series, allowanceFor(series.length), (done) =>
+      report(`Relabelled ${formatCount(done)} of ${formatCount(series.length)} series`),
+    ),
+  );
   show(options, result, () => layOutPreview(result, source, options));
   if (result.collisions.length > 0) process.exitCode = EXIT.failed;
 }

@@ -18,8 +18,8 @@ export function addStatusCommand(program: Command): void {
     .summary("show where the data is, each fault with its fix, and advice on queue settings")
     .description("Show where the data is, each fault with its fix, and advice. Exits 1 while data is not flowing.")
     .option("--destination <name>", "list only this destination's queues")
-    .option("--tenant <name>", "list only this tenant's queues")
-    .option("--all", `list every queue, not the ${QUEUES_SHOWN} largest (--json always does)`)
+    .option("--tenant <name>", "list only this tenant and its queues")
+    .option("--all", `list every queue and up to 1,000 tenants, not ${QUEUES_SHOWN} of each (--json always does)`)
     .action(async (options: StatusOptions) => {
       const { destination, tenant, all, json } = options;
       const limit = all || json ? undefined : QUEUES_SHOWN;

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { TracedSeries, TraceResult, TraceStep } from "../../client/index.ts";
+import type { Labels, TracedSeries, TraceResult, TraceStep } from "../../client/index.ts";
 import { formatSeries } from "../../model/series.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { EXIT } from "../exit.ts";
@@ -29,11 +29,15 @@ function journeyLines({ labels, steps, destinations }: TracedSeries): string[] {
     ...steps.flatMap(stepLines).map((line) => `  ${line}`),
     ...destinations.flatMap((destination) => [
       destination.reached
-        ? `  reaches ${destination.name}${destination.labels ? ` as ${formatSeries(destination.labels)}` : ""}`
+        ? `  reaches ${destination.name}${renaming(labels, destination.labels)}`
         : `  does not reach ${destination.name}`,
       ...destination.steps.flatMap(stepLines).map((line) => `    ${line}`),
     ]),
   ];
+}
+
+function renaming(sent: Labels, arriving = sent): string {
+  return formatSeries(arriving) === formatSeries(sent) ? "" : ` as ${formatSeries(arriving)}`;
 }
 
 function stepLines({ stage, effect, detail, labels }: TraceStep): string[] {

@@ -13,7 +13,8 @@ export function bundleLines({ bundleId, clientId, timestamp, tags, items }: Bund
   return [
     `bundle ${bundleId} from ${clientId} at ${timestamp}`,
     ...(tags.length > 0 ? [`  tags: ${tags.join(", ")}`] : []),
-    ...items.map(({ type, data }) => `  ${type}: ${data}`),
+    // In JSON a line break or a tab stands only between values, so this changes nothing that the payload says.
+    ...items.map(({ type, data }) => `  ${type}: ${data.replace(/[\t\n\r][\t\n\r ]*/g, " ")}`),
   ];
 }
 

@@ -17,6 +17,8 @@ export interface Verdict extends Expectation, RelabelOutcome {
   passed: boolean;
 }
 
+const FATES = ["dropped", "unchanged"] as const;
+
 const text = z.string({
   error: ({ input }) => (input === undefined ? undefined : `must be a series in quotes, such as 'up{job="node"}'`),
 });
@@ -34,8 +36,8 @@ const expectation = z
   .strictObject({
     name: z.string().optional(),
     series: text.transform(labelsOf),
-    expect: text.transform((written, context) =>
-      written === "dropped" || written === "unchanged" ? written : labelsOf(written, context),
+    expect: text.transform(
+      (written, context) => FATES.find((fate) => fate === written.toLowerCase()) ?? labelsOf(written, context),
     ),
   })
   .transform(

@@ -29,7 +29,9 @@ export async function chooseRules(options: RuleOptions): Promise<ChosenRules> {
   if (CONFIGURATION_KEY.test(text)) return fromConfiguration(accept(file, checkConfig(text)), options, file);
   if (destination !== undefined)
     throw new CommandError(`${file} is one list of rules, so --destination chooses nothing`);
-  return { rules: accept(file, checkRules(text)), source: file };
+  const rules = accept(file, checkRules(text));
+  if (rules.length === 0) throw new CommandError(`${file} holds no rules`);
+  return { rules, source: file };
 }
 
 /** The preview has its own warnings about the rules, and `check` is the place for those about the rest of a file. */

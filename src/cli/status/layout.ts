@@ -1,5 +1,5 @@
 import type { DestinationStatus, Fault, QueueStatus } from "../../client/index.ts";
-import { countOf, formatBytes, formatDuration } from "../../model/text.ts";
+import { countOf, formatBytes, formatCount, formatDuration } from "../../model/text.ts";
 import { section } from "../output/print.ts";
 import { type Columns, table } from "../output/table.ts";
 import type { Advice } from "./advice.ts";
@@ -10,6 +10,11 @@ export function layOutStatus(report: StatusReport): string[] {
   const storedIn = storage === "r2" ? "SQLite and R2" : "SQLite";
   return [
     `telemetry-relay ${version}, ${open ? "no configuration" : countOf(tenantCount, "tenant")}, staging in ${storedIn}`,
+    ...(report.federating ? ["The newest sample of each series is held for /federate."] : []),
+    ...section(
+      report.tenants.length < tenantCount ? `Tenants (${report.tenants.length} of ${tenantCount})` : "Tenants",
+      tenantLines(report),
+    ),
     ...section("Destinations", destinationLines(report)),
     ...section("Queues", queueLines(report)),
     ...section("Filtered", filteredLines(report)),
@@ -17,6 +22,20 @@ export function layOutStatus(report: StatusReport): string[] {
     ...section("Faults", faults.length > 0 ? faults.flatMap((fault) => faultLines(fault, report.now)) : ["None."]),
     ...section("Advice", advice.flatMap(adviceLines)),
   ];
+}
+
+function tenantLines({ tenants }: StatusReport): string[] {
+  if (tenants.length === 0) return [];
+  return table(tenants, {
+    NAME: ({ name }) => name,
+    "SAMPLES/S": ({ samples }) => samples.perSecond,
+    SAMPLES: ({ samples }) => samples.received,
+    BUNDLES: ({ bundles }) => bundles.received,
+    REFUSED: ({ refusedBy }) =>
+      Object.entries(refusedBy)
+        .map(([reason, amount]) => `${formatCount(amount)} ${reason}`)
+        .join(", "),
+  });
 }
 
 function destinationLines({ destinations, live, now }: StatusReport): string[] {

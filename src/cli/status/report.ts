@@ -1,4 +1,12 @@
-import type { DestinationHistory, QueueStatus, RelayClient, RelayStatus, ScrapeStatus } from "../../client/index.ts";
+import type {
+  DestinationHistory,
+  QueueStatus,
+  RelayClient,
+  RelayStatus,
+  ScrapeStatus,
+  TenantStatus,
+} from "../../client/index.ts";
+import { everyItem } from "../../client/index.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { type Advice, adviseOn } from "./advice.ts";
 
@@ -11,6 +19,8 @@ export interface StatusFilter {
 
 export interface StatusReport extends RelayStatus {
   live: Record<string, DestinationHistory["live"]>;
+  /** The busiest, or the one that was asked for. */
+  tenants: TenantStatus[];
   scrapes: ScrapeStatus[];
   advice: Advice[];
 }
@@ -29,12 +39,23 @@ export async function gatherStatus(client: RelayClient, filter: StatusFilter): P
     client.listTenants({ limit: PAGE }),
     client.listScrapes(),
   ]);
+  const { tenant, limit } = filter;
+  const listed = tenant === undefined ? tenants.items.slice(0, limit) : await findTenant(client, tenant, status);
   const live = new Map(history.destinations.map(({ name, live }) => [name, live]));
   const advice = status.destinations.flatMap((destination) => {
     const rates = live.get(destination.name);
     return rates ? adviseOn(destination, rates, tenants.items) : [];
   });
-  return { ...status, live: Object.fromEntries(live), scrapes: scrapes.items, advice };
+  return { ...status, live: Object.fromEntries(live), tenants: listed, scrapes: scrapes.items, advice };
+}
+
+/** A tenant that has left the configuration may still have queues. */
+async function findTenant(client: RelayClient, name: string, { queues }: RelayStatus): Promise<TenantStatus[]> {
+  for await (const tenant of everyItem((cursor) => client.listTenants({ search: name, limit: PAGE, cursor }))) {
+    if (tenant.name === name) return [tenant];
+  }
+  if (queues.length > 0) return [];
+  throw new CommandError(`there is no tenant "${name}": leave out --tenant to list them`, EXIT.failed);
 }
 
 async function readQueues(client: RelayClient, { limit = Infinity, ...filter }: StatusFilter): Promise<RelayStatus> {

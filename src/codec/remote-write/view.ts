@@ -1,5 +1,5 @@
 import type { SeriesView } from "../../api/fields.ts";
-import { MiB } from "../../model/limits.ts";
+import { KiB, MiB } from "../../model/limits.ts";
 import type { MetricsFormat } from "../../model/payload.ts";
 import { formatSeries, type Labels } from "../../model/series.ts";
 import { printable } from "../../model/text.ts";
@@ -7,6 +7,8 @@ import { histogramText } from "./view/histogram.ts";
 import { type Description, type Lazy, type SentSeries, sentSeries } from "./view/message.ts";
 
 const POINTS_SHOWN = 100;
+/** One byte of a histogram may be a bucket, and a hundred once decoded. */
+const POINT_BYTES_SHOWN = 16 * KiB;
 const NOTE_LENGTH = 4000;
 const VIEW_CHARACTERS = 4 * MiB;
 
@@ -47,7 +49,11 @@ function viewOf(series: SentSeries): SeriesView {
 function first<Point>(points: Iterable<Lazy<Point>>): { shown: Point[]; total: number } {
   const shown: Point[] = [];
   let total = 0;
-  for (const read of points) if (++total <= POINTS_SHOWN) shown.push(read());
+  let bytes = 0;
+  for (const read of points) {
+    bytes += read.size;
+    if (++total <= POINTS_SHOWN && bytes <= POINT_BYTES_SHOWN) shown.push(read());
+  }
   return { shown, total };
 }
 

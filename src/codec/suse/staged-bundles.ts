@@ -74,6 +74,8 @@ function readHead(line: Uint8Array, offset: number): RecordHead {
     throw new RelayError("unsupported", `a staged bundle has format ${Number(head.format)}: run the newer release`);
   }
   if (head?.format !== FORMAT || !Number.isInteger(head.items?.bytes) || head.items.bytes < 0) throw damaged(offset);
+  // `inspect` reads these from a file, which no checksum has vouched for.
+  if (!Array.isArray(head.header?.tags)) throw damaged(offset);
   return head;
 }
 

@@ -12,9 +12,13 @@ export function previewRules(
   rules: readonly RelabelRule[],
   inputs: readonly Labels[],
   allowance?: Allowance,
+  onProgress?: (done: number) => void,
 ): RelabelPreview {
   const explain = explainer(rules, allowance);
-  const series = inputs.map((input) => ({ input, ...explain(input) }));
+  const series = inputs.map((input, index) => {
+    if (index % 1000 === 0) onProgress?.(index);
+    return { input, ...explain(input) };
+  });
   const countEffect = (rule: number, effect: string) =>
     series.filter(({ steps }) => steps[rule]?.effect === effect).length;
   return {

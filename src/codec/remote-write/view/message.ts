@@ -27,8 +27,8 @@ export interface Description {
   unit: string;
 }
 
-/** Decodes a point when it is called. */
-export type Lazy<Point> = () => Point;
+/** Decodes a point when it is called. `size` is that of its bytes. */
+export type Lazy<Point> = (() => Point) & { size: number };
 
 /** A series as it was sent, valid or not. Its points can be walked once. */
 export interface SentSeries {
@@ -59,7 +59,7 @@ export function* sentMetadata(message: Uint8Array): Generator<Description & { fa
 }
 
 function* lazily<Point>(messages: Iterable<Uint8Array>, read: (bytes: Uint8Array) => Point): Generator<Lazy<Point>> {
-  for (const bytes of messages) yield () => read(bytes);
+  for (const bytes of messages) yield Object.assign(() => read(bytes), { size: bytes.length });
 }
 
 function readV1(series: Uint8Array): SentSeries {
