@@ -1,6 +1,6 @@
 import { gunzipSync } from "node:zlib";
 import { Fields } from "../codec/suse/fields.ts";
-import { asUtf8 } from "../codec/suse/json-text.ts";
+import { jsonAsUtf8 } from "../codec/suse/json-text.ts";
 import { startsWith } from "../model/bytes.ts";
 import { messageOf, RelayError } from "../model/error.ts";
 import { LIMITS } from "../model/limits.ts";
@@ -12,17 +12,12 @@ const JSON_START = /^\s*(\[|\{\s*(\}\s*$|$|("[^"]*"|'[^']*'|\w+)\s*:))/;
 
 /** What `send` was given, by its content, with any gzip or UTF-16 undone. */
 export function contentOf(file: string, bytes: Uint8Array): { kind: FileKind; body: Uint8Array } {
-  const body = asUtf8(isGzip(bytes) ? gunzip(bytes, LIMITS.decodedBytes) : bytes);
+  const body = jsonAsUtf8(isGzip(bytes) ? gunzip(bytes, LIMITS.decodedBytes) : bytes);
   if (body.length === 0) throw new RelayError("invalid", "the file is empty");
   const isJson = /\.json$/i.test(file) || looksLikeJson(body);
   if (!isJson) return { kind: "metrics", body };
   const fields = Fields.of(body);
   return { kind: fields.raw("telemetryBundles") ? "report" : fields.raw("systems") ? "submission" : "payload", body };
-}
-
-/** Its timestamps are in seconds, so it must be told from the older format. */
-export function isOpenMetrics(text: Uint8Array): boolean {
-  return /(^|\n)# EOF\s*$/.test(new TextDecoder().decode(text.subarray(-256)));
 }
 
 export function looksLikeJson(bytes: Uint8Array): boolean {

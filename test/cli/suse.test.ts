@@ -44,6 +44,20 @@ describe("send", () => {
     expect(verifyReport(stdout)).toMatchObject({ fullyChecksummed: true, bundles: [{ customerId: "C-1" }] });
   });
 
+  test("prints a file's escape sequences as text on a terminal, and unchanged into a pipe", async () => {
+    const input = 'up{job="\u001b[2J"} 1\nup 2\n';
+    const terminal = { NODE_OPTIONS: "--import=data:text/javascript,process.stdout.isTTY=true" };
+    const dryRun = async (env) => (await runCli(["send", "-", "--dry-run"], { input, env })).stdout;
+    expect(await dryRun(terminal)).toBe('up{job="\\u001b[2J"} 1\nup 2\n');
+    expect(await dryRun({})).toBe(input);
+  });
+
+  test("reads the timestamps of an OpenMetrics file as seconds", async () => {
+    const seconds = Math.floor(Date.now() / 1000);
+    expect(await send(["-"], `in_seconds 1 ${seconds}\n# EOF\n`)).toMatchObject({ code: 0 });
+    expect(await suse.admin.federate({ "match[]": ["in_seconds"] })).toBe(`in_seconds 1 ${seconds * 1000}\n`);
+  });
+
   test("reports for another system", async () => {
     const [system] = (await send(["-", "--type", "DEMO-Sent", "--system", "web-9", "--json"], PAYLOAD)).json().systems;
     expect(await suse.clients({ search: "web-9" })).toMatchObject([{ id: system.registrationId, kind: "synthesized" }]);

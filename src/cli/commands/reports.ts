@@ -7,6 +7,7 @@ import { countOf, formatBytes, printable } from "../../model/text.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { CommandError } from "../exit.ts";
 import { formatTime, type SearchOptions, showListing, withLimit, withSearch } from "../listing.ts";
+import { printBody } from "../output/body.ts";
 import { bundleLines } from "../output/content.ts";
 import { writeOutput } from "../output/file.ts";
 import { show } from "../output/print.ts";
@@ -65,10 +66,7 @@ async function read(id: string, options: RelayOptions): Promise<void> {
 async function exportOne(id: string, options: RelayOptions & { output?: string }): Promise<void> {
   const { output = "-" } = options;
   const report = await connect(options).exportReport({ id });
-  if (output === "-") {
-    process.stdout.write(process.stdout.isTTY ? `${printable(new TextDecoder().decode(report))}\n` : report);
-    return;
-  }
+  if (output === "-") return printBody(report);
   await writeOutput(output, report);
   show(options, { files: [output] }, () => [`Wrote ${formatBytes(report.length)} to ${output}.`]);
 }

@@ -1,16 +1,16 @@
 import { hostname } from "node:os";
 import type { Command } from "commander";
 import { derivedUuid } from "../../codec/suse/derived-uuid.ts";
-import { readPayload } from "../../codec/suse/payload.ts";
+import { readJsonPayload } from "../../codec/suse/payload.ts";
 import { readReport } from "../../codec/suse/read-report.ts";
 import { readSubmission, writeSubmission } from "../../codec/suse/submission.ts";
 import { newBundle, newItem, newReport, sealItems, writeReport } from "../../codec/suse/write-report.ts";
-import { RelayError } from "../../model/error.ts";
 import { countOf, formatBytes } from "../../model/text.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { CommandError } from "../exit.ts";
-import { contentOf, type FileKind, isOpenMetrics } from "../file-kind.ts";
-import { readInput, repeated } from "../input.ts";
+import { contentOf, type FileKind } from "../file-kind.ts";
+import { naming, readInput, repeated } from "../input.ts";
+import { printBody } from "../output/body.ts";
 import { show } from "../output/print.ts";
 
 interface SendOptions extends RelayOptions {
@@ -40,11 +40,11 @@ export function addSendCommand(program: Command): void {
 
 async function send(file: string, options: SendOptions): Promise<void> {
   const bytes = await readInput(file);
-  const { kind, body } = prepare(file, bytes, options);
-  if (options.dryRun) return void process.stdout.write(body);
+  const { kind, body } = naming(file, () => prepare(file, bytes, options));
+  if (options.dryRun) return printBody(body);
   const client = connect(options);
   if (kind === "metrics") {
-    await client.importText({ body, openMetrics: isOpenMetrics(body) });
+    await client.importText({ body });
     show(options, { sent: kind, bytes: body.length }, () => [`Sent ${formatBytes(body.length)} of metrics.`]);
   } else if (kind === "submission") {
     const { systems } = await client.synthesizeText({ body });
@@ -64,16 +64,12 @@ async function send(file: string, options: SendOptions): Promise<void> {
   }
 }
 
-/** What is wrong with a JSON file is said here, with its name, before anything is sent. */
+/** What is wrong with a JSON file is said here, before anything is sent. */
 function prepare(file: string, bytes: Uint8Array, options: SendOptions): { kind: FileKind; body: Uint8Array } {
-  try {
-    const prepared = options.type === undefined ? asItIs(file, bytes, options) : wrap(bytes, options.type, options);
-    if (prepared.kind === "report") readReport(prepared.body);
-    if (prepared.kind === "submission") readSubmission(prepared.body);
-    return prepared;
-  } catch (error) {
-    throw error instanceof RelayError ? new CommandError(`${file}: ${error.message}`) : error;
-  }
+  const prepared = options.type === undefined ? asItIs(file, bytes, options) : wrap(bytes, options.type, options);
+  if (prepared.kind === "report") readReport(prepared.body);
+  if (prepared.kind === "submission") readSubmission(prepared.body);
+  return prepared;
 }
 
 function asItIs(file: string, bytes: Uint8Array, { tag, system, customer, clientId }: SendOptions) {
@@ -89,7 +85,7 @@ function asItIs(file: string, bytes: Uint8Array, { tag, system, customer, client
 
 function wrap(bytes: Uint8Array, type: string, options: SendOptions): { kind: FileKind; body: Uint8Array } {
   const { tag: tags = [], system, customer: customerId = "" } = options;
-  const data = readPayload(bytes);
+  const data = readJsonPayload(bytes);
   if (system !== undefined) {
     if (options.clientId !== undefined) throw new CommandError("give either --system or --client-id");
     return { kind: "submission", body: writeSubmission([{ id: system, customerId, tags, items: [{ type, data }] }]) };

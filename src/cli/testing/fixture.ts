@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MIN_TYPE_LENGTH } from "../../codec/suse/bounds.ts";
-import { readPayload } from "../../codec/suse/payload.ts";
+import { readJsonPayload } from "../../codec/suse/payload.ts";
 import { itemsOf } from "../../config/checks/draft.ts";
 import { repeats } from "../../config/checks/names.ts";
 import { checkDocument, type Draft } from "../../config/document/check.ts";
@@ -21,7 +21,7 @@ const data = z
   .union([z.string(), z.record(z.string(), z.unknown())], "must be a mapping, or a JSON object as text")
   .transform((written, context) => {
     try {
-      return readPayload(utf8(typeof written === "string" ? written : JSON.stringify(written, exactNumber)));
+      return readJsonPayload(utf8(typeof written === "string" ? written : JSON.stringify(written, exactNumber)));
     } catch (error) {
       context.addIssue(messageOf(error));
       return z.NEVER;

@@ -3,7 +3,7 @@ import { LIMITS } from "../../model/limits.ts";
 import { isClientId } from "../../model/suse-client.ts";
 import { formatBytes, printable } from "../../model/text.ts";
 import { JsonScanner, OPEN_ARRAY, OPEN_OBJECT, QUOTE, stringOf } from "./json-scanner.ts";
-import { asUtf8, decodeUtf8 } from "./json-text.ts";
+import { decodeUtf8, jsonAsUtf8 } from "./json-text.ts";
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const NULL_START = "n".charCodeAt(0);
@@ -19,7 +19,7 @@ export class Fields {
 
   /** Reads a whole document, however it was saved. */
   static of(bytes: Uint8Array, lists?: Lists): Fields {
-    const scanner = new JsonScanner(asUtf8(bytes));
+    const scanner = new JsonScanner(jsonAsUtf8(bytes));
     const fields = new Fields(scanner, "", lists);
     scanner.end();
     return fields;

@@ -1,10 +1,10 @@
 import { RelayError } from "../../model/error.ts";
 import { JsonScanner, OPEN_OBJECT } from "./json-scanner.ts";
-import { asUtf8, requireUtf8 } from "./json-text.ts";
+import { jsonAsUtf8, requireUtf8 } from "./json-text.ts";
 
 /** A JSON file as an item's `telemetryData`: checked, in UTF-8, and otherwise as it was written. */
-export function readPayload(bytes: Uint8Array): Uint8Array {
-  const scanner = new JsonScanner(asUtf8(bytes));
+export function readJsonPayload(bytes: Uint8Array): Uint8Array {
+  const scanner = new JsonScanner(jsonAsUtf8(bytes));
   const data = scanner.value();
   scanner.end();
   return checkPayload(data, "the payload");

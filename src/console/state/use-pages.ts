@@ -2,7 +2,7 @@ import { useState } from "preact/hooks";
 import type { Page } from "../../client/index.ts";
 import { type Resource, useResource } from "./use-resource.ts";
 
-export const PAGE_SIZE = 25;
+const PAGE_SIZE = 25;
 
 export interface Pages<Item> extends Resource<Page<Item>> {
   /** From 1. */
