@@ -2,6 +2,8 @@ import { concatBytes } from "../model/bytes.ts";
 import { RelayError } from "../model/error.ts";
 import { KiB } from "../model/limits.ts";
 import { formatBytes } from "../model/text.ts";
+import { reserveMemory, tryReserveMemory } from "./memory-budget.ts";
+import type { Call } from "./route.ts";
 
 export type Compression = "gzip" | "deflate" | "deflate-raw";
 
@@ -10,50 +12,66 @@ export type Compression = "gzip" | "deflate" | "deflate-raw";
 const SLICE = 1 * KiB;
 const READ_ROOM = 2048;
 
-/** Inflates `body`, and stops within a few megabytes of `maxBytes`. `reserve` is told of the output as it grows. */
+/** Inflates `body` within the memory budget, and stops within a few megabytes of `maxBytes`. */
 export async function inflate(
+  call: Call,
   body: Uint8Array,
   compression: Compression,
   maxBytes: number,
-  reserve: (bytes: number) => Promise<void>,
 ): Promise<Uint8Array> {
-  const { readable, writable } = new DecompressionStream(compression);
-  const writer = writable.getWriter();
-  const parts: Uint8Array[] = [];
-  let total = 0;
   let reserved = 0;
+  const mayHold = (bytes: number) => {
+    if (bytes > reserved && bytes <= maxBytes && tryReserveMemory(call, bytes - reserved)) reserved = bytes;
+    return bytes <= reserved;
+  };
+  for (;;) {
+    const { bytes, reached } = await inflateWhile(body, compression, mayHold);
+    if (bytes) return bytes;
+    if (reached > maxBytes) {
+      throw new RelayError("too_large", `the body decodes to over ${formatBytes(maxBytes)}: send less in each request`);
+    }
+    // Inflating takes megabytes that the budget does not count, so a request lets go of them to wait, and starts again.
+    const wanted = Math.min(2 * reached, maxBytes);
+    await reserveMemory(call, wanted - reserved);
+    reserved = wanted;
+  }
+}
+
+/** No bytes if `mayHold` refused the size that the output had `reached`. */
+async function inflateWhile(
+  body: Uint8Array,
+  compression: Compression,
+  mayHold: (bytes: number) => boolean,
+): Promise<{ bytes?: Uint8Array; reached: number }> {
+  const { readable, writable } = new DecompressionStream(compression);
+  const parts: Uint8Array[] = [];
+  let reached = 0;
+  let stopped = false;
 
   const collect = async () => {
     const reader = readable.getReader({ mode: "byob" });
     let buffer = new Uint8Array(Math.min(SLICE, body.length + 1) * READ_ROOM);
-    while (total <= maxBytes) {
+    while (!stopped) {
       const { done, value } = await reader.read(buffer);
       if (done) return;
-      parts.push(value.slice());
-      total += value.length;
+      reached += value.length;
+      stopped = !mayHold(reached);
+      if (!stopped) parts.push(value.slice());
       buffer = new Uint8Array(value.buffer);
     }
   };
   const feed = async () => {
-    for (let offset = 0; offset < body.length; offset += SLICE) {
+    const writer = writable.getWriter();
+    for (let offset = 0; offset < body.length && !stopped; offset += SLICE) {
       await writer.write(body.subarray(offset, offset + SLICE));
-      if (total > maxBytes) return;
-      const grown = total - reserved;
-      reserved = total;
-      await reserve(grown);
     }
-    await writer.close();
+    if (!stopped) await writer.close();
   };
 
   try {
     await Promise.all([collect(), feed()]);
-  } catch (error) {
-    if (error instanceof RelayError) throw error;
+  } catch {
     throw new RelayError("invalid", `the body is not valid ${compression}: check Content-Encoding, or send it plain`);
   }
-  if (total > maxBytes) {
-    throw new RelayError("too_large", `the body decodes to over ${formatBytes(maxBytes)}: send less in each request`);
-  }
-  await reserve(total - reserved);
-  return concatBytes(parts);
+  return { bytes: stopped ? undefined : concatBytes(parts), reached };
 }

@@ -1,5 +1,6 @@
 import { RelayError } from "../model/error.ts";
 import { MiB } from "../model/limits.ts";
+import { memoize } from "../model/memoize.ts";
 import type { Call } from "./route.ts";
 
 // An isolate has 128 MB, of which the kernel may take half. Small and large requests draw on separate pools, so that
@@ -10,6 +11,7 @@ const LARGE_POOL = 8 * MiB;
 /** More for senders with nothing in flight, so that one whose requests stall cannot keep all others out. */
 const SMALL_RESERVE = 3 * MiB;
 
+/** For all of one request's claims together, since waiting counts against the deadline for its body. */
 const WAIT_MS = 10_000;
 const POLL_MS = 20;
 // The runtime drops a request whose sender hangs up without running its `finally` blocks, so a share also expires.
@@ -19,6 +21,7 @@ interface Share {
   request: Request;
   bytes: number;
   expiresAt: number;
+  waitedMs: number;
 }
 
 class Pool {
@@ -58,22 +61,24 @@ class Pool {
 
 const small = new Pool(SMALL_POOL, SMALL_RESERVE);
 const large = new Pool(LARGE_POOL);
-const shareOfCall = new WeakMap<Call, Share>();
 
 /** Claims memory that the request is about to hold, until it is answered. Waits for room, or refuses with 503. */
 export async function reserveMemory(call: Call, bytes: number): Promise<void> {
+  const share = shareOf(call);
   // Polled, because the runtime ends a request that waits on nothing but another request's promise.
-  for (const giveUpAt = Date.now() + WAIT_MS; !tryReserveMemory(call, bytes); ) {
-    if (Date.now() >= giveUpAt) {
+  while (!tryReserveMemory(call, bytes)) {
+    if (share.waitedMs >= WAIT_MS) {
       throw new RelayError("unavailable", "the relay's memory for requests in flight is full: send this again shortly");
     }
+    const start = Date.now();
     await scheduler.wait(POLL_MS);
+    share.waitedMs += Date.now() - start;
   }
 }
 
 /** For bytes that already exist. If there is no room, let go of them, await `reserveMemory` and make them again. */
 export function tryReserveMemory(call: Call, bytes: number): boolean {
-  const share = shareOfCall.get(call) ?? openShare(call);
+  const share = shareOf(call);
   const wanted = share.bytes + bytes;
   const pool = wanted > LARGE_FROM ? large : small;
   if (bytes > 0 && !pool.hasRoom(share, wanted)) return false;
@@ -86,12 +91,11 @@ export function tryReserveMemory(call: Call, bytes: number): boolean {
   return true;
 }
 
-function openShare(call: Call): Share {
-  const share = { request: call.request, bytes: 0, expiresAt: Date.now() + SHARE_MS };
-  shareOfCall.set(call, share);
+const shareOf = memoize((call: Call): Share => {
+  const share = { request: call.request, bytes: 0, expiresAt: Date.now() + SHARE_MS, waitedMs: 0 };
   call.onDone(() => {
     small.remove(share);
     large.remove(share);
   });
   return share;
-}
+});

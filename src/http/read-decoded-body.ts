@@ -3,7 +3,6 @@ import { RelayError } from "../model/error.ts";
 import { LIMITS } from "../model/limits.ts";
 import { printable } from "../model/text.ts";
 import { type Compression, inflate } from "./inflate.ts";
-import { reserveMemory } from "./memory-budget.ts";
 import { readBody } from "./read-body.ts";
 import type { Call } from "./route.ts";
 
@@ -26,7 +25,7 @@ export async function readDecodedBody(call: Call, limits: BodyLimits = LIMITS): 
   const body = await readBody(call, limits.wireBytes);
   if (encoding === "identity" && !startsWith(body, GZIP_MAGIC)) return body;
   const compression = encoding === "deflate" ? deflateKind(body) : "gzip";
-  return inflate(body, compression, limits.decodedBytes, (bytes) => reserveMemory(call, bytes));
+  return inflate(call, body, compression, limits.decodedBytes);
 }
 
 /** HTTP's "deflate" means a zlib wrapper, which some senders leave out. */

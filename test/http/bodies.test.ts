@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { request } from "node:http";
 import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import snappy from "snappyjs";
 import { beforeAll, expect, test } from "vitest";
@@ -74,6 +75,22 @@ test("stops inflating a bomb at the limit", async () => {
   expect(await post(IMPORT, Buffer.concat(Array(256).fill(block)), { "content-encoding": "deflate" })).toEqual(
     tooLarge,
   );
+});
+
+test("inflates a body whole after it has had to wait for memory", async () => {
+  upstream.requests.length = 0;
+  const page = (name) => `${name}_first 1\n#${" ".repeat(5 * MiB)}\n${name}_last 1\n`;
+  // The upstream keeps the first waiting, and with it most of the memory for large bodies.
+  const { answer } = upstream;
+  upstream.answer = async (request) => {
+    await sleep(500);
+    return answer(request);
+  };
+  const answers = await Promise.all(["a", "b"].map((name) => post(IMPORT, gzipSync(page(name)))));
+  upstream.answer = answer;
+  expect(answers.map(({ status }) => status)).toEqual([204, 204]);
+  const names = labelsAt(upstream).map(({ __name__ }) => __name__);
+  expect(names.sort()).toEqual(["a_first", "a_last", "b_first", "b_last"]);
 });
 
 test.for([
