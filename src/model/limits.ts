@@ -16,6 +16,8 @@ export const LIMITS = {
   seriesPerRequest: 200_000,
   labelsPerSeries: 256,
   symbolsPerRequest: 1_000_000,
+  /** Different pairs of cluster and replica in one request of a tenant with `ha`. */
+  replicasPerRequest: 20_000,
   /** All that one request becomes for one destination, before compression. */
   translatedBytes: 64 * MiB,
   /** The WebAssembly kernel's memory, which never shrinks. */

@@ -15,10 +15,10 @@ export class TenantState extends DurableObject<Env> implements TenantStateApi {
   readonly #catalog = new CatalogStore(objectSql(this.ctx.storage));
   #rate: TokenBucket | undefined;
 
-  leaseRate({ perSecond, owed, wanted }: RateRequest) {
+  leaseRate({ perSecond, owed, owedForMs, wanted }: RateRequest) {
     if (this.#rate?.perSecond !== perSecond) this.#rate = new TokenBucket(perSecond, perSecond);
     const now = Date.now();
-    this.#rate.take(owed, now);
+    this.#rate.take(owed, now, owedForMs);
     const waitMs = this.#rate.waitMs(now);
     if (waitMs === 0) this.#rate.take(wanted, now);
     return waitMs;
@@ -33,7 +33,7 @@ export class TenantState extends DurableObject<Env> implements TenantStateApi {
   }
 
   electReplicas(senders: Replica[], failoverMs: number) {
-    return senders.map((sender) => this.#elections.elect(sender, failoverMs, Date.now()));
+    return this.#elections.elect(senders, failoverMs, Date.now());
   }
 
   keptReplica(cluster: string, failoverMs: number) {

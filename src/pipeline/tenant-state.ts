@@ -7,6 +7,8 @@ export interface RateRequest {
   perSecond: number;
   /** What the isolate admitted beyond its last lease. */
   owed: number;
+  /** How long ago that was. The rate that went unused since then has paid towards it. */
+  owedForMs: number;
   wanted: number;
 }
 

@@ -1,7 +1,9 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { freePort } from "../../scripts/rig/ports.ts";
 import { until } from "../../scripts/rig/until.ts";
 import { createClient } from "../../src/client/index.ts";
+import { LIMITS } from "../../src/model/limits.ts";
 import { labelsAt, sampleOf, write } from "../support/metrics.ts";
 import { startRelay } from "../support/relay.ts";
 import { V2 } from "../support/remote-write.ts";
@@ -21,9 +23,11 @@ beforeAll(async () => {
   const tenants = Object.entries({
     slow: { limits: { samples_per_second: 1 } },
     paced: { limits: { samples_per_second: 1000 } },
+    periodic: { limits: { samples_per_second: 1000 } },
     narrow: { limits: { active_series: 10 }, write_relabel_configs: [{ action: "labeldrop", regex: "pod" }] },
     paired: { ha: { failover_timeout: "1h" } },
     hasty: { ha: { failover_timeout: "300ms" } },
+    sprawling: { ha: { failover_timeout: "1h" } },
     free: {},
   }).map(([name, keys]) => ({ name, ...as(name), ...keys }));
   const port = await freePort();
@@ -53,6 +57,12 @@ describe("samples_per_second", () => {
     expect((await write(relay, numbered(0, 500), as("free"))).status).toBe(204);
     expect(labelsAt(upstream)).toHaveLength(1000);
     await expect.poll(() => refusedBy("slow"), { timeout: 30_000 }).toEqual({ samples_per_second: 4 });
+  });
+
+  test("never refuses a sender whose large requests are far enough apart for the rate", async () => {
+    expect((await write(relay, numbered(0, 2000), as("periodic"))).status).toBe(204);
+    await sleep(2000);
+    expect((await write(relay, numbered(0, 2000), as("periodic"))).status).toBe(204);
   });
 
   test("gives two isolates together no more than the stated bound, and goes on giving", async () => {
@@ -98,6 +108,21 @@ describe("ha", () => {
       { __name__: "up", cluster: "east", was: "a" },
       { __name__: "single" },
     ]);
+  });
+
+  test("takes the most replicas that a request may hold, and refuses one more", async () => {
+    const send = (count, replica) =>
+      write(
+        relay,
+        Array.from({ length: count }, (_, n) => from(`${n}`, replica)),
+        as("sprawling"),
+      );
+    expect(await send(LIMITS.replicasPerRequest + 1, "b")).toMatchObject({
+      status: 413,
+      text: expect.stringContaining("ha.cluster_label"),
+    });
+    expect((await send(LIMITS.replicasPerRequest, "a")).status).toBe(204);
+    expect(labelsAt(upstream)).toHaveLength(LIMITS.replicasPerRequest);
   });
 
   test("fails over when the kept replica goes quiet", async () => {

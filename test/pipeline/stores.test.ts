@@ -1,7 +1,7 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { ActiveSeriesStore } from "../../src/pipeline/limits/active-series-store.ts";
 import { CATALOG_BYTES, CatalogStore } from "../../src/pipeline/metadata/catalog-store.ts";
-import { ElectionStore } from "../../src/pipeline/replicas/election-store.ts";
+import { ElectionStore, MOST_CLUSTERS } from "../../src/pipeline/replicas/election-store.ts";
 import { memorySql } from "../support/sqlite.ts";
 
 const MINUTE = 60_000;
@@ -16,9 +16,23 @@ test("a series stops counting as active 10 to 20 minutes after its last sample",
 
 test("the kept replica stays while it sends, and does not take over again after a failover", () => {
   const store = new ElectionStore(memorySql());
-  const sends = (replica, second) => store.elect({ cluster: "east", replica }, 30_000, second * 1000);
+  const sends = (replica, second) => store.elect([{ cluster: "east", replica }], 30_000, second * 1000)[0];
   expect([sends("a", 0), sends("b", 1), sends("a", 25), sends("b", 54)]).toEqual([true, false, true, false]);
   expect([sends("b", 55), sends("a", 56)]).toEqual([true, false]);
+});
+
+test("clusters past the bound keep all their replicas, and cost a request one look for room", () => {
+  const sql = memorySql();
+  const store = new ElectionStore(sql);
+  const clusters = Array.from({ length: MOST_CLUSTERS + 3 }, (_, n) => ({ cluster: `${n}`, replica: "a" }));
+  const query = vi.spyOn(sql, "query");
+  store.elect(clusters, MINUTE, 0);
+  expect(query.mock.calls.filter(([statement]) => statement.includes("count(*)"))).toHaveLength(1);
+
+  const others = clusters.slice(-4).map(({ cluster }) => ({ cluster, replica: "b" }));
+  expect(store.elect(others, MINUTE, 1)).toEqual([false, true, true, true]);
+  store.elect(others, MINUTE, MINUTE);
+  expect(store.kept(others[3].cluster, MINUTE, MINUTE)).toBe("b");
 });
 
 test("the catalog gives only what changed, and forgets the oldest families past its bound", () => {

@@ -11,10 +11,11 @@ interface Lease {
   /** Samples that this isolate may still admit. The request that uses it up may overdraw it. */
   allowance: number;
   size: number;
+  chargedAt: number;
   refusedUntil: number;
 }
 
-const leaseOf = memoize((_: Tenant): Lease => ({ allowance: 0, size: 0, refusedUntil: 0 }));
+const leaseOf = memoize((_: Tenant): Lease => ({ allowance: 0, size: 0, chargedAt: 0, refusedUntil: 0 }));
 
 /** Returns once this isolate has an allowance for the tenant, or knows that there is none to be had. */
 export async function leaseRate(relay: Relay, tenant: Tenant, perSecond: number): Promise<void> {
@@ -23,8 +24,9 @@ export async function leaseRate(relay: Relay, tenant: Tenant, perSecond: number)
     const owed = -lease.allowance;
     // Leases start small and double, so that isolates that see one request each do not tie up the rate.
     const wanted = Math.min(Math.ceil(perSecond * LEASE_SECONDS), 2 * (lease.size + owed) + 1);
+    const request = { perSecond, owed, owedForMs: Date.now() - lease.chargedAt, wanted };
     lease.allowance = 0;
-    const waitMs = await askTenantState(relay, tenant, (state) => state.leaseRate({ perSecond, owed, wanted }));
+    const waitMs = await askTenantState(relay, tenant, (state) => state.leaseRate(request));
     if (waitMs > 0) {
       lease.refusedUntil = Date.now() + Math.max(waitMs, LEASE_SECONDS * 1000);
     } else {
@@ -41,6 +43,7 @@ export function chargeRate(tenant: Tenant, samples: number): RelayError | undefi
   const lease = leaseOf(tenant);
   if (lease.allowance > 0) {
     lease.allowance -= samples;
+    lease.chargedAt = Date.now();
     return undefined;
   }
   return new RelayError(

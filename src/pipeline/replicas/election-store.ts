@@ -20,19 +20,26 @@ export class ElectionStore {
     return this.sql.query<{ replica: string }>(query, cluster, now - failoverMs)[0]?.replica;
   }
 
-  elect({ cluster, replica }: Replica, failoverMs: number, now: number): boolean {
-    const kept = this.kept(cluster, failoverMs, now);
-    if (kept !== undefined && kept !== replica) return false;
-    if (kept !== undefined || this.#makeRoom(now - failoverMs)) {
-      this.sql.query("INSERT OR REPLACE INTO kept_replicas VALUES (?, ?, ?)", cluster, replica, now);
-    }
-    return true;
+  /** For each sender, whether it is kept. */
+  elect(senders: Replica[], failoverMs: number, now: number): boolean[] {
+    let room: number | undefined;
+    const takeRoom = () => {
+      room = (room ?? this.#makeRoom(now - failoverMs)) - 1;
+      return room >= 0;
+    };
+    return senders.map(({ cluster, replica }) => {
+      const kept = this.kept(cluster, failoverMs, now);
+      if (kept !== undefined && kept !== replica) return false;
+      if (kept !== undefined || takeRoom()) {
+        this.sql.query("INSERT OR REPLACE INTO kept_replicas VALUES (?, ?, ?)", cluster, replica, now);
+      }
+      return true;
+    });
   }
 
-  #makeRoom(quietSince: number): boolean {
-    const hasRoom = () =>
-      (this.sql.query<{ n: number }>("SELECT count(*) AS n FROM kept_replicas")[0]?.n ?? 0) < MOST_CLUSTERS;
-    if (!hasRoom()) this.sql.query("DELETE FROM kept_replicas WHERE seen_at <= ?", quietSince);
-    return hasRoom();
+  /** Gives how many more clusters fit. It reads the whole table, so once for a request is enough. */
+  #makeRoom(quietSince: number): number {
+    this.sql.query("DELETE FROM kept_replicas WHERE seen_at <= ?", quietSince);
+    return MOST_CLUSTERS - (this.sql.query<{ n: number }>("SELECT count(*) AS n FROM kept_replicas")[0]?.n ?? 0);
   }
 }

@@ -1,5 +1,7 @@
 import type { Tenant } from "../../auth/tenants.ts";
 import type { Batch } from "../../codec/batch/batch.ts";
+import { RelayError } from "../../model/error.ts";
+import { LIMITS } from "../../model/limits.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { askTenantState, type Question, type Replica } from "../tenant-state.ts";
 
@@ -45,6 +47,7 @@ export class ReplicaFilter {
     const kept = this.#decided.get(key) ?? (answer && Date.now() < answer.until ? answer.kept : undefined);
     if (kept === undefined) undecided.set(key, sender);
     else this.#decided.set(key, kept);
+    if (undecided.size + this.#decided.size > LIMITS.replicasPerRequest) throw tooManyReplicas();
     return kept === true;
   }
 
@@ -64,4 +67,9 @@ export class ReplicaFilter {
 
 export function replicaNamed(cluster: string, replica: string): Replica {
   return { cluster: cluster.slice(0, LONGEST_NAME), replica: replica.slice(0, LONGEST_NAME) };
+}
+
+function tooManyReplicas(): RelayError {
+  const fix = "send fewer in each request, or correct ha.cluster_label and ha.replica_label";
+  return new RelayError("too_large", `the request is from more than ${LIMITS.replicasPerRequest} HA replicas: ${fix}`);
 }

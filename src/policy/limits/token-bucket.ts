@@ -16,8 +16,9 @@ export class TokenBucket {
     return this.#level > 0 ? 0 : 1 + (-this.#level * 1000) / this.perSecond;
   }
 
-  take(amount: number, now: number): void {
-    this.#fill(now);
+  /** What was used `ageMs` ago is taken as of then, or as of the bucket's last use if that is later. */
+  take(amount: number, now: number, ageMs = 0): void {
+    this.#fill(Math.min(now, Math.max(now - ageMs, this.#filledAt)));
     this.#level -= amount;
   }
 

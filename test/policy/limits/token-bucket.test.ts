@@ -21,3 +21,11 @@ test("is not emptied by a clock that steps back", () => {
   bucket.take(50, 10_000);
   expect(bucket.waitMs(0)).toBe(0);
 });
+
+test("counts the time since an amount was used towards it, but no time twice", () => {
+  const bucket = new TokenBucket(100, 100);
+  bucket.take(400, 10_000, 2000);
+  expect(bucket.waitMs(10_000)).toBe(1001);
+  bucket.take(100, 10_000, 5000);
+  expect(bucket.waitMs(10_000)).toBe(2001);
+});
