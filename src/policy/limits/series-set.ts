@@ -3,12 +3,16 @@ export function fingerprintOf(hashes: Uint32Array, series: number): number {
   return hashes[2 * series + 1] || 1;
 }
 
+const FULLEST = 0.75;
+
 /** A set of fingerprints in one flat array: about 8 bytes a series, where a `Set` takes over 40. */
 export class SeriesSet {
-  #slots = new Uint32Array(64);
+  #slots: Uint32Array;
   #size = 0;
 
-  constructor(fingerprints: Iterable<number> = []) {
+  constructor(fingerprints: Uint32Array = new Uint32Array()) {
+    // Another set's values come in the order of its slots, and would pile up in a smaller table.
+    this.#slots = new Uint32Array(2 ** Math.ceil(Math.log2(Math.max(64, fingerprints.length / FULLEST))));
     for (const fingerprint of fingerprints) this.add(fingerprint);
   }
 
@@ -24,7 +28,7 @@ export class SeriesSet {
     const slot = this.#slotOf(fingerprint);
     if (this.#slots[slot] !== 0) return;
     this.#slots[slot] = fingerprint;
-    if (++this.#size > this.#slots.length * 0.75) this.#grow();
+    if (++this.#size > this.#slots.length * FULLEST) this.#grow();
   }
 
   values(): Uint32Array {

@@ -15,6 +15,7 @@ test("agrees with a Set through growth and colliding slots", () => {
   }
   expect(set.size).toBe(reference.size);
   expect(new Set(set.values())).toEqual(reference);
+  expect(new Set(new SeriesSet(set.values()).values())).toEqual(reference);
 });
 
 test("gives no series the fingerprint that marks an empty slot", () => {
