@@ -1,5 +1,6 @@
 import { messageOf } from "../model/error.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { thisIsolate } from "../runtime/this-isolate.ts";
 import type { CounterLabels, CounterName } from "./counters.ts";
 import { callLedger } from "./ledger-api.ts";
 import { logFault } from "./log.ts";
@@ -9,7 +10,6 @@ const FLUSH_MS = 5000;
 // The platform allows 30 seconds of work after a reply.
 const FLUSH_ATTEMPTS = 3;
 
-let isolateId: string | undefined;
 let flushAt = 0;
 
 /** Adds to a counter in memory. The Ledger has it a few seconds later. */
@@ -45,8 +45,6 @@ export async function flushCounts(relay: Relay): Promise<void> {
   const installments = isolateTally.due();
   const last = installments.at(-1);
   if (!last) return;
-  isolateId ??= crypto.randomUUID();
-  const isolate = isolateId;
-  await callLedger(relay, (ledger) => ledger.record(isolate, installments));
+  await callLedger(relay, (ledger) => ledger.record(thisIsolate(), installments));
   isolateTally.confirm(last.sequence);
 }

@@ -1,6 +1,8 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { freePort } from "../../scripts/rig/ports.ts";
+import { Random } from "../../scripts/rig/random.ts";
+import { until } from "../../scripts/rig/until.ts";
 import { createClient } from "../../src/client/index.ts";
 import { labelsAt, sampleOf, write } from "../support/metrics.ts";
 import { startRelay } from "../support/relay.ts";
@@ -29,6 +31,7 @@ beforeAll(async () => {
     large: {},
     far: {},
     silent: {},
+    watched: {},
   }).map(([name, keys]) => ({ name, ...as(name), ...keys }));
   const to = (name, keys) => ({ name, url: `${upstream.url}/${name}`, mode: "proxy", ...keys });
   const remote_write = [to("all"), to("alerts", { tenants: ["mill"], write_relabel_configs: [byName("keep", "up")] })];
@@ -167,4 +170,16 @@ describe("series that reach only another isolate", () => {
     whileSending(() =>
       expect.poll(async () => (await client.cardinality({ tenant: "far" })).series, { timeout: 45_000 }).toBe(2),
     ));
+});
+
+test("a capture whose selector costs too much fails no sender's request", async () => {
+  const series = [sampleOf("up", { noise: new Random(1).text(200_000, "ab") })];
+  const capturing = client.capture({ tenant: "watched", selector: '{noise=~"(.*)a.{900}c?"}', limit: 1, seconds: 8 });
+  const statuses = new Set();
+  await until(async () => {
+    statuses.add((await write(relay, series, as("watched"))).status);
+    return relay.output().includes("watch_failed");
+  });
+  expect([...statuses]).toEqual([204]);
+  expect((await capturing).series).toEqual([]);
 });

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { until } from "../../scripts/rig/until.ts";
 import { decodeWrite, encodeWrite, formatOfContentType, V1, writeHeaders } from "./remote-write.ts";
 
@@ -10,10 +11,14 @@ export function sampleOf(name, labels = {}, value = 1, timestamp = 1_750_000_000
 
 /** Posts series, or a finished body, as a remote write sender does. Gives `{status, headers, text}`. */
 export async function write(relay, series, { token, format = V1, metadata, headers, path = "/api/v1/write" } = {}) {
+  const body = Array.isArray(series) ? encodeWrite(format, series, metadata) : series;
+  // workerd may have closed an idle connection while a large body was made. Two turns of the event loop notice that.
+  await setImmediate();
+  await setImmediate();
   const response = await fetch(relay.url + path, {
     method: "POST",
     headers: { ...writeHeaders(format), ...(token && { authorization: `Bearer ${token}` }), ...headers },
-    body: Array.isArray(series) ? encodeWrite(format, series, metadata) : series,
+    body,
   });
   return { status: response.status, headers: response.headers, text: await response.text() };
 }

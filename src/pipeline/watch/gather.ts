@@ -1,9 +1,10 @@
 import type { Labels } from "../../model/series.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { thisIsolate } from "../../runtime/this-isolate.ts";
 import { recentSamples } from "./recent-series.ts";
 import type { SampledSeries } from "./series-sample.ts";
 import { POLL_MS, type Watch } from "./watch-board.ts";
-import { askBoard, follow, thisIsolate } from "./watchers.ts";
+import { askBoard, follow } from "./watchers.ts";
 
 /** For this long after an operator has looked at a tenant, none of its requests is passed over by the sampling. */
 const ATTENTION_MS = 60_000;

@@ -1,4 +1,5 @@
 import type { Batch } from "../../codec/batch/batch.ts";
+import { inKernelScope } from "../../codec/kernel/memory.ts";
 import { messageOf } from "../../model/error.ts";
 import { KiB } from "../../model/limits.ts";
 import type { Labels } from "../../model/series.ts";
@@ -7,6 +8,7 @@ import { keepMatching } from "../../policy/keep-matching.ts";
 import { parseSelector, type Selector } from "../../policy/selector.ts";
 import { callObject, type Remote } from "../../runtime/call-object.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { thisIsolate } from "../../runtime/this-isolate.ts";
 import { recentSamples, sampleSeries } from "./recent-series.ts";
 import { POLL_MS, type Watch, type WatchBoardApi } from "./watch-board.ts";
 
@@ -21,16 +23,12 @@ export interface Watcher {
   characters: number;
   /** The operator's request is in this isolate, and reads `captured` itself. */
   local: boolean;
+  /** Matching its selector was more than a request may cost, and is not tried again. */
+  failed?: boolean;
 }
 
 const watchers = new Map<string, Watcher>();
-let isolateId: string | undefined;
 let nextPollAt = 0;
-
-export function thisIsolate(): string {
-  isolateId ??= crypto.randomUUID();
-  return isolateId;
-}
 
 export function askBoard<Result>(
   { env }: Relay,
@@ -54,16 +52,17 @@ export function observeSeries(relay: Relay, tenant: string, batch: Batch): void 
   for (const [id, watcher] of watchers) {
     if (watcher.watch.until < now) watchers.delete(id);
     else if (watcher.watch.tenant !== tenant) continue;
-    else if (watcher.watch.capture) capture(relay, watcher, batch, watcher.watch.capture.limit);
-    else wanted = true;
+    else if (!watcher.watch.capture) wanted = true;
+    else watcher.failed ||= !aside(() => capture(relay, watcher, batch));
   }
-  sampleSeries(tenant, batch, wanted);
+  aside(() => sampleSeries(tenant, batch, wanted));
   if (now < nextPollAt) return;
   nextPollAt = now + POLL_MS;
   inBackground(relay, poll(relay));
 }
 
-function capture(relay: Relay, watcher: Watcher, batch: Batch, limit: number): void {
+function capture(relay: Relay, watcher: Watcher, batch: Batch): void {
+  const limit = watcher.watch.capture?.limit ?? 0;
   const hasRoom = () => watcher.captured.size < limit && watcher.characters < CAPTURE_CHARACTERS;
   if (!hasRoom()) return;
   const matching = watcher.selectors.length > 0 ? keepMatching(batch, watcher.selectors) : batch;
@@ -92,7 +91,23 @@ async function poll(relay: Relay): Promise<void> {
   }
 }
 
-/** Watching never delays or fails a sender's request. */
+// Watching never delays or fails a sender's request, nor leaves it less of the kernel's memory.
+
+/** Says whether `work` succeeded. */
+function aside(work: () => void): boolean {
+  try {
+    inKernelScope(work);
+    return true;
+  } catch (error) {
+    logFailure(error);
+    return false;
+  }
+}
+
 function inBackground(relay: Relay, work: Promise<void>): void {
-  relay.defer(work.catch((error) => logFault("watch_failed", { cause: messageOf(error) })));
+  relay.defer(work.catch(logFailure));
+}
+
+function logFailure(error: unknown): void {
+  logFault("watch_failed", { cause: messageOf(error) });
 }
