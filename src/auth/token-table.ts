@@ -13,13 +13,15 @@ type TokenHolder<Key extends string> = SecretHolder<Key> & { [Name in `${Key}_sh
  */
 export class TokenTable<Owner> {
   readonly #owners = new Map<string, Owner>();
+  /** Nothing can check this before a deploy, since a Worker's secrets are set apart from its configuration. */
+  readonly #shared = new Set<string>();
   #missingSecret: RelayError | undefined;
 
   add<Key extends string>(env: Env, section: TokenHolder<Key>, key: Key, owner: Owner): void {
     const hashes = section[`${key}_sha256`] as string | string[] | undefined;
-    for (const hash of [hashes ?? []].flat()) this.#owners.set(hash.toLowerCase(), owner);
+    for (const hash of [hashes ?? []].flat()) this.#assign(hash.toLowerCase(), owner);
     try {
-      for (const token of secretsOf(env, section, key)) this.#owners.set(hashOf(token), owner);
+      for (const token of secretsOf(env, section, key)) this.#assign(hashOf(token), owner);
     } catch (error) {
       if (!(error instanceof RelayError)) throw error;
       this.#missingSecret = error;
@@ -32,9 +34,18 @@ export class TokenTable<Owner> {
 
   /** While a secret is unset, an unknown token may be that very one: its sender gets 503, and so keeps its data. */
   ownerOf(token: string): Owner | undefined {
-    const owner = token ? this.#owners.get(hashOf(token)) : undefined;
+    const hash = hashOf(token);
+    if (this.#shared.has(hash)) {
+      throw new RelayError("unavailable", "two tenants have this token: give each of their secrets its own value");
+    }
+    const owner = token ? this.#owners.get(hash) : undefined;
     if (owner === undefined && this.#missingSecret) throw this.#missingSecret;
     return owner;
+  }
+
+  #assign(hash: string, owner: Owner): void {
+    if ((this.#owners.get(hash) ?? owner) !== owner) this.#shared.add(hash);
+    this.#owners.set(hash, owner);
   }
 }
 
