@@ -5,8 +5,8 @@ import { printable } from "../model/text.ts";
 import { gatherSamples } from "../pipeline/watch/gather.ts";
 import { combineSamples } from "../pipeline/watch/series-sample.ts";
 import { estimateCardinality } from "../policy/cardinality.ts";
+import { requireTenant } from "./require-tenant.ts";
 import { adminRoute } from "./route.ts";
-import { requireTenant } from "./tenant-named.ts";
 
 export const cardinalityRoutes: Route[] = [
   adminRoute(cardinality, async ({ tenant: name, limit }, { relay }) => {

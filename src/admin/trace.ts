@@ -10,8 +10,8 @@ import { captureSeries, gatherSamples } from "../pipeline/watch/gather.ts";
 import { combineSamples } from "../pipeline/watch/series-sample.ts";
 import { matchesLabels, parseSelector, type Selector } from "../policy/selector.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { requireTenant } from "./require-tenant.ts";
 import { adminRoute } from "./route.ts";
-import { requireTenant } from "./tenant-named.ts";
 
 const MOST_TRACED = 20;
 

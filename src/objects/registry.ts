@@ -3,7 +3,7 @@ import { type RegistryApi, suseConfigOf } from "../protocols/suse/registry/api.t
 import { type Candidate, type ClientFilter, ClientStore, type Scope } from "../protocols/suse/registry/client-store.ts";
 import { openRegistry } from "../protocols/suse/registry/schema.ts";
 import { type Refusal, UpstreamIdentity } from "../protocols/suse/upstream/identity.ts";
-import { addressOf, postUpstream } from "../protocols/suse/upstream/post.ts";
+import { postUpstream, upstreamAddress } from "../protocols/suse/upstream/post.ts";
 import type { Env } from "../runtime/env.ts";
 import { loadRelay } from "../runtime/load-relay.ts";
 import { objectSql } from "../storage/sql.ts";
@@ -54,7 +54,7 @@ export class Registry extends DurableObject<Env> implements RegistryApi {
   upstreamCredentials(refusal: Refusal | undefined) {
     const { upstream } = suseConfigOf(this.#relay);
     if (!upstream) throw new Error("suse.upstream is not configured");
-    this.#identity ??= new UpstreamIdentity(this.#sql, addressOf(upstream), (route, body, secrets) =>
+    this.#identity ??= new UpstreamIdentity(this.#sql, upstreamAddress(upstream), (route, body, secrets) =>
       postUpstream(this.#relay, upstream, route, { body, secrets }),
     );
     return this.#identity.credentials(refusal);

@@ -14,7 +14,7 @@ import { Catalog } from "./metadata/catalog.ts";
 import { ReplicaFilter } from "./replicas/keep-one-replica.ts";
 import { replicaGroup } from "./replicas/replica-group.ts";
 import { destinationsFor } from "./routing.ts";
-import { addFiltered, force, relabel } from "./rules.ts";
+import { force, noteFiltered, relabel } from "./rules.ts";
 import type { Receipt, Submission } from "./submission.ts";
 import type { Question } from "./tenant-state.ts";
 
@@ -69,7 +69,7 @@ export class Planner {
     const prepared = prepare?.(arrived, filtered) ?? arrived;
     const kept = this.#replicas?.keep(prepared) ?? prepared;
     if (typeof kept === "function") return kept;
-    addFiltered(filtered, "ha_replica", prepared.units - kept.units);
+    noteFiltered(filtered, "ha_replica", prepared.units - kept.units);
 
     const ruled = relabel(force(kept, this.#forced), "tenant", tenant.write_relabel_configs, this.#forced, filtered);
     const admitted = this.#seriesLimit?.admit(ruled) ?? ruled;

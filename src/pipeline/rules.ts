@@ -24,9 +24,9 @@ export function relabel(
   if (rules.length === 0) return batch;
   const outcome = applyRules(batch, programOf(rules));
   outcome.dropped.forEach((units, index) => {
-    addFiltered(filtered, `${owner}_rule_${index + 1}`, units);
+    noteFiltered(filtered, `${owner}_rule_${index + 1}`, units);
   });
-  addFiltered(filtered, "no_metric_name", outcome.nameless);
+  noteFiltered(filtered, "no_metric_name", outcome.nameless);
   return force(outcome.batch, forced);
 }
 
@@ -34,6 +34,6 @@ export function force(batch: Batch, labels: Labels): Batch {
   return Object.keys(labels).length > 0 ? batch.withLabels(labels) : batch;
 }
 
-export function addFiltered(filtered: Filtered, reason: string, units: number): void {
+export function noteFiltered(filtered: Filtered, reason: string, units: number): void {
   if (units > 0) filtered[reason] = (filtered[reason] ?? 0) + units;
 }

@@ -1,4 +1,5 @@
 import type { Tenant } from "../../auth/tenants.ts";
+import { sameMetadata } from "../../codec/batch/catalog.ts";
 import { KiB } from "../../model/limits.ts";
 import type { FamilyMetadata } from "../../model/series.ts";
 import type { Relay } from "../../runtime/relay.ts";
@@ -39,7 +40,7 @@ export class Catalog {
     const { families, freshUntil } = this.#copy;
     if (this.#synced) return families;
     const changed = arrived.filter(
-      (entry) => sizeOf(entry) <= LARGEST_ENTRY && !same(entry, families.get(entry.family)),
+      (entry) => sizeOf(entry) <= LARGEST_ENTRY && !sameMetadata(entry, families.get(entry.family)),
     );
     return changed.length === 0 && Date.now() < freshUntil ? families : () => this.#sync(changed);
   }
@@ -55,8 +56,4 @@ export class Catalog {
     remembered.tenants.set(this.tenant, this.#copy);
     if (remembered.bytes > MOST_REMEMBERED) remembered = { bytes: 0, tenants: new Map() };
   }
-}
-
-function same(a: FamilyMetadata, b: FamilyMetadata | undefined): boolean {
-  return a.type === b?.type && a.help === b.help && a.unit === b.unit;
 }

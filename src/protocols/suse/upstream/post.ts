@@ -22,7 +22,7 @@ export function postUpstream(
 }
 
 /** What tells one upstream from another, without credentials. */
-export function addressOf(upstream: SuseUpstreamConfig): string {
+export function upstreamAddress(upstream: SuseUpstreamConfig): string {
   const url = new URL(upstream.url);
   return url.origin + basePath(url);
 }
