@@ -73,7 +73,7 @@ async function run(): Promise<Table[]> {
 }
 
 /** The first send, which makes the objects, is left out. */
-async function measure(url: string, { name, together, posts, arrived }: Trial): Promise<Used> {
+async function measure(url: string, { together, posts, arrived }: Trial): Promise<Used> {
   const readings: Used[] = [];
   for (let send = 0; send <= SENDS; send++) {
     const expected = arrived() + together;

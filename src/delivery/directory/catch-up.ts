@@ -3,7 +3,7 @@ import { NEVER } from "../clock.ts";
 import type { Report } from "../protocol.ts";
 
 /** How far one tenant's samples may get ahead of another's. Prometheus refuses those an hour behind its newest. */
-export const WINDOW_MS = 15 * 60_000;
+const WINDOW_MS = 15 * 60_000;
 /** How long an outbox must go on failing, while others succeed, for the fault to be taken as its own. */
 const GRACE_MS = { retry: 10_000, other: 2000 };
 /** A failure this recent shows that the upstream has not simply come back. */
@@ -66,10 +66,12 @@ export class CatchUp {
   }
 
   rank(askers: Report[], everyone: Report[], now: number): Ranking {
-    const rivals = oldestFirst(everyone).filter((report) => this.#competes(report, now));
+    const rivals = everyone.filter(isWaiting).filter((report) => this.#competes(report, now));
+    const oldest = oldestOf(rivals);
+    const second = oldestOf(rivals, oldest);
     const horizonOf = ({ outbox }: Report) =>
-      (rivals.find((rival) => rival.outbox !== outbox)?.head.newestMs ?? NEVER) + WINDOW_MS;
-    const sorted = oldestFirst(askers);
+      ((outbox === oldest?.outbox ? second : oldest)?.head.newestMs ?? NEVER) + WINDOW_MS;
+    const sorted = askers.filter(isWaiting).sort((a, b) => a.head.newestMs - b.head.newestMs);
     const admitted = sorted
       .filter((asker) => asker.head.newestMs <= horizonOf(asker))
       .map((asker) => ({ outbox: asker.outbox, horizonMs: horizonOf(asker) }));
@@ -77,7 +79,7 @@ export class CatchUp {
     if (!blocked) return { admitted, toHurry: [] };
 
     const blockers = rivals.filter(({ head }) => head.newestMs + WINDOW_MS < blocked.head.newestMs);
-    if (blockers[0]) this.#putOnTrial(blockers[0], now);
+    if (oldest) this.#putOnTrial(oldest, now);
     if (this.#mayProbe(blockers, now)) admitted.push({ outbox: blocked.outbox, horizonMs: blocked.head.newestMs });
     const asking = new Set(askers.map(({ outbox }) => outbox));
     const asleep = blockers.filter(({ outbox }) => !asking.has(outbox));
@@ -118,7 +120,15 @@ function graceFor({ kind }: Failure): number {
   return kind === "retry" ? GRACE_MS.retry : GRACE_MS.other;
 }
 
-function oldestFirst(reports: Report[]): Waiting[] {
-  const waiting = reports.filter((report): report is Waiting => report.head !== undefined);
-  return waiting.sort((a, b) => a.head.newestMs - b.head.newestMs);
+function isWaiting(report: Report): report is Waiting {
+  return report.head !== undefined;
+}
+
+/** One pass and not a sort, since this runs for each visit, over as many as 10,000. */
+function oldestOf(reports: Waiting[], except?: Waiting): Waiting | undefined {
+  let oldest: Waiting | undefined;
+  for (const report of reports) {
+    if (report !== except && report.head.newestMs < (oldest?.head.newestMs ?? NEVER)) oldest = report;
+  }
+  return oldest;
 }
