@@ -2,6 +2,7 @@ import { listScrapes, type ScrapeStatus } from "../api/scrapes.ts";
 import type { ScrapeJob } from "../config/sections/scrape.ts";
 import { wakeScraper } from "../pipeline/scrapers.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { publicUrl } from "./public-url.ts";
 import { adminRoute } from "./route.ts";
 
 export const scrapesRoute = adminRoute(listScrapes, async (_, { relay }) => ({ items: await readScrapes(relay) }));
@@ -12,7 +13,6 @@ export function readScrapes(relay: Relay): Promise<ScrapeStatus[]> {
 
 async function statusOf(relay: Relay, { name, url, interval }: ScrapeJob): Promise<ScrapeStatus> {
   const last = await wakeScraper(relay, name);
-  const { origin, pathname } = new URL(url);
   const health = last && (last.lastError === undefined ? "up" : "down");
-  return { name, url: origin + pathname, intervalMs: interval, health: health ?? "unknown", ...last };
+  return { name, url: publicUrl(url), intervalMs: interval, health: health ?? "unknown", ...last };
 }

@@ -22,7 +22,8 @@ export async function deliver(relay: Relay, destination: Destination, sender: Se
     const link = linkTo(relay, destination, sender, tenant);
     // Bundles have no order to keep.
     if (destination.kind === "metrics") await awaitBacklog(peers, link.clock, destination, tenant);
-    return countUnstaged(relay, destination, parcel, await proxy(link, payloads));
+    await proxy(link, payloads);
+    return countUnstaged(relay, destination, parcel);
   }
   const keyed = await Promise.all(payloads.map(async (one) => ({ ...one, key: one.key ?? (await digestOf(one)) })));
   try {
@@ -41,11 +42,11 @@ async function digestOf({ bytes }: Staged): Promise<string> {
   return btoa(String.fromCharCode(...new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 18)));
 }
 
-function countUnstaged(relay: Relay, { name }: Destination, parcel: Parcel, lost?: Filtered): void {
+function countUnstaged(relay: Relay, { name }: Destination, parcel: Parcel): void {
   const labels = { destination: name, tenant: parcel.tenant };
   const units = parcel.payloads.reduce((sum, payload) => sum + payload.units, 0);
   const filtered: Filtered = {};
   count(relay, "accepted", labels, units + addFiltered(filtered, parcel.filtered));
-  count(relay, "delivered", labels, units - addFiltered(filtered, lost));
+  count(relay, "delivered", labels, units);
   for (const [reason, amount] of Object.entries(filtered)) count(relay, "filtered", { ...labels, reason }, amount);
 }

@@ -9,7 +9,7 @@ import type { Parcel, Staged } from "./parcel.ts";
 type Shared = "revision" | "failure" | "lastError" | "fullAt" | "lastDeliveredAt" | "deliveredUpToMs" | "latencyMs";
 
 /** An outbox's account of itself. The directory stores the latest. */
-export interface Report extends Books, Pick<OutboxState, Shared> {
+export interface OutboxReport extends Books, Pick<OutboxState, Shared> {
   outbox: string;
   /** Where it sends, which after a move is not the destination in its name. */
   destination: string;
@@ -19,8 +19,10 @@ export interface Report extends Books, Pick<OutboxState, Shared> {
   head?: { at: number; newestMs: number };
 }
 
+export type Keyed = Staged & { key: string };
+
 export interface Consignment extends Omit<Parcel, "tenant"> {
-  payloads: (Staged & { key: string })[];
+  payloads: Keyed[];
 }
 
 /** `reconfigured`: the caller and the outbox run different configurations, as they may during a deploy. */
@@ -65,15 +67,15 @@ export interface Stored<Row> {
 
 export interface OutboxApi {
   accept(name: string, consignment: Consignment): Promise<Admission>;
-  report(name: string): Report;
-  prompt(name: string, prompt: Prompt): Report;
+  report(name: string): OutboxReport;
+  prompt(name: string, prompt: Prompt): OutboxReport;
   /** A sibling is about to hold samples too. */
   meet(name: string, sibling: string): void;
 
   findDeadLetters(query: DeadLetterQuery): StoredDeadLetter[];
   readDeadLetter(id: number): Promise<Stored<StoredDeadLetter> | undefined>;
   settleDeadLetters(action: DeadLetterAction, query: DeadLetterQuery): Promise<Settled>;
-  trimDeadLetters(maxBytes: number): Promise<Report>;
+  trimDeadLetters(maxBytes: number): Promise<OutboxReport>;
 
   findEntries(search: string, after: number, limit: number): Entry[];
   readEntry(id: number): Promise<Stored<Entry> | undefined>;
@@ -85,18 +87,18 @@ export interface OutboxApi {
 
 export interface Survey {
   paused: boolean;
-  reports: Report[];
+  reports: OutboxReport[];
   /** Outboxes that gave an error when asked. */
   unreachable: { outbox: string; reason: string }[];
 }
 
 export interface DirectoryApi {
   /** Returns the outbox's active siblings. */
-  enter(report: Report): Promise<string[]>;
+  enter(report: OutboxReport): Promise<string[]>;
   /** Takes note of a report. One that names another destination ends the outbox's listing here. */
-  file(destination: string, report: Report): void;
+  file(destination: string, report: OutboxReport): void;
   /** Ends the outbox's turn, if it has one, and asks for another with `slots` requests in flight, if above 0. */
-  visit(report: Report, slots: number): TurnAnswer;
+  visit(report: OutboxReport, slots: number): TurnAnswer;
   /** Every report. Busy outboxes, or those of the tenant `focus`, are asked for a new one first, as many as is quick. */
   survey(destination: string, focus?: string): Promise<Survey>;
   totals(destination: string): Promise<Books>;

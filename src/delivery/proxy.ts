@@ -1,14 +1,13 @@
 import { RelayError } from "../model/error.ts";
-import type { Filtered, Payload } from "../model/payload.ts";
+import type { Payload } from "../model/payload.ts";
 import { type Link, type Outcome, post } from "./post.ts";
 import { mergeAll } from "./sender.ts";
 import { retryAfterMs } from "./verdict.ts";
 
-/** Sends payloads of one format straight on, as one request. Returns what the upstream's version could not carry. */
-export async function proxy(link: Link, payloads: Payload[]): Promise<Filtered | undefined> {
+/** Sends payloads of one format straight on, as one request. */
+export async function proxy(link: Link, payloads: Payload[]): Promise<void> {
   const outcome = await post(link, mergeAll(link.sender, payloads), "proxy");
   if (outcome.verdict !== "delivered") throw refusal(link, outcome);
-  return outcome.answer.lost;
 }
 
 function refusal({ destination, clock }: Link, { verdict, answer }: Outcome): RelayError {

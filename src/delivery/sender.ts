@@ -9,8 +9,6 @@ export interface Answer {
   reason: string;
   /** The format that went on the wire, when it is not the payload's own. */
   sentAs?: PayloadFormat;
-  /** Units of the payload that `sentAs` could not carry, by kind. */
-  lost?: Record<string, number>;
   /** The request carried a credential that `Attempt.renew` would replace. */
   renewable?: boolean;
 }

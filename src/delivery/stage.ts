@@ -4,7 +4,7 @@ import { outboxName } from "./address.ts";
 import type { Destination } from "./destination.ts";
 import type { Parcel } from "./parcel.ts";
 import type { Peers } from "./peers.ts";
-import type { Admission, Consignment } from "./protocol.ts";
+import type { Admission, Consignment, Keyed } from "./protocol.ts";
 import type { Sender } from "./sender.ts";
 
 /** Puts a parcel in its tenant's outboxes. If only some take their part, the sender's repeat brings the rest. */
@@ -21,8 +21,6 @@ export async function stage(peers: Peers, destination: Destination, sender: Send
   });
   for (const result of await Promise.allSettled(admissions)) if (result.status === "rejected") throw result.reason;
 }
-
-type Keyed = Consignment["payloads"][number];
 
 function partition({ payloads }: Consignment, sender: Sender, partitions: number): Keyed[][] {
   if (partitions === 1) return [payloads];

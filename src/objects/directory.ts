@@ -1,7 +1,7 @@
 import { DurableObject } from "cloudflare:workers";
 import { directoryApi } from "../delivery/directory/api.ts";
 import { Catalogue } from "../delivery/directory/catalogue.ts";
-import type { CatalogueApi, DirectoryApi, Report } from "../delivery/protocol.ts";
+import type { CatalogueApi, DirectoryApi, OutboxReport } from "../delivery/protocol.ts";
 import { surroundingsOf } from "../delivery/surroundings.ts";
 import type { Env } from "../runtime/env.ts";
 import { loadRelay } from "../runtime/load-relay.ts";
@@ -13,15 +13,15 @@ export class Directory extends DurableObject<Env> implements DirectoryApi, Catal
   readonly #directory = directoryApi(objectSql(this.ctx.storage), this.#world);
   readonly #catalogue = new Catalogue(objectSql(this.ctx.storage), this.#world.peers);
 
-  enter(report: Report) {
+  enter(report: OutboxReport) {
     return this.#directory.enter(report);
   }
 
-  file(destination: string, report: Report) {
+  file(destination: string, report: OutboxReport) {
     this.#directory.file(destination, report);
   }
 
-  visit(report: Report, slots: number) {
+  visit(report: OutboxReport, slots: number) {
     return this.#directory.visit(report, slots);
   }
 

@@ -13,7 +13,7 @@ function start(...destinations) {
 const nameOf = (tenant = "a", destination = "central") =>
   outboxName({ destination, tenant, partition: 0, partitions: 1 });
 const ask = (relay, call, name = nameOf()) => relay.time.finish(relay.platform.peersOf().outbox(name, call));
-const sqlOf = (relay) => relay.platform.objects.get(`outbox/${nameOf()}`).sql;
+const sqlOf = (relay, name = nameOf()) => relay.platform.objects.get(`outbox/${name}`).sql;
 const gapsOf = ({ requests }) => requests.slice(1).map(({ at }, index) => at - requests[index].at);
 const refusing = (bad) => (request) => ({ status: request.samples.some(bad) ? 400 : 204 });
 
@@ -233,4 +233,29 @@ test("stretches its deadline when hundreds of outboxes share the directory", asy
   await relay.time.pass(1000);
 
   expect(relay.requests.map(({ samples }) => samples.length)).toEqual([5]);
+});
+
+test("halves each piece of an oversized request once", async () => {
+  const relay = start({ maxShards: 1 });
+  await relay.write(640);
+  await relay.time.pass(MINUTE);
+
+  expect(relay.requests).toHaveLength(64);
+  expect(relay.halvings).toBe(63);
+});
+
+test("waits for memory without troubling the directory, and leaves another destination its own", async () => {
+  const relay = start({ name: "hung" }, { name: "healthy" });
+  relay.answer = ({ destination }) => (destination === "hung" ? { status: 0, delayMs: 30_000 } : { status: 204 });
+  await relay.write(1, {}, "hung");
+  // As if the entry took all of its destination's share.
+  sqlOf(relay, nameOf("a", "hung")).query("UPDATE entries SET bytes = 8e6");
+  await relay.time.pass(1100);
+  await relay.write(10, { tenant: "b" }, "hung");
+  await relay.write(10, { tenant: "b" }, "healthy");
+  const before = relay.platform.operations;
+  await relay.time.pass(20_000);
+
+  expect(relay.requests.map(({ destination, tenant }) => `${destination} ${tenant}`)).toEqual(["hung a", "healthy b"]);
+  expect(relay.platform.operations - before).toBeLessThan(100);
 });

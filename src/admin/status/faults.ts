@@ -2,7 +2,7 @@ import type { Fault } from "../../api/status.ts";
 import { addressOf } from "../../delivery/address.ts";
 import { sumBooks } from "../../delivery/books.ts";
 import { type Destination, kindOf, unitOf } from "../../delivery/destination.ts";
-import type { Report, Survey } from "../../delivery/protocol.ts";
+import type { OutboxReport, Survey } from "../../delivery/protocol.ts";
 import { countOf, formatBytes, printable } from "../../model/text.ts";
 import type { Failure, SetbackKind } from "../../storage/outbox-state.ts";
 import { best, type Setting } from "./flow.ts";
@@ -22,7 +22,7 @@ export function faultsOf(setting: Setting, { reports, unreachable }: Survey): Fa
   return faults.flatMap((fault) => (fault ? { ...fault, destination: name } : []));
 }
 
-function stoppedBacklog({ name, configured, paused }: Setting, reports: Report[]): Fault | undefined {
+function stoppedBacklog({ name, configured, paused }: Setting, reports: OutboxReport[]): Fault | undefined {
   const { waiting } = sumBooks(reports);
   const backlog = amountOf(name, waiting.units);
   if (configured && paused) {
@@ -44,7 +44,7 @@ function stoppedBacklog({ name, configured, paused }: Setting, reports: Report[]
   };
 }
 
-function fullQueues({ name, maxBytes, onFull }: Destination, reports: Report[]): Fault | undefined {
+function fullQueues({ name, maxBytes, onFull }: Destination, reports: OutboxReport[]): Fault | undefined {
   const full = reports.filter(({ fullAt }) => fullAt !== undefined);
   if (full.length === 0) return undefined;
   const { tenant, who } = tenantsOf(full);
@@ -82,7 +82,7 @@ const FAILURES: Record<SetbackKind, (name: string, who: string, failure: Failure
   }),
 };
 
-function failures({ name, paused }: Setting, reports: Report[]): Fault[] {
+function failures({ name, paused }: Setting, reports: OutboxReport[]): Fault[] {
   if (paused) return [];
   return Object.entries(FAILURES).flatMap(([kind, describe]) => {
     const failing = reports.filter(({ failure }) => failure?.kind === kind);
@@ -102,7 +102,7 @@ function fixForHold(status: number): string {
   return "Correct the destination's url, or turn on the upstream's receiver.";
 }
 
-function deadLetters(name: string, reports: Report[]): Fault | undefined {
+function deadLetters(name: string, reports: OutboxReport[]): Fault | undefined {
   const holders = reports.filter(({ dead }) => dead.count > 0);
   if (holders.length === 0) return undefined;
   const { dead } = sumBooks(holders);

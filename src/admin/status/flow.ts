@@ -1,7 +1,7 @@
 import type { FlowState, QueueStatus } from "../../api/status.ts";
 import { filteredUnits, sumBooks } from "../../delivery/books.ts";
 import type { Destination } from "../../delivery/destination.ts";
-import type { Report } from "../../delivery/protocol.ts";
+import type { OutboxReport } from "../../delivery/protocol.ts";
 import type { Books } from "../../storage/outbox-state.ts";
 
 /** A destination as its directory and the configuration have it. */
@@ -18,7 +18,7 @@ export type Flow = Omit<QueueStatus, "destination" | "tenant">;
 const FLOWING_MS = 60_000;
 
 /** Sums up outboxes, together with the books of what was never staged. */
-export function flowOf(setting: Setting, reports: Report[], unstaged: Books[], now: number): Flow {
+export function flowOf(setting: Setting, reports: OutboxReport[], unstaged: Books[], now: number): Flow {
   const books = sumBooks([...reports, ...unstaged]);
   const { accepted, delivered, discarded } = books;
   const latencies = reports.flatMap(({ latencyMs }) => latencyMs ?? []);
@@ -39,7 +39,7 @@ export function flowOf(setting: Setting, reports: Report[], unstaged: Books[], n
   };
 }
 
-function troubleOf({ configured, paused }: Setting, reports: Report[]): FlowState | undefined {
+function troubleOf({ configured, paused }: Setting, reports: OutboxReport[]): FlowState | undefined {
   if (!configured) return "removed";
   if (paused) return "paused";
   if (reports.some(({ fullAt }) => fullAt !== undefined)) return "full";
@@ -50,8 +50,11 @@ function troubleOf({ configured, paused }: Setting, reports: Report[]): FlowStat
 }
 
 /** The report with the highest score, of those that have one. */
-export function best(reports: Report[], score: (report: Report) => number | undefined): Report | undefined {
-  let found: Report | undefined;
+export function best(
+  reports: OutboxReport[],
+  score: (report: OutboxReport) => number | undefined,
+): OutboxReport | undefined {
+  let found: OutboxReport | undefined;
   let highest = Number.NEGATIVE_INFINITY;
   for (const report of reports) {
     const value = score(report);

@@ -3,8 +3,9 @@ import { addressOf } from "../../delivery/address.ts";
 import { type Destination, destinationsOf, kindOf, SUSE_TEST_DESTINATION, unitOf } from "../../delivery/destination.ts";
 import { knownDestinations } from "../../delivery/known-destinations.ts";
 import { peersOf } from "../../delivery/peers.ts";
-import type { Report, Survey } from "../../delivery/protocol.ts";
+import type { OutboxReport, Survey } from "../../delivery/protocol.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { publicUrl } from "../public-url.ts";
 import { faultsOf } from "./faults.ts";
 import { flowOf, type Setting } from "./flow.ts";
 import { proxiedHealth } from "./proxied.ts";
@@ -59,8 +60,8 @@ function flowsOf({ config }: Relay, name: string, survey: Survey, unstaged: Unst
   return { destinations: [destination], queues, faults };
 }
 
-function queuesOf(setting: Setting, reports: Report[], unstaged: Unstaged): QueueStatus[] {
-  const byTenant = new Map<string, Report[]>([...unstaged.byTenant.keys()].map((tenant) => [tenant, []]));
+function queuesOf(setting: Setting, reports: OutboxReport[], unstaged: Unstaged): QueueStatus[] {
+  const byTenant = new Map<string, OutboxReport[]>([...unstaged.byTenant.keys()].map((tenant) => [tenant, []]));
   for (const report of reports) entryOf(byTenant, addressOf(report.outbox).tenant, () => []).push(report);
   const now = Date.now();
   return [...byTenant].map(([tenant, own]) => {
@@ -73,9 +74,4 @@ function settingsOf(destination: Destination): QueueSettings {
   const { maxConcurrency, maxShards, partitions, maxBytes, onFull, send, flushAfterMs } = destination;
   const batching = { maxSamplesPerSend: send.units, batchSendDeadlineMs: flushAfterMs };
   return { maxConcurrency, maxShards, partitions, ...batching, maxBytes, onFull };
-}
-
-function publicUrl(url: string): string {
-  const { origin, pathname } = new URL(url);
-  return origin + pathname;
 }

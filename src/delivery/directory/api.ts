@@ -1,5 +1,5 @@
 import type { Sql } from "../../storage/sql.ts";
-import type { DirectoryApi, Report } from "../protocol.ts";
+import type { DirectoryApi, OutboxReport } from "../protocol.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { DirectoryLogic } from "./directory.ts";
 
@@ -11,7 +11,7 @@ export function directoryApi(sql: Sql, world: Surroundings): DirectoryApi {
     return directory;
   };
   return {
-    enter: (report: Report) => of(report.destination).enter(report),
+    enter: (report: OutboxReport) => of(report.destination).enter(report),
     file: (destination, report) => of(destination).file(report),
     visit: (report, slots) => of(report.destination).visit(report, slots),
     survey: (destination, focus) => of(destination).survey(focus),

@@ -1,6 +1,6 @@
 import type { Failure } from "../../storage/outbox-state.ts";
 import { NEVER } from "../clock.ts";
-import type { Report } from "../protocol.ts";
+import type { OutboxReport } from "../protocol.ts";
 
 /** How far one tenant's samples may get ahead of another's. Prometheus refuses those an hour behind its newest. */
 const WINDOW_MS = 15 * 60_000;
@@ -13,7 +13,7 @@ const TRIAL_MS = 2 * 60_000;
 /** Nobody waits for an outbox that the upstream has limited, or sent away, for this long. */
 const LIMITED_MS = 60_000;
 
-type Waiting = Report & Required<Pick<Report, "head">>;
+type Waiting = OutboxReport & Required<Pick<OutboxReport, "head">>;
 
 interface Standing {
   /** Its first failure to follow somebody else's success. */
@@ -38,7 +38,7 @@ export class CatchUp {
   #lastSuccessAt = 0;
   #probedAt = 0;
 
-  note(report: Report, previous?: Report): void {
+  note(report: OutboxReport, previous?: OutboxReport): void {
     const { outbox, failure, head } = report;
     this.#frontierMs = Math.max(this.#frontierMs, report.deliveredUpToMs ?? 0);
     this.#lastSuccessAt = Math.max(this.#lastSuccessAt, report.lastDeliveredAt ?? 0);
@@ -65,11 +65,11 @@ export class CatchUp {
     return this.#frontierMs < now - WINDOW_MS;
   }
 
-  rank(askers: Report[], everyone: Report[], now: number): Ranking {
+  rank(askers: OutboxReport[], everyone: OutboxReport[], now: number): Ranking {
     const rivals = everyone.filter(isWaiting).filter((report) => this.#competes(report, now));
     const oldest = oldestOf(rivals);
     const second = oldestOf(rivals, oldest);
-    const horizonOf = ({ outbox }: Report) =>
+    const horizonOf = ({ outbox }: OutboxReport) =>
       ((outbox === oldest?.outbox ? second : oldest)?.head.newestMs ?? NEVER) + WINDOW_MS;
     const sorted = askers.filter(isWaiting).sort((a, b) => a.head.newestMs - b.head.newestMs);
     const admitted = sorted
@@ -87,13 +87,13 @@ export class CatchUp {
     return { admitted, toHurry: asleep.map(({ outbox }) => outbox) };
   }
 
-  #competes({ outbox, failure, lastError }: Report, now: number): boolean {
+  #competes({ outbox, failure, lastError }: OutboxReport, now: number): boolean {
     const limited = lastError?.status === 429 && now - lastError.at < LIMITED_MS;
     return !limited && (failure?.retryAfterMs ?? 0) <= LIMITED_MS && !this.#standings.get(outbox)?.excused;
   }
 
   /** Only another's success can show that failures are an outbox's own, so each fresh one lets one send through. */
-  #mayProbe(blockers: Report[], now: number): boolean {
+  #mayProbe(blockers: OutboxReport[], now: number): boolean {
     if (blockers.some(({ failure }) => !failure)) return false;
     const failedAt = blockers.reduce((latest, { failure }) => Math.max(latest, failure?.at ?? 0), 0);
     if (now - failedAt > FRESH_MS || failedAt <= this.#probedAt) return false;
@@ -120,7 +120,7 @@ function graceFor({ kind }: Failure): number {
   return kind === "retry" ? GRACE_MS.retry : GRACE_MS.other;
 }
 
-function isWaiting(report: Report): report is Waiting {
+function isWaiting(report: OutboxReport): report is Waiting {
   return report.head !== undefined;
 }
 

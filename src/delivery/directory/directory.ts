@@ -3,7 +3,7 @@ import type { Books } from "../../storage/outbox-state.ts";
 import type { Sql } from "../../storage/sql.ts";
 import { addressOf, areSiblings } from "../address.ts";
 import { sumBooks } from "../books.ts";
-import type { Prompt, Report, Survey, TurnAnswer } from "../protocol.ts";
+import type { OutboxReport, Prompt, Survey, TurnAnswer } from "../protocol.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { Listings } from "./listings.ts";
@@ -32,7 +32,7 @@ export class DirectoryLogic {
     this.#dispatcher = new Dispatcher(name, this.#listings, world, (outbox, prompt) => this.#ask(outbox, prompt));
   }
 
-  async enter(report: Report): Promise<string[]> {
+  async enter(report: OutboxReport): Promise<string[]> {
     if (this.#listings.size === 0) await this.#world.peers.catalogue((list) => list.addDestination(this.#name));
     this.file(report);
     const address = addressOf(report.outbox);
@@ -42,12 +42,12 @@ export class DirectoryLogic {
       .map(({ outbox }) => outbox);
   }
 
-  file(report: Report): void {
+  file(report: OutboxReport): void {
     this.#note(report);
     this.#listings.save(report.outbox);
   }
 
-  visit(report: Report, slots: number): TurnAnswer {
+  visit(report: OutboxReport, slots: number): TurnAnswer {
     this.#note(report);
     const turn = this.#dispatcher.serve(report.outbox, slots);
     // A turn ends with another visit, so one write does for both.
@@ -58,7 +58,7 @@ export class DirectoryLogic {
   }
 
   async survey(focus?: string): Promise<Survey> {
-    const heardAt = ({ outbox }: Report) => this.#heardAt.get(outbox) ?? 0;
+    const heardAt = ({ outbox }: OutboxReport) => this.#heardAt.get(outbox) ?? 0;
     const active = this.#listings.all(focus).filter((report) => report.active);
     const stalest = active.sort((a, b) => heardAt(a) - heardAt(b)).slice(0, ASKED_PER_SURVEY);
     await Promise.all(stalest.map(({ outbox }) => this.#ask(outbox)));
@@ -106,7 +106,7 @@ export class DirectoryLogic {
     }
   }
 
-  #note(report: Report): void {
+  #note(report: OutboxReport): void {
     const { outbox } = report;
     const previous = this.#listings.get(outbox);
     this.#heardAt.set(outbox, this.#world.clock.now());

@@ -1,6 +1,6 @@
 import { NEVER } from "../clock.ts";
 import { type Destination, turnLeaseMs } from "../destination.ts";
-import type { Prompt, Report, Turn } from "../protocol.ts";
+import type { OutboxReport, Prompt, Turn } from "../protocol.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { CatchUp, type Ranking } from "./catch-up.ts";
 import type { Listings } from "./listings.ts";
@@ -63,7 +63,7 @@ export class Dispatcher {
 
   #rank(now: number): Ranking {
     const { askers } = this.turns;
-    const reports = () => askers.flatMap((outbox): Report | [] => this.#listings.get(outbox) ?? []);
+    const reports = () => askers.flatMap((outbox): OutboxReport | [] => this.#listings.get(outbox) ?? []);
     if (askers.length > 0 && this.#destination?.kind === "metrics" && this.catchUp.isBehind(now)) {
       return this.catchUp.rank(reports(), this.#listings.all(), now);
     }

@@ -2,12 +2,12 @@ import { DirectoryStore } from "../../storage/directory-store.ts";
 import { emptyBooks } from "../../storage/outbox-state.ts";
 import type { Sql } from "../../storage/sql.ts";
 import { addressOf } from "../address.ts";
-import type { Report } from "../protocol.ts";
+import type { OutboxReport } from "../protocol.ts";
 
 /** The latest report of each of a destination's outboxes. */
 export class Listings {
-  readonly store: DirectoryStore<Report>;
-  readonly #byName = new Map<string, Report>();
+  readonly store: DirectoryStore<OutboxReport>;
+  readonly #byName = new Map<string, OutboxReport>();
   readonly #byTenant = new Map<string, Set<string>>();
   /** Those whose latest report is only in memory. */
   readonly #unsaved = new Set<string>();
@@ -25,17 +25,17 @@ export class Listings {
     return this.#byName.size;
   }
 
-  get(outbox: string): Report | undefined {
+  get(outbox: string): OutboxReport | undefined {
     return this.#byName.get(outbox);
   }
 
-  all(tenant?: string): Report[] {
+  all(tenant?: string): OutboxReport[] {
     if (tenant === undefined) return [...this.#byName.values()];
     return [...(this.#byTenant.get(tenant) ?? [])].flatMap((outbox) => this.get(outbox) ?? []);
   }
 
   /** Keeps a report in memory, unless a later one has overtaken it. */
-  note(report: Report): void {
+  note(report: OutboxReport): void {
     if (report.revision <= (this.get(report.outbox)?.revision ?? -1)) return;
     this.#replace(report.outbox, report);
     this.#unsaved.add(report.outbox);
@@ -53,7 +53,7 @@ export class Listings {
     this.#replace(outbox, undefined);
   }
 
-  #replace(outbox: string, report: Report | undefined): void {
+  #replace(outbox: string, report: OutboxReport | undefined): void {
     const old = this.get(outbox);
     this.activeCount += Number(report?.active ?? false) - Number(old?.active ?? false);
     this.deadBytes += (report?.dead.bytes ?? 0) - (old?.dead.bytes ?? 0);

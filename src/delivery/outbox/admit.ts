@@ -1,10 +1,8 @@
 import { type Amount, addFiltered, type OutboxState, tally } from "../../storage/outbox-state.ts";
 import type { Placement } from "../../storage/payload-store.ts";
 import type { Destination } from "../destination.ts";
-import type { Admission, Consignment } from "../protocol.ts";
+import type { Admission, Consignment, Keyed } from "../protocol.ts";
 import type { Queue } from "./queue.ts";
-
-type Keyed = Consignment["payloads"][number];
 
 /** Stores what is new in a consignment, all of it or none. */
 export async function admit(queue: Queue, destination: Destination, consignment: Consignment): Promise<Admission> {

@@ -1,7 +1,4 @@
-import type { Payload } from "../../model/payload.ts";
 import type { Cut, Refusal } from "../../storage/outbox-state.ts";
-import type { Sender } from "../sender.ts";
-import { unlessUnfit } from "./unfit.ts";
 
 /** Enough to find two bad samples among 65,000. An entry that is bad throughout costs twice this many requests. */
 const HALVING_BUDGET = 32;
@@ -9,20 +6,6 @@ const MAX_REFUSED_PIECES = 64;
 
 export function wholeOf(entry: number): Cut {
   return { entry, pending: [""], halvings: 0 };
-}
-
-export function pieceOf(sender: Sender, whole: Payload, path: string): Payload {
-  let piece = whole;
-  for (const side of path) {
-    const half = sender.halve(piece)?.[Number(side)];
-    if (!half) throw new Error("a payload no longer divides as it did when its send began");
-    piece = half;
-  }
-  return piece;
-}
-
-export function canHalve(sender: Sender, piece: Payload): boolean {
-  return unlessUnfit(() => sender.halve(piece)) !== undefined;
 }
 
 export function afterSending(cut: Cut): Cut {

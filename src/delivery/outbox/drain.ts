@@ -1,5 +1,6 @@
 import { messageOf } from "../../model/error.ts";
 import type { Setback } from "../../storage/outbox-state.ts";
+import { sleep } from "../clock.ts";
 import { type Destination, TURN_MS, turnLeaseMs } from "../destination.ts";
 import type { Link } from "../post.ts";
 import type { Turn, TurnAnswer } from "../protocol.ts";
@@ -30,7 +31,7 @@ const LINGER_MS = 50;
 /** Whoever an outbox waits for will prompt it. This is in case they forget. */
 const ASK_AGAIN_MS = 5000;
 const ASK_AGAIN_PACES = 15;
-const MEMORY_WAIT_MS = 100;
+const MEMORY_WAIT_MS = 50;
 
 /** Takes an outbox's turns at sending. */
 export class Drain {
@@ -133,10 +134,12 @@ export class Drain {
   async #sendRound(destination: Destination, leave: Leave): Promise<boolean> {
     const queue = this.#queue;
     const { memory, linkTo } = this.#world;
-    const bytes = memory.allowance(destination.name, queue.now());
-    if (bytes <= 0) {
-      this.#notBefore = queue.now() + MEMORY_WAIT_MS;
-      return false;
+    const mayGoOn = () => !this.#halted && queue.now() - leave.startedAt < TURN_MS;
+    // It keeps its turn meanwhile: the next outbox in line would find no more memory than this one.
+    let bytes = memory.allowance(destination.name, queue.now());
+    for (; bytes <= 0; bytes = memory.allowance(destination.name, queue.now())) {
+      if (!mayGoOn()) return false;
+      await sleep(this.#world.clock, MEMORY_WAIT_MS);
     }
     const lanes = Math.min(leave.slots, lanesWanted(queue.state, destination));
     const plan = planRound(queue, destination, { ...leave, lanes, bytes });
@@ -151,11 +154,7 @@ export class Drain {
       const link = linkTo(destination, queue.address.tenant);
       const parts = new Parts(queue, link.sender, plan);
       const context = { queue, link, plan, parts, otherDeadBytes: leave.otherDeadBytes };
-      const setback = await runRound(
-        context,
-        leave.slots,
-        () => !this.#halted && queue.now() - leave.startedAt < TURN_MS,
-      );
+      const setback = await runRound(context, leave.slots, mayGoOn);
       for (const reason of Object.values(parts.damage)) this.#log("payload_damaged", reason);
       if (setback) this.#recordSetback(destination, setback);
       return !setback;

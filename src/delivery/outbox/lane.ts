@@ -4,9 +4,10 @@ import type { Entry } from "../../storage/outbox-store.ts";
 import { type Link, type Outcome, post } from "../post.ts";
 import { mergeAll } from "../sender.ts";
 import { retryAfterMs } from "../verdict.ts";
-import { afterHalving, afterRefusal, afterSending, canHalve, dueForBurial, pieceOf, wholeOf } from "./cut.ts";
+import { afterHalving, afterRefusal, afterSending, dueForBurial, wholeOf } from "./cut.ts";
 import { trimDeadLetters } from "./dead-letters.ts";
 import type { Parts } from "./parts.ts";
+import { Pieces } from "./pieces.ts";
 import type { Plan } from "./plan-round.ts";
 import type { Queue } from "./queue.ts";
 import { noteLatency } from "./schedule.ts";
@@ -34,6 +35,7 @@ export class LaneSender {
   readonly #context: RoundContext;
   readonly #index: number;
   #lane: Lane;
+  #pieces: Pieces | undefined;
 
   constructor(context: RoundContext, index: number, lane: Lane) {
     this.#context = context;
@@ -92,23 +94,30 @@ export class LaneSender {
     const whole = entry && (await parts.of(entry, this.#index));
     if (!entry || !whole) return this.#commit(this.#past(cut.entry));
     const refused = dueForBurial(cut);
-    if (!refused)
-      return this.#sendPiece(cut, { entry, payload: pieceOf(link.sender, whole, cut.pending.at(-1) ?? "") });
-    const pieces = refused.pieces.map((path) => pieceOf(link.sender, whole, path));
+    if (!refused) return this.#sendPiece(cut, { entry, payload: whole });
+    const pieces = refused.pieces.map((path) => this.#piecesOf(whole).at(path));
     return this.#bury(cut, refused, { entry, payload: mergeAll(link.sender, pieces) });
   }
 
-  async #sendPiece(cut: Cut, piece: Part): Promise<Setback | undefined> {
-    const { sender, destination } = this.#context.link;
-    if (piece.payload.units > destination.send.units && canHalve(sender, piece.payload)) {
+  /** Sends the cut's next piece of `whole`. */
+  async #sendPiece(cut: Cut, whole: Part): Promise<Setback | undefined> {
+    const pieces = this.#piecesOf(whole.payload);
+    const path = cut.pending.at(-1) ?? "";
+    const payload = pieces.at(path);
+    if (payload.units > this.#context.link.destination.send.units && pieces.canHalve(path)) {
       this.#lane = this.#at(afterHalving(cut));
       return undefined;
     }
-    const result = await this.#send([piece]);
+    const result = await this.#send([{ entry: whole.entry, payload }]);
     if ("setback" in result) return result.setback;
     if ("settle" in result) return this.#commit(this.#at(afterSending(cut)), result.settle);
-    const next = afterRefusal(cut, result.refusal, result.cause, canHalve(sender, piece.payload));
+    const next = afterRefusal(cut, result.refusal, result.cause, pieces.canHalve(path));
     return this.#commit(this.#at(next), this.#noting(result.refusal));
+  }
+
+  #piecesOf(whole: Payload): Pieces {
+    if (this.#pieces?.whole !== whole) this.#pieces = new Pieces(this.#context.link.sender, whole);
+    return this.#pieces;
   }
 
   async #bury(cut: Cut, refusal: Refusal, { entry, payload }: Part): Promise<Setback | undefined> {

@@ -1,5 +1,5 @@
 import { NEVER } from "../clock.ts";
-import type { Report } from "../protocol.ts";
+import type { OutboxReport } from "../protocol.ts";
 import type { Surroundings } from "../surroundings.ts";
 import type { Queue } from "./queue.ts";
 
@@ -67,13 +67,13 @@ export class Membership {
     await this.#promptSiblings("look");
   }
 
-  #promptSiblings(prompt: "follow" | "look"): Promise<Report[]> {
+  #promptSiblings(prompt: "follow" | "look"): Promise<OutboxReport[]> {
     const ask = (name: string) => this.#world.peers.outbox(name, (outbox) => outbox.prompt(name, prompt));
     return Promise.all(this.#queue.state.siblings.map(ask));
   }
 
   /** One that was left with a removed destination may yet be moved here, and so still counts. */
-  #isGone({ active, destination }: Report): boolean {
+  #isGone({ active, destination }: OutboxReport): boolean {
     return !active || (destination !== this.#queue.destination && this.#world.destinations.has(destination));
   }
 

@@ -5,7 +5,7 @@ import type { Sql } from "../../storage/sql.ts";
 import { addressOf } from "../address.ts";
 import { NEVER } from "../clock.ts";
 import { LONGEST_MEMORY_MS } from "../destination.ts";
-import type { Admission, Consignment, DeadLetterAction, OutboxApi, Prompt, Report } from "../protocol.ts";
+import type { Admission, Consignment, DeadLetterAction, OutboxApi, OutboxReport, Prompt } from "../protocol.ts";
 import { admit } from "./admit.ts";
 import { Alarm } from "./alarm.ts";
 import { discardBacklog, removeEntries } from "./backlog.ts";
@@ -62,13 +62,13 @@ export class OutboxLogic implements OutboxApi {
     return this.#change(() => admit(this.#queue, destination, consignment));
   }
 
-  report(name: string): Report {
+  report(name: string): OutboxReport {
     this.#queue.entries.name = name;
     this.#arm();
     return this.#queue.report();
   }
 
-  prompt(name: string, prompt: Prompt): Report {
+  prompt(name: string, prompt: Prompt): OutboxReport {
     if (prompt === "halt") this.#drain.halt();
     else if (prompt !== "follow") this.#drain.look();
     if (prompt !== "halt" && prompt !== "look") this.#skipWaits(prompt);
@@ -110,7 +110,7 @@ export class OutboxLogic implements OutboxApi {
     return this.#amend(() => settleDeadLetters(this.#queue, action, query));
   }
 
-  async trimDeadLetters(maxBytes: number): Promise<Report> {
+  async trimDeadLetters(maxBytes: number): Promise<OutboxReport> {
     await this.#change(() => this.#queue.update((draft) => trimDeadLetters(this.#queue, draft, maxBytes)));
     return this.#queue.report();
   }

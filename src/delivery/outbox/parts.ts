@@ -32,10 +32,14 @@ export class Parts {
     const parts = this.#start(entry);
     if (entry.object !== null) {
       const next = this.#entries.indexOf(entry) + 1;
-      // An error is thrown again when its entry's turn comes.
-      for (const later of this.#entries.slice(next, next + READ_AHEAD)) this.#start(later).catch(() => {});
+      for (const later of this.#entries.slice(next, next + READ_AHEAD)) void this.prepare(later);
     }
     return (await parts)[lane];
+  }
+
+  /** Never fails: an error is thrown when a lane asks for the entry. */
+  async prepare(entry: Entry): Promise<void> {
+    await Promise.allSettled([this.#start(entry)]);
   }
 
   #start(entry: Entry): Promise<(Payload | undefined)[]> {

@@ -13,7 +13,10 @@ import {
 import type { Sql } from "../../storage/sql.ts";
 import { type Address, addressOf } from "../address.ts";
 import { type Clock, sleep } from "../clock.ts";
-import type { Report, Stored } from "../protocol.ts";
+import type { OutboxReport, Stored } from "../protocol.ts";
+
+/** A directory holds, and returns in one call, the reports of as many as 10,000 tenants. */
+const REPORTED_REASON_LENGTH = 200;
 
 interface Group {
   changes: ((draft: OutboxState) => unknown)[];
@@ -69,14 +72,21 @@ export class Queue {
     return draft.touchedAt;
   }
 
-  report(): Report {
+  report(): OutboxReport {
     const { accepted, delivered, filtered, discarded, waiting, dead, revision, listing, failure } = this.state;
     const { lastError, fullAt, lastDeliveredAt, deliveredUpToMs, latencyMs } = this.state;
     const head = this.entries.head();
     return {
       ...{ outbox: this.entries.name, destination: this.destination, active: listing !== "idle", revision },
       ...{ accepted, delivered, filtered, discarded, waiting, dead },
-      ...{ failure, lastError, fullAt, lastDeliveredAt, deliveredUpToMs, latencyMs },
+      ...{
+        failure: briefly(failure),
+        lastError: briefly(lastError),
+        fullAt,
+        lastDeliveredAt,
+        deliveredUpToMs,
+        latencyMs,
+      },
       head: head && { at: head.at, newestMs: head.newestMs },
     };
   }
@@ -163,4 +173,8 @@ export class Queue {
     draft.failure = undefined;
     draft.fullAt = undefined;
   }
+}
+
+function briefly<Cause extends Refusal>(cause: Cause | undefined): Cause | undefined {
+  return cause && { ...cause, reason: cause.reason.slice(0, REPORTED_REASON_LENGTH) };
 }

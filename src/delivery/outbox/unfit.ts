@@ -4,12 +4,3 @@ import { RelayError } from "../../model/error.ts";
 export function isUnfit(error: unknown): error is RelayError {
   return error instanceof RelayError && (error.code === "invalid" || error.code === "too_large");
 }
-
-export function unlessUnfit<Result>(work: () => Result): Result | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (isUnfit(error)) return undefined;
-    throw error;
-  }
-}

@@ -53,6 +53,7 @@ export class SimulatedRelay {
   readonly inFlight = new Set<Request>();
   /** What the upstream has stored, in order, repeats included. */
   readonly arrivals: Sample[] = [];
+  halvings = 0;
   answer: (request: Request) => Reply = () => ({ status: 204 });
 
   constructor(seed: number, ...destinations: Destination[]) {
@@ -129,7 +130,8 @@ export class SimulatedRelay {
         ),
       shard: (payload, shards) =>
         Array.from({ length: shards }, (_, shard) => keep(payload, ({ series }) => series % shards === shard)),
-      halve(payload) {
+      halve: (payload) => {
+        this.halvings++;
         const first = keep(payload, (_, index) => index < payload.units >> 1);
         const second = keep(payload, (_, index) => index >= payload.units >> 1);
         return first && second && [first, second];
