@@ -28,20 +28,20 @@ const STRING = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|`[^`]*`/y;
 
 /** Reads a PromQL series selector, such as `up{job=~"api|web"}` or `{"http.requests", "k8s.pod"!=""}`. */
 export function parseSelector(text: string): Selector {
-  const scanner = new Scanner(text, "selector");
+  const scanner = new SelectorScanner(text, "selector");
   if (text.length > LIMITS.patternLength) scanner.fail(`it is longer than ${LIMITS.patternLength} characters`);
   return readSelector(scanner, /$/y, OPERATOR);
 }
 
 /** Reads one series, which is a selector with only `=`, up to its value if it has one. `place` starts an error. */
 export function parseSeries(text: string, place: string): Labels {
-  const scanner = new Scanner(text, `${place}:`);
+  const scanner = new SelectorScanner(text, `${place}:`);
   const matchers = readSelector(scanner, END_OR_VALUE, /=(?!~)/y);
   const labels = Object.fromEntries(matchers.map(({ name, value }) => [name, value]));
   return Object.keys(labels).length === matchers.length ? labels : scanner.fail("a label is given twice");
 }
 
-function readSelector(scanner: Scanner, end: RegExp, operators: RegExp): Matcher[] {
+function readSelector(scanner: SelectorScanner, end: RegExp, operators: RegExp): Matcher[] {
   const metric = scanner.take(METRIC_NAME);
   const braces = scanner.take(/\{/y);
   if (!metric && !braces) scanner.fail('expected a metric name or "{"');
@@ -53,7 +53,7 @@ function readSelector(scanner: Scanner, end: RegExp, operators: RegExp): Matcher
   return metric ? [{ name: NAME_LABEL, operator: "=", value: metric }, ...matchers] : matchers;
 }
 
-function readMatchers(scanner: Scanner, operators: RegExp): Matcher[] {
+function readMatchers(scanner: SelectorScanner, operators: RegExp): Matcher[] {
   const matchers: Matcher[] = [];
   let size = 0;
   while (!scanner.take(/\}/y)) {
@@ -70,7 +70,7 @@ function readMatchers(scanner: Scanner, operators: RegExp): Matcher[] {
   return matchers;
 }
 
-function readMatcher(scanner: Scanner, operators: RegExp): Matcher {
+function readMatcher(scanner: SelectorScanner, operators: RegExp): Matcher {
   const quoted = scanner.takeString();
   const name = quoted ?? scanner.take(LABEL_NAME) ?? scanner.fail('expected a label name or "}"');
   const operator = scanner.take(operators) as MatchOperator | undefined;
@@ -83,7 +83,7 @@ function readMatcher(scanner: Scanner, operators: RegExp): Matcher {
   return { name, operator, value };
 }
 
-class Scanner {
+class SelectorScanner {
   private offset = 0;
 
   constructor(

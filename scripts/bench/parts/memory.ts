@@ -14,7 +14,7 @@ const LIMIT_MB = 100;
 const UPSTREAM_MS = 50;
 /** A reading may stop the relay, so it then gets this many times as long to run. */
 const PAUSE_FACTOR = 3;
-const MIN_PAUSE_MS = 20;
+const PAUSE_MS = { least: 20, most: 400 };
 
 const REWRITING = {
   write_relabel_configs: [{ action: "labeldrop", regex: "prometheus_replica" }],
@@ -36,7 +36,7 @@ async function readDuring<T>(work: Promise<void>, read: () => Promise<T>): Promi
   for (;;) {
     const start = performance.now();
     readings.push(await read());
-    const pause = Math.max(MIN_PAUSE_MS, (performance.now() - start) * PAUSE_FACTOR);
+    const pause = Math.min(PAUSE_MS.most, PAUSE_MS.least + (performance.now() - start) * PAUSE_FACTOR);
     if (await Promise.race([done, setTimeout(pause, false)])) return readings;
   }
 }
@@ -80,6 +80,7 @@ async function rowsFor(work: string, destination: object, bursts: Shot[][]): Pro
       WebAssembly: megabytes(peak.wasm),
       "Live MB": megabytes(totalOf(peak)),
       Target: verdict(totalOf(peak) / 1e6, { atMost: LIMIT_MB }),
+      Readings: String(live[index]?.length),
       "With garbage": megabytes(Math.max(...(uncollected[index] ?? [])) + peak.wasm),
     };
   });

@@ -16,7 +16,7 @@ export interface Image {
 }
 
 /** The root record comes first. */
-export function imageOf(root: Field[]): Image {
+export function layOut(root: Field[]): Image {
   const bytes: number[] = [];
   const links: number[] = [];
 

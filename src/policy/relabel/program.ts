@@ -1,6 +1,6 @@
 // Writes the `Program` and `Rule` records of codec/kernel/assembly/relabel/program.ts.
 import { LIMITS } from "../../model/limits.ts";
-import { type Field, type Image, imageOf, list } from "./image.ts";
+import { type Field, type Image, layOut, list } from "./image.ts";
 import type { Mappings } from "./mappings.ts";
 import type { Mapper } from "./regex-mapping.ts";
 
@@ -44,7 +44,7 @@ export function programOf(instructions: readonly Instruction[], { mappers }: Map
   );
   return {
     length: rules.length,
-    image: imageOf([list(rules), LIMITS.labelsPerSeries, LIMITS.relabelledBytes]),
+    image: layOut([list(rules), LIMITS.labelsPerSeries, LIMITS.relabelledBytes]),
     mappers,
   };
 }
