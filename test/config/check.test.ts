@@ -147,6 +147,7 @@ describe.each([
       [tenant("token: short"), "is short enough to guess"],
       [tenant("labels: {}"), "has no token"],
       [{ tenants: "[{name: a, token_env: A}, {name: b, token_env: B}]" }, "their series can collide"],
+      [{ telemeter: "{whitelist: []}" }, "every series is dropped"],
       [{ telemeter: "{}" }, "every series that a cluster uploads is kept"],
       [{ suse: "{upstream: {url: 'https://example.com/telemetry/report'}}" }, "should be the base URL"],
     ],

@@ -34,6 +34,8 @@ export async function startWorkerd(config: Uint8Array, listener: Listener, inspe
   const flags = [`--socket-fd=${SOCKET_NAME}=${SOCKET_FD}`, `--control-fd=${CONTROL_FD}`];
   if (inspector) flags.push(`--inspector-addr=${inspector}`);
   const child = spawn("/bin/sh", ["-c", LAUNCH, "workerd-watcher", binary, "serve", "--binary", ...flags, "-"], {
+    // workerd opens its working directory, which this user may be unable to do.
+    cwd: "/",
     stdio: ["pipe", "inherit", "inherit", listener.socket.fd, "pipe", "pipe"],
   });
   const [input, , , , control, lifeline] = child.stdio as unknown as [Duplex, null, null, null, Duplex, Duplex];

@@ -14,6 +14,8 @@ export function* checkTraps(draft: ConfigDraft): Iterable<Note> {
   yield* destinationTraps(draft);
   if (draft.telemeter && !draft.telemeter.whitelist) {
     yield trap(["telemeter", "whitelist"], "is absent, so every series that a cluster uploads is kept");
+  } else if (draft.telemeter?.whitelist?.length === 0) {
+    yield trap(["telemeter", "whitelist"], "is empty, so every series is dropped; remove it to keep all");
   }
   if (/\/(report|register|authenticate)\/?$/.test(draft.suse?.upstream?.url ?? "")) {
     yield trap(["suse", "upstream", "url"], "should be the base URL, such as https://host/telemetry");
