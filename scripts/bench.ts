@@ -5,6 +5,7 @@ import { countOf, formatDuration } from "../src/model/text.ts";
 import { vmagentVersion } from "./bench/contender.ts";
 import { type BenchOptions, type BenchPart, markdown } from "./bench/part.ts";
 import { backlog } from "./bench/parts/backlog.ts";
+import { federate } from "./bench/parts/federate.ts";
 import { forward, forwardRows } from "./bench/parts/forward.ts";
 import { isolation } from "./bench/parts/isolation.ts";
 import { memory } from "./bench/parts/memory.ts";
@@ -16,7 +17,18 @@ import { upload } from "./bench/parts/upload.ts";
 import { publish } from "./bench/publish.ts";
 
 /** A full run, in this order. */
-const PARTS: BenchPart[] = [forward, snappy, relabel, memory, upload, telemetry, backlog, isolation, operations];
+const PARTS: BenchPart[] = [
+  forward,
+  snappy,
+  relabel,
+  memory,
+  upload,
+  federate,
+  telemetry,
+  backlog,
+  isolation,
+  operations,
+];
 const CHOICES = [...PARTS, ...forwardRows];
 
 function positiveNumber(text: string): number {

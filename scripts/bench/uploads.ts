@@ -11,7 +11,7 @@ import { runStep } from "../build/step.ts";
 import { Random } from "../rig/random.ts";
 import { clusterSeries } from "./cluster.ts";
 import { TENANT } from "./contender.ts";
-import { type Post, remoteWritePost, send } from "./load.ts";
+import { CONNECTIONS, type Post, remoteWritePost, send } from "./load.ts";
 
 export interface ClusterLoad {
   id: string;
@@ -99,10 +99,14 @@ async function framed(bytes: Buffer): Promise<Uint8Array> {
 
 /** Gives each upload its cluster's token from this relay. */
 export async function authorizeUploads(url: string, loads: readonly ClusterLoad[]): Promise<void> {
-  for (const { id, upload } of loads) {
-    const post = { path: `/authorize?id=${id}`, headers: {}, body: new Uint8Array() };
-    const { status, reason } = await send({ url, authorization: `Bearer ${TENANT.token}` }, post);
-    if (status !== 200) throw new Error(`/authorize answered ${status}: ${reason}`);
-    upload.headers.authorization = `Bearer ${JSON.parse(reason).token}`;
+  const waiting = loads.values();
+  async function authorizeInTurn(): Promise<void> {
+    for (const { id, upload } of waiting) {
+      const post = { path: `/authorize?id=${id}`, headers: {}, body: new Uint8Array() };
+      const { status, reason } = await send({ url, authorization: `Bearer ${TENANT.token}` }, post);
+      if (status !== 200) throw new Error(`/authorize answered ${status}: ${reason}`);
+      upload.headers.authorization = `Bearer ${JSON.parse(reason).token}`;
+    }
   }
+  await Promise.all(Array.from({ length: CONNECTIONS }, authorizeInTurn));
 }

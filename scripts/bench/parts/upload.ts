@@ -7,7 +7,7 @@ import { authorizeUploads, type ClusterLoad, clusterLoads } from "../uploads.ts"
 /** A usual cluster, and the size of the other benchmarks. */
 const SIZES = [600, 2000];
 /** Each cluster uploads once, under the default rate limit. */
-const CLUSTERS_PER_ROUND = 600;
+const CLUSTERS_PER_ROUND = 500;
 
 function telemeterServer(mode: string, loads: readonly ClusterLoad[]): Contender {
   return async (sinkUrl) => {
@@ -17,8 +17,7 @@ function telemeterServer(mode: string, loads: readonly ClusterLoad[]): Contender
   };
 }
 
-async function row(mode: string, series: number, options: BenchOptions): Promise<Record<string, string>> {
-  const loads = await clusterLoads(Math.ceil(CLUSTERS_PER_ROUND * options.scale) * (options.rounds + 1), series);
+async function row(mode: string, series: number, loads: ClusterLoad[], options: BenchOptions) {
   const shots = (route: "write" | "upload") =>
     loads.map(
       (load): Shot => ({ ...load[route], samples: series, arrives: { samples: series, valueSum: load.valueSum } }),
@@ -45,7 +44,11 @@ export const upload: BenchPart = {
   description: "a Telemeter upload against remote write of the same series",
   async run(options) {
     const rows = [];
-    for (const mode of ["staged", "proxy"]) for (const series of SIZES) rows.push(await row(mode, series, options));
+    const clusters = Math.ceil(CLUSTERS_PER_ROUND * options.scale) * (options.rounds + 1);
+    for (const series of SIZES) {
+      const loads = await clusterLoads(clusters, series);
+      for (const mode of ["staged", "proxy"]) rows.push(await row(mode, series, loads, options));
+    }
     return [{ title: "Telemeter uploads", rows }];
   },
 };

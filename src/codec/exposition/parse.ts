@@ -76,7 +76,7 @@ class Parser {
 
   private finishOpenMetrics(): Page {
     this.scanner.endLine();
-    if (!this.scanner.done) throw this.scanner.fault('nothing may follow "# EOF"');
+    if (!this.scanner.done) throw this.scanner.fault('nothing may follow "# EOF", not even a blank line');
     return this.page.finish();
   }
 
@@ -118,11 +118,22 @@ class Parser {
     const { scanner, labels, page } = this;
     readSeriesLabels(scanner, labels, this.bound);
     const value = this.readSpacedValue();
-    let more = scanner.take(SPACE);
+    let more = this.takeSeparator();
     const timed = more && scanner.peek() !== HASH;
     const timestampMs = page.stamp(timed ? this.readSeconds() : undefined);
-    if (timed) more = scanner.take(SPACE);
+    if (timed) more = this.takeSeparator();
     page.add(labels, value, timestampMs, more ? { exemplars: [this.readExemplar(timestampMs)] } : undefined);
+  }
+
+  /** Returns whether another field follows on the line. */
+  private takeSeparator(): boolean {
+    const { scanner } = this;
+    if (!scanner.take(SPACE)) return false;
+    const next = scanner.at;
+    scanner.skipBlanks();
+    if (scanner.atLineEnd()) throw scanner.fault("OpenMetrics allows no space at the end of a line");
+    scanner.at = next;
+    return true;
   }
 
   private readSpacedValue(): number {
@@ -139,7 +150,7 @@ class Parser {
     exemplarLabels.clear();
     readBraces(scanner, exemplarLabels);
     const value = this.readSpacedValue();
-    return encodeExemplar(exemplarLabels.toLabels(), value, scanner.take(SPACE) ? this.readSeconds() : sampleMs);
+    return encodeExemplar(exemplarLabels.toLabels(), value, this.takeSeparator() ? this.readSeconds() : sampleMs);
   }
 
   private readSeconds(): number {

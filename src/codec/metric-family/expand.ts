@@ -1,5 +1,5 @@
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
-import { RelayError } from "../../model/error.ts";
+import { type ErrorCode, RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { NAME_LABEL } from "../../model/series.ts";
 import { formatBytes, printable } from "../../model/text.ts";
@@ -26,11 +26,13 @@ interface Part {
   native?: Histogram;
 }
 
+type Fault = (cause: string, code?: ErrorCode) => RelayError;
+
 const labels = new LabelList();
 
 /** Writes the series of a summary, a histogram or a counter with an exemplar. */
 export function expandMetric(page: PageWriter, family: string, type: MetricType, bytes: Uint8Array): void {
-  const fault = (cause: string) => new RelayError("invalid", `a metric of "${printable(family, 80)}" ${cause}`);
+  const fault: Fault = (cause, code = "invalid") => new RelayError(code, `a metric of "${printable(family, 80)}" ${cause}`);
   const metric = decodeMetric(bytes, fault);
   const given = Object.hasOwn(metric, "timestampMs") ? Number(metric.timestampMs) : undefined;
   if (given !== undefined && !Number.isSafeInteger(given)) throw fault("has a timestamp that is out of range");
@@ -52,8 +54,8 @@ export function expandMetric(page: PageWriter, family: string, type: MetricType,
   }
 }
 
-function decodeMetric(bytes: Uint8Array, fault: (cause: string) => RelayError): Metric {
-  if (bytes.length > LIMITS.typedMetricBytes) throw fault(`is over ${formatBytes(LIMITS.typedMetricBytes)}`);
+function decodeMetric(bytes: Uint8Array, fault: Fault): Metric {
+  if (bytes.length > LIMITS.typedMetricBytes) throw fault(`is over ${formatBytes(LIMITS.typedMetricBytes)}`, "too_large");
   let metric: Metric;
   try {
     metric = fromBinary(MetricSchema, bytes, { readUnknownFields: false });

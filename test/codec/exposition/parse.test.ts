@@ -57,6 +57,13 @@ test.each([
   expect(() => pageOf(text)).toThrow(message);
 });
 
+test.each([
+  ["a 1  \n# EOF\n", "line 1: OpenMetrics allows no space at the end of a line"],
+  ["a 1\n# EOF\n\n", 'line 3: nothing may follow "# EOF", not even a blank line'],
+])("names the white space that OpenMetrics forbids in %j", (text, message) => {
+  expect(() => pageOf(text, "openmetrics")).toThrow(message);
+});
+
 test("sorts labels by their bytes", () => {
   const [series] = seriesOf('m{z="1",Z="2",ab="3",a="4",__proto__="5"} 1\n');
   expect(series.labels.map(({ name }) => name)).toEqual(["Z", "__name__", "__proto__", "a", "ab", "z"]);
