@@ -5,7 +5,7 @@ import type { Relay } from "../runtime/relay.ts";
 import { OBJECTS, objectOf } from "./cluster/spread.ts";
 import { segmentsOf } from "./held/segment.ts";
 import type { HeldQuery, HeldSamplesApi } from "./held/shelf.ts";
-import { streamOf } from "./held/stream.ts";
+import { piecesOf, streamOf } from "./held/stream.ts";
 
 export interface Holding {
   tenant: string;
@@ -36,8 +36,8 @@ export async function readHeld(relay: Relay, query: HeldQuery): Promise<Readable
   // Opened now, so that a missing binding is still an error status.
   const opened = await open(first);
   async function* chunks() {
-    yield* opened;
-    for (const object of rest) yield* await open(object);
+    yield* piecesOf(opened);
+    for (const object of rest) yield* piecesOf(await open(object));
   }
   return streamOf(chunks());
 }

@@ -52,7 +52,8 @@ export class ByteWriter {
     return this.bytes.subarray(start, end);
   }
 
-  private reserve(count: number): void {
+  /** Makes room for `count` more bytes. */
+  reserve(count: number): void {
     const needed = this.length + count;
     if (needed <= this.bytes.length) return;
     if (needed > this.maxBytes) throw pageTooLarge(this.maxBytes);

@@ -35,7 +35,12 @@ export class WireReader {
   }
 
   private varint(): number {
-    let byte = this.bytes[this.end++] as number;
+    const byte = this.bytes[this.end++] as number;
+    return byte < 0x80 ? byte : this.longVarint(byte);
+  }
+
+  private longVarint(first: number): number {
+    let byte = first;
     let value = byte & 0x7f;
     for (let scale = 0x80; byte > 0x7f; scale *= 0x80) {
       byte = this.bytes[this.end++] as number;

@@ -30,6 +30,7 @@ const decoder = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true });
 export function writeText(message: Uint8Array, escaping: NameEscaping): Uint8Array {
   const cursor = new SeriesCursor(message);
   const writer = new LineWriter(cursor, escaping);
+  writer.out.reserve(message.length);
   while (cursor.next()) if (cursor.timestampMs !== NO_SAMPLE && !cursor.stale) writer.writeLine();
   return writer.out.view();
 }
@@ -39,6 +40,7 @@ class LineWriter {
   readonly out = new ByteWriter();
   /** The names given to this line's labels in place of their own. */
   private substitutes: string[] = [];
+  private last = { timestampMs: NO_SAMPLE, ending: "" };
 
   constructor(
     private readonly cursor: SeriesCursor,
@@ -60,7 +62,14 @@ class LineWriter {
       this.writeQuoted(label + 2);
     }
     if (braced) out.byte(CLOSE_BRACE);
-    out.ascii(` ${formatFloat(cursor.value)} ${cursor.timestampMs}\n`);
+    out.ascii(` ${formatFloat(cursor.value)}`);
+    out.ascii(this.ending(cursor.timestampMs));
+  }
+
+  /** Neighbours nearly always share their timestamp, and spelling one is slow. */
+  private ending(timestampMs: number): string {
+    if (this.last.timestampMs !== timestampMs) this.last = { timestampMs, ending: ` ${timestampMs}\n` };
+    return this.last.ending;
   }
 
   /** Returns whether it opened the braces. */
@@ -98,20 +107,20 @@ class LineWriter {
 
   private writeQuoted(place: number): void {
     const { out } = this;
-    const { bytes } = this.cursor;
+    const source = this.cursor.bytes;
+    const start = this.start(place);
     const end = this.end(place);
-    let copied = this.start(place);
-    out.byte(QUOTE);
-    for (let at = copied; at < end; at++) {
-      const byte = bytes[at];
-      if (byte !== QUOTE && byte !== BACKSLASH && byte !== NEWLINE) continue;
-      out.copy(bytes, copied, at);
-      out.byte(BACKSLASH);
-      out.byte(byte === NEWLINE ? LETTER_N : byte);
-      copied = at + 1;
+    out.reserve(2 * (end - start) + 2);
+    const { bytes } = out;
+    let to = out.length;
+    bytes[to++] = QUOTE;
+    for (let at = start; at < end; at++) {
+      const byte = source[at] as number;
+      if (byte === QUOTE || byte === BACKSLASH || byte === NEWLINE) bytes[to++] = BACKSLASH;
+      bytes[to++] = byte === NEWLINE ? LETTER_N : byte;
     }
-    out.copy(bytes, copied, end);
-    out.byte(QUOTE);
+    bytes[to++] = QUOTE;
+    out.length = to;
   }
 
   private find(name: string): number {

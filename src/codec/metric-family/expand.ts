@@ -32,7 +32,8 @@ const labels = new LabelList();
 
 /** Writes the series of a summary, a histogram or a counter with an exemplar. */
 export function expandMetric(page: PageWriter, family: string, type: MetricType, bytes: Uint8Array): void {
-  const fault: Fault = (cause, code = "invalid") => new RelayError(code, `a metric of "${printable(family, 80)}" ${cause}`);
+  const fault: Fault = (cause, code = "invalid") =>
+    new RelayError(code, `a metric of "${printable(family, 80)}" ${cause}`);
   const metric = decodeMetric(bytes, fault);
   const given = Object.hasOwn(metric, "timestampMs") ? Number(metric.timestampMs) : undefined;
   if (given !== undefined && !Number.isSafeInteger(given)) throw fault("has a timestamp that is out of range");
@@ -55,7 +56,8 @@ export function expandMetric(page: PageWriter, family: string, type: MetricType,
 }
 
 function decodeMetric(bytes: Uint8Array, fault: Fault): Metric {
-  if (bytes.length > LIMITS.typedMetricBytes) throw fault(`is over ${formatBytes(LIMITS.typedMetricBytes)}`, "too_large");
+  if (bytes.length > LIMITS.typedMetricBytes)
+    throw fault(`is over ${formatBytes(LIMITS.typedMetricBytes)}`, "too_large");
   let metric: Metric;
   try {
     metric = fromBinary(MetricSchema, bytes, { readUnknownFields: false });

@@ -1,5 +1,6 @@
 import { utf8 } from "../../model/bytes.ts";
 import { messageOf } from "../../model/error.ts";
+import { KiB } from "../../model/limits.ts";
 import { printable } from "../../model/text.ts";
 import { logFault } from "../../observe/log.ts";
 
@@ -24,4 +25,20 @@ export function streamOf(chunks: Generator<Uint8Array> | AsyncGenerator<Uint8Arr
     },
     cancel: async () => void (await chunks.return(undefined)),
   });
+}
+
+const PIECE_BYTES = 256 * KiB;
+
+/** Left to itself, a stream from an object yields a few kilobytes at a time, and each piece has a cost. */
+export async function* piecesOf(stream: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const reader = stream.getReader({ mode: "byob" });
+  try {
+    for (;;) {
+      const { done, value } = await reader.readAtLeast(PIECE_BYTES, new Uint8Array(PIECE_BYTES));
+      if (value?.length) yield value;
+      if (done) return;
+    }
+  } finally {
+    await reader.cancel().catch(() => {});
+  }
 }

@@ -1,5 +1,8 @@
 import { fromBinary } from "@bufbuild/protobuf";
 import { expect, test } from "vitest";
+import { Random } from "../../../scripts/rig/random.ts";
+import { readBatch } from "../../../src/codec/batch/read.ts";
+import { pageInput } from "../../../src/codec/exposition/read-page.ts";
 import { WriteRequestSchema } from "../../../src/codec/generated/prometheus/write_pb.ts";
 import { readFamilies } from "../../../src/codec/metric-family/read.ts";
 import { LIMITS } from "../../../src/model/limits.ts";
@@ -26,6 +29,17 @@ test("reads counters, gauges and untyped metrics", () => {
       { name: "u", type: MetricType.UNTYPED, metric: [{ untyped: { value: Number.POSITIVE_INFINITY } }] },
     ]),
   ).toEqual(['c{a="2",z="1"} 3', "g -0.5", 'g{a="1"} 0', "u Infinity"]);
+});
+
+test("keeps every label, whatever their number, order and lengths", () => {
+  const random = new Random(1);
+  const name = () => random.pick(["", "_", "Z", "same_prefix_"]) + random.text(random.int(1, 9), "abé");
+  const value = () => random.text(random.pick([0, 1, 20, 110, 125, 300]));
+  const labelSets = random.list(100, 100, () => Object.fromEntries(random.list(0, 90, () => [name(), value()])));
+  const { series } = pageOf([{ name: "g", metric: labelSets.map((labels) => gauge(labels)) }]);
+  expect(readBatch(pageInput(series), (batch) => labelSets.map((_, i) => batch.labelsOf(i)))).toEqual(
+    labelSets.map((labels) => ({ __name__: "g", ...Object.fromEntries(Object.entries(labels).filter(([, v]) => v)) })),
+  );
 });
 
 test("names the series of summaries and histograms as the text format does, and adds the last bucket", () => {

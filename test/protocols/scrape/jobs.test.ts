@@ -124,8 +124,6 @@ test.each(HOMES)("goes on after a crash under %s with no request, and stops when
   await relay.kill();
   await relay.restart({ config: { ...base, scrape: [job("kept")] } });
   source.requests.length = 0;
-  // Miniflare keeps no alarms over a restart.
-  if (home !== "serve") await fetch(`${relay.url}/healthz`);
   await until(() => scrapes("kept") >= 3);
   expect(scrapes("removed")).toBe(0);
   await relay.stop();
