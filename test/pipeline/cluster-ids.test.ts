@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { LIMITS } from "../../src/model/limits.ts";
 import { startRelay } from "../support/relay.ts";
-import { ADMIN_TOKEN, authorize, compositeToken, held, post, uploader, write } from "../support/telemeter.ts";
+import { ADMIN_TOKEN, authorize, compositeToken, federate, held, post, uploader, write } from "../support/telemeter.ts";
 
 const token = (name) => `${name}-token-0123456789`;
 const tenant = (name, more) => ({ name, token: token(name), ...more });
@@ -65,6 +65,12 @@ test("lets no rule turn a sender's label into another's id", async () => {
   const upload = await uploader(relay, "own", token("mapping"));
   expect((await upload('up{_id="own",as_id="listed-id"} 1\n')).status).toBe(200);
   expect(await held(relay, '{as_id!=""}')).toEqual(['up{_id="own",as_id="listed-id"} 1']);
+});
+
+test("lets no label become the id when /federate escapes its name", async () => {
+  await write(relay, "/api/v1/write", token("first"), [{ __name__: "escaped", ".id": "listed-id" }]);
+  const page = await federate(relay, ["escaped"], { accept: "text/plain;version=0.0.4" });
+  expect(await page.text()).toMatch(/^escaped{_id_="listed-id"} 1 /);
 });
 
 test("takes as many ids in a request as the limit, and refuses one more", async () => {

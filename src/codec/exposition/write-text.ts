@@ -25,11 +25,11 @@ const decoder = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true });
 
 /**
  * The text format for the newest sample of each series in a valid, uncompressed 1.0 message. Stale series are left
- * out. There are no TYPE lines, so pages may be joined in any order.
+ * out. There are no TYPE lines, so pages may be joined in any order. Underscores never turn another label into `guarded`.
  */
-export function writeText(message: Uint8Array, escaping: NameEscaping): Uint8Array {
+export function writeText(message: Uint8Array, escaping: NameEscaping, guarded?: string): Uint8Array {
   const cursor = new SeriesCursor(message);
-  const writer = new LineWriter(cursor, escaping);
+  const writer = new LineWriter(cursor, escaping, guarded);
   writer.out.reserve(message.length);
   while (cursor.next()) if (cursor.timestampMs !== NO_SAMPLE && !cursor.stale) writer.writeLine();
   return writer.out.view();
@@ -45,6 +45,7 @@ class LineWriter {
   constructor(
     private readonly cursor: SeriesCursor,
     private readonly escaping: NameEscaping,
+    private readonly guarded: string | undefined,
   ) {}
 
   writeLine(): void {
@@ -93,7 +94,7 @@ class LineWriter {
   /** `a.b` may stand beside `a_b`, and a repeated name would make Prometheus refuse the whole page. */
   private substitute(place: number): string {
     let name = this.text(place).replace(/^\d|\W/gu, "_");
-    while (this.find(name) >= 0 || this.substitutes.includes(name)) name += "_";
+    while (name === this.guarded || this.find(name) >= 0 || this.substitutes.includes(name)) name += "_";
     this.substitutes.push(name);
     return name;
   }

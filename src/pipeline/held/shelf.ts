@@ -14,6 +14,8 @@ export interface HeldQuery {
   selectors: string[];
   /** Default: quotes. */
   escaping?: NameEscaping;
+  /** The label of cluster ids, which a sender must not reach by way of escaping. */
+  guarded?: string;
 }
 
 export interface HeldSamplesApi {
@@ -78,11 +80,11 @@ export class Shelf {
   }
 
   /** Text, a segment at a time. Other calls may run between two segments. */
-  *read({ partition, selectors, escaping = "quotes" }: HeldQuery): Generator<Uint8Array> {
+  *read({ partition, selectors, escaping = "quotes", guarded }: HeldQuery): Generator<Uint8Array> {
     const parsed = selectors.map(parseSelector);
     for (const name of partition === undefined ? this.store.shownPartitions() : [partition]) {
       for (const payload of this.readPartition(name, parsed)) {
-        const text = writeText(decompress(payload), escaping);
+        const text = writeText(decompress(payload), escaping, guarded);
         if (text.length > 0) yield text;
       }
     }

@@ -14,7 +14,8 @@ async function federate({ relay, request, url }: Call): Promise<Response> {
   }
   const selectors = [...url.searchParams.getAll("match[]"), ...url.searchParams.getAll("match")];
   const accept = request.headers.get("accept") ?? "";
-  return new Response(await readHeld(relay, { selectors, escaping: escapingFor(accept) }), {
+  const query = { selectors, escaping: escapingFor(accept), guarded: relay.config.telemeter?.partition_label };
+  return new Response(await readHeld(relay, query), {
     headers: {
       "content-type": "text/plain; version=0.0.4; charset=utf-8",
       "cache-control": "no-store",

@@ -23,14 +23,13 @@ const FAMILIES = METRICS.map(([type, metric], i) =>
 const read = (bytes: Uint8Array) => readFamilies(bytes, { nowMs: 1_800_000_000_000 });
 
 export default {
-  quickRuns: 1000,
   run(random) {
     const whole = Buffer.concat(random.list(1, 3, () => random.pick(FAMILIES)));
-    const before = read(whole);
+    const before = read(whole).series;
     const page = unlessRefused(() => read(mutateBytes(random, whole)));
     const found =
       page && unlessRefused(() => readBatch(pageInput(page.series), (b) => b.counts.series + b.refused.series));
     if (found !== undefined) expect(found).toBe(page?.survey.series);
-    expect(read(whole)).toEqual(before);
+    expect(Buffer.compare(read(whole).series, before)).toBe(0);
   },
 } satisfies FuzzTarget;

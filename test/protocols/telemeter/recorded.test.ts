@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { HOMES, startRelay } from "../../support/relay.ts";
-import { bodyOf, bySeries, post, recording, samplesIn } from "../../support/telemeter.ts";
+import { decodeWrite, encodeWrite, V1 } from "../../support/remote-write.ts";
+import { bodyOf, bySeries, compositeToken, post, recording, samplesIn } from "../../support/telemeter.ts";
 import { startUpstream } from "../../support/upstream.ts";
 
 const backend = recording("authorize-backend.json");
@@ -81,5 +82,12 @@ describe.each(HOMES)("the recorded exchanges under %s", (home) => {
       { labels: { __name__: "up", _id, job: "shop" }, value: 0, timestamp: 1798147485000 },
       { labels: { __name__: "shop_orders_total", _id, zone: "a" }, value: 1027, timestamp: 1798147470000 },
     ]);
+  });
+
+  test("drop a cluster's metadata, which no whitelist could judge", async () => {
+    const series = [{ labels: { __name__: "up", _id: "c" }, samples: [{ value: 1, timestamp: 5 }] }];
+    const body = encodeWrite(V1, series, [{ family: "up", type: 2, help: "Anything at all.", unit: "" }]);
+    await post(relay, "/metrics/v1/receive", { token: compositeToken("c", "demo-pull-secret"), body });
+    expect(decodeWrite(V1, sink.requests.at(-1).body)).toEqual({ series, metadata: [] });
   });
 });
