@@ -44,6 +44,8 @@ export interface Attachments {
   histogram?: Uint8Array;
 }
 
+export type SeriesLabels = Pick<LabelList, "longest" | "encodedSize" | "encode">;
+
 const NONE: Attachments = {};
 
 /** Writes a page's series as they are read. */
@@ -71,7 +73,7 @@ export class PageWriter {
     return options.overwrite ? options.nowMs : givenMs;
   }
 
-  add(labels: LabelList, value: number, timestampMs: number, { exemplars, histogram }: Attachments = NONE): void {
+  add(labels: SeriesLabels, value: number, timestampMs: number, { exemplars, histogram }: Attachments = NONE): void {
     const { out, survey } = this;
     survey.series++;
     if (labels.longest() > LIMITS.telemeterLabelBytes) survey.overlong++;

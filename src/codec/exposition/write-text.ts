@@ -38,8 +38,8 @@ export function writeText(message: Uint8Array, escaping: NameEscaping, guarded?:
 /** A label is known by its place in `cursor.labels`; its value is two places on. */
 class LineWriter {
   readonly out = new ByteWriter();
-  /** The names given to this line's labels in place of their own. */
-  private substitutes: string[] = [];
+  /** This line's label names and their substitutes, once one is needed. */
+  private taken: Set<string> | undefined;
   private last = { timestampMs: NO_SAMPLE, ending: "" };
 
   constructor(
@@ -51,7 +51,7 @@ class LineWriter {
   writeLine(): void {
     const { cursor, out } = this;
     cursor.readLabels();
-    if (this.substitutes.length > 0) this.substitutes = [];
+    this.taken = undefined;
     const metric = this.find(NAME_LABEL);
     let braced = this.writeMetricName(metric + 2);
     for (let label = 0; label < cursor.labels.length; label += 4) {
@@ -93,10 +93,18 @@ class LineWriter {
 
   /** `a.b` may stand beside `a_b`, and a repeated name would make Prometheus refuse the whole page. */
   private substitute(place: number): string {
-    let name = this.text(place).replace(/^\d|\W/gu, "_");
-    while (name === this.guarded || this.find(name) >= 0 || this.substitutes.includes(name)) name += "_";
-    this.substitutes.push(name);
+    const escaped = this.text(place).replace(/^\d|\W/gu, "_");
+    this.taken ??= this.labelNames();
+    let name = escaped;
+    for (let clashes = 0; name === this.guarded || this.taken.has(name); clashes++) {
+      name = clashes === 0 ? `${escaped}_` : `${name}${place / 4}_`;
+    }
+    this.taken.add(name);
     return name;
+  }
+
+  private labelNames(): Set<string> {
+    return new Set(Array.from({ length: this.cursor.labels.length / 4 }, (_, label) => this.text(4 * label)));
   }
 
   private writeBare(syntax: NameSyntax, place: number): boolean {

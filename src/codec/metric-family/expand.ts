@@ -3,10 +3,11 @@ import { type ErrorCode, RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { NAME_LABEL } from "../../model/series.ts";
 import { formatBytes, printable } from "../../model/text.ts";
+import { ByteWriter } from "../exposition/byte-writer.ts";
 import { encodeExemplar } from "../exposition/exemplar.ts";
 import { formatBound } from "../exposition/float.ts";
 import { LabelList } from "../exposition/label-list.ts";
-import type { PageWriter } from "../exposition/page.ts";
+import type { PageWriter, SeriesLabels } from "../exposition/page.ts";
 import {
   type Exemplar,
   type Histogram,
@@ -40,19 +41,35 @@ export function expandMetric(page: PageWriter, family: string, type: MetricType,
   const parts = partsOf(metric);
   if (parts.length === 0) throw fault("has no value");
 
-  const pairs = metric.label.filter(({ value }) => value !== "");
+  const seriesLabels = withOwnLabels(metric, fault);
   for (const { suffix = "", bound, value, exemplars = [], native } of parts) {
     labels.clear();
     labels.addText(NAME_LABEL, family && family + suffix);
     if (bound) labels.addText(bound[0], formatBound(bound[1]));
-    const repeated = pairs.find((pair) => !labels.addText(pair.name, pair.value));
-    if (repeated) throw fault(`has the label "${printable(repeated.name, 80)}" twice`);
     const timestampMs = page.stamp(given);
-    page.add(labels, value, timestampMs, {
+    page.add(seriesLabels, value, timestampMs, {
       exemplars: exemplars.flatMap((exemplar) => (exemplar ? [convertExemplar(exemplar, timestampMs)] : [])),
       histogram: native && encodeNative(native, type, timestampMs),
     });
   }
+}
+
+/** Whatever `labels` holds, and then the metric's own. Those are encoded once, since it may have thousands of series. */
+function withOwnLabels({ label }: Metric, fault: Fault): SeriesLabels {
+  labels.clear();
+  const repeated = label.find(({ name, value }) => value !== "" && !labels.addText(name, value));
+  if (repeated) throw fault(`has the label "${printable(repeated.name, 80)}" twice`);
+  const longest = labels.longest();
+  const own = new ByteWriter();
+  labels.encode(own);
+  return {
+    longest: () => Math.max(labels.longest(), longest),
+    encodedSize: () => labels.encodedSize() + own.length,
+    encode(out) {
+      labels.encode(out);
+      out.copy(own.bytes, 0, own.length);
+    },
+  };
 }
 
 function decodeMetric(bytes: Uint8Array, fault: Fault): Metric {

@@ -47,13 +47,13 @@ export async function push(relay: Relay, job: ScrapeJob, server: Server, page: P
     });
 
   async function upload({ token, labels }: UploadToken) {
-    const { bytes, series } = familiesOf(relay, job, page, labels);
+    const { bytes, ...contents } = familiesOf(relay, job, page, labels);
     const answer = await post(server.upload_url ?? under(server.url, "upload"), token, {
       headers: { "content-type": METRIC_FAMILY_TYPE, "content-encoding": "snappy" },
       body: encodeFramed(bytes),
     });
     if (answer.status === 401 || answer.status === 403) cache.keepToken(undefined);
-    return { answer, series };
+    return { answer, ...contents };
   }
 
   const cached = cache.token();
@@ -64,7 +64,9 @@ export async function push(relay: Relay, job: ScrapeJob, server: Server, page: P
     sent = await upload(fresh);
   }
   if (sent.answer.status < 200 || sent.answer.status > 299) throw exchangeFailure("the server's /upload", sent.answer);
-  return sent.series;
+  const { series, refused } = sent;
+  if (refused.series === 0) return series;
+  throw new Error(`${refused.series} series refused: ${refused.reason}. All other series were uploaded.`);
 }
 
 type Post = (
@@ -90,11 +92,12 @@ async function authorize({ env }: Relay, server: Server, post: Post): Promise<Up
 
 function familiesOf(relay: Relay, job: ScrapeJob, page: Page, labels: Labels) {
   const transform = transformer(relay, job, page);
-  const { payloads } = readBatch(pageInput(page.series), (batch) =>
-    force(transform(batch, {}), labels).encode("remote-write-1"),
-  );
+  const { payloads, refused } = readBatch(pageInput(page.series), (batch) => ({
+    ...force(transform(batch, {}), labels).encode("remote-write-1"),
+    refused: batch.refused,
+  }));
   const messages = payloads.map(({ bytes }) => decompress(bytes));
-  return writeFamilies(messages, Date.now() - MAX_AGE_MS);
+  return { ...writeFamilies(messages, Date.now() - MAX_AGE_MS), refused };
 }
 
 function under(base: string, name: string): string {

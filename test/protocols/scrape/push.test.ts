@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { until } from "../../../scripts/rig/until.ts";
+import { METRIC_FAMILY_TYPE } from "../../../src/codec/metric-family/read.ts";
 import { formatSeries } from "../../../src/model/series.ts";
+import { delimited } from "../../support/metric-family.ts";
 import { startRelay } from "../../support/relay.ts";
 import { ADMIN_TOKEN, held, lastRun, recording } from "../../support/telemeter.ts";
 import { startUpstream } from "../../support/upstream.ts";
@@ -82,4 +84,18 @@ test("keeps its token over a restart, renews it when refused or expiring, and sh
   await until(async () =>
     (await lastRun(relay, "cluster")).lastError?.includes("/authorize answered 403: no such token: <secret>"),
   );
+});
+
+test("uploads the valid series of a page, and shows that others were not", async () => {
+  const metric = [{ gauge: { value: 1 } }];
+  const body = delimited([{ name: "named", metric }, { metric }]);
+  const server = await startUpstream(({ path }) =>
+    path === "/metrics"
+      ? { status: 200, headers: { "content-type": METRIC_FAMILY_TYPE }, body }
+      : { status: 200, body: '{"token":"t"}' },
+  );
+  const job = { name: "cluster", url: `${server.url}/metrics`, telemeter: { url: server.url, id: "a", token: TOKEN } };
+  const relay = await startRelay({ config: { auth, scrape: [job] } });
+  expect((await lastRun(relay, "cluster")).lastError).toMatch(/^1 series refused: series 2 has no metric name/);
+  expect(String(server.requests.at(-1).body)).toContain("named");
 });
