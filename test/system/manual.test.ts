@@ -12,6 +12,9 @@ import { awaitSeries, sampleOf, write } from "../support/metrics.ts";
 import "../support/relay.ts";
 import { startUpstream } from "../support/upstream.ts";
 
+/** The formatter pads the cells of a table. */
+const unpadded = (page) => readFileSync(page, "utf8").replace(/ +\|/g, " |");
+
 test("the README's commands work as typed, but for the port and the backend", { timeout: 240_000 }, async () => {
   const [start, curls, runTests, config, startConfigured, ...more] = codeBlocks("README.md").map(({ code }) =>
     code.trim(),
@@ -31,7 +34,8 @@ test("the README's commands work as typed, but for the port and the backend", { 
   expect(stdout).toContain(
     JSON.parse(readFileSync("examples/report.json", "utf8")).telemetryBundles[0].header.bundleId,
   );
-  expect(stdout).toMatch(/^hello_total 1 \d+$/m);
+  // The JSON before it ends in no newline.
+  expect(stdout).toMatch(/\}hello_total 1 \d+\n$/);
   await open.kill();
 
   const backend = await startUpstream();
@@ -43,7 +47,7 @@ test("the README's commands work as typed, but for the port and the backend", { 
 });
 
 test("the README lists every page of the manual", () => {
-  const readme = readFileSync("README.md", "utf8");
+  const readme = unpadded("README.md");
   expect(manualPages().filter((page) => page !== "README.md" && !readme.includes(`](${page}) |`))).toEqual([]);
 });
 
@@ -65,7 +69,7 @@ test.for(manualPages())("every link of %s leads to a file or a heading", (page) 
 
 test("docs/limits.md gives every limit at its value", () => {
   const units = { "": 1, s: 1000, KiB, MiB };
-  const rows = readFileSync("docs/limits.md", "utf8").matchAll(/^\|[^|]+\| ([\d,]+) ?(\w*) \|.*`(\w+)` \|$/gm);
+  const rows = unpadded("docs/limits.md").matchAll(/^\|[^|]+\| ([\d,]+) ?(\w*) \|.*`(\w+)` \|$/gm);
   const listed = [...rows].map(([, amount, unit, name]) => [name, Number(amount.replaceAll(",", "")) * units[unit]]);
   expect(Object.fromEntries(listed)).toEqual(LIMITS);
 });
