@@ -1,7 +1,8 @@
 import { listTenants, type TenantStatus } from "../api/status.ts";
-import { allTenants } from "../auth/tenants.ts";
-import type { Config } from "../config/schema.ts";
+import { allTenants, tenantNamed } from "../auth/tenants.ts";
+import { SUSE_DESTINATION } from "../delivery/destination.ts";
 import { readRates, readTotals } from "../observe/read.ts";
+import { destinationsFor } from "../pipeline/routing.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { pageAt } from "./cursor.ts";
 import { adminRoute } from "./route.ts";
@@ -17,7 +18,7 @@ export const tenantsRoute = adminRoute(listTenants, async ({ search = "", ...pag
   const page = pageAt(tenants, paging);
   const items = page.items.map((tenant) => ({
     ...tenant,
-    destinations: destinationsFor(relay.config, tenant.name),
+    destinations: destinationNames(relay, tenant.name),
     refusedBy: Object.fromEntries(tenant.refusedBy),
   }));
   const rateOf = (unit: (typeof UNITS)[number]) => tenants.reduce((sum, tenant) => sum + tenant[unit].perSecond, 0);
@@ -66,7 +67,8 @@ function busiestFirst(a: Intake, b: Intake): number {
   return received(b) - received(a) || (a.name < b.name ? -1 : 1);
 }
 
-function destinationsFor(config: Config, tenant: string): string[] {
-  const names = config.remote_write.filter(({ tenants }) => tenants?.includes(tenant) ?? true).map(({ name }) => name);
-  return config.suse ? [...names, "suse"] : names;
+function destinationNames(relay: Relay, name: string): string[] {
+  const tenant = tenantNamed(relay, name);
+  const names = tenant ? destinationsFor(tenant, relay.config).map((destination) => destination.name) : [];
+  return relay.config.suse ? [...names, SUSE_DESTINATION] : names;
 }

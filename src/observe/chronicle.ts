@@ -1,4 +1,5 @@
 import type { DestinationHistory, RelayHistory } from "../api/history.ts";
+import { BOOKS_COUNTERS } from "./counters.ts";
 import { endOfStep, type Flow, type History, STEP_MS } from "./history.ts";
 import { type Amounts, addTo, nameOf } from "./key.ts";
 import { rowsOf } from "./read.ts";
@@ -14,8 +15,6 @@ export interface ChronicleSources {
   /** What the outboxes have counted, for every destination. */
   stagedFlows(): Promise<StagedFlow[]>;
 }
-
-const FLOW_COUNTERS = ["accepted", "delivered", "filtered"] as const;
 
 /** Writes the history: a reading at the end of each step for as long as the totals change, and then no alarm at all. */
 export class Chronicle {
@@ -62,8 +61,8 @@ export class Chronicle {
 
   async #currentFlows(): Promise<StagedFlow[]> {
     const flows = await this.sources.stagedFlows();
-    const unstaged = rowsOf([...FLOW_COUNTERS], this.totals.read(FLOW_COUNTERS));
-    for (const name of FLOW_COUNTERS) {
+    const unstaged = rowsOf([...BOOKS_COUNTERS], this.totals.read(BOOKS_COUNTERS));
+    for (const name of BOOKS_COUNTERS) {
       const sums = sumsOf(unstaged[name]);
       for (const flow of flows) flow[name] += sums.get(flow.destination) ?? 0;
     }

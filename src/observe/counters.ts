@@ -37,6 +37,9 @@ export const COUNTERS = {
   upstream_request_seconds: { labels: ["destination"], help: "Time spent waiting for an upstream's answers." },
 } as const satisfies Record<string, { labels: readonly string[]; help: string }>;
 
+/** These are read as part of each queue's books, added to what its outboxes counted. */
+export const BOOKS_COUNTERS = ["accepted", "delivered", "filtered"] as const;
+
 export type CounterName = keyof typeof COUNTERS;
 
 export type CounterLabels<Name extends CounterName> = Record<

@@ -2,7 +2,7 @@ import type { ScrapeStatus } from "../api/scrapes.ts";
 import { type Books, type DestinationStatus, flowState, type QueueStatus } from "../api/status.ts";
 import type { Labels } from "../model/series.ts";
 import { VERSION } from "../model/version.ts";
-import { COUNTERS, type CounterName } from "./counters.ts";
+import { BOOKS_COUNTERS, COUNTERS, type CounterName } from "./counters.ts";
 import type { CounterRows } from "./read.ts";
 
 export type Row = [labels: Labels, value: number];
@@ -13,9 +13,6 @@ export interface Family {
   help: string;
   rows: Row[];
 }
-
-/** These reach /metrics as part of each queue's books, added to what its outboxes counted. */
-export const BOOKS_COUNTERS = ["accepted", "delivered", "filtered"] as const;
 
 export type PlainCounter = Exclude<CounterName, (typeof BOOKS_COUNTERS)[number]>;
 

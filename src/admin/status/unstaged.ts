@@ -1,3 +1,4 @@
+import { BOOKS_COUNTERS } from "../../observe/counters.ts";
 import { readRates, readTotals } from "../../observe/read.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { addFiltered, type Books, emptyBooks } from "../../storage/outbox-state.ts";
@@ -17,7 +18,7 @@ export function nothingUnstaged(): Unstaged {
 }
 
 export async function readUnstaged(relay: Relay): Promise<UnstagedOf> {
-  const totals = await readTotals(relay, ["accepted", "delivered", "filtered"]);
+  const totals = await readTotals(relay, [...BOOKS_COUNTERS]);
   const rates = await readRates(relay, ["upstream_requests", "upstream_request_seconds"]);
   const all = new Map<string, Unstaged>();
   const of: UnstagedOf = (destination) => entryOf(all, destination, nothingUnstaged);
