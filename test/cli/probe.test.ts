@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { beforeAll, beforeEach, expect, test } from "vitest";
 import { freePort } from "../../scripts/rig/ports.ts";
 import { until } from "../../scripts/rig/until.ts";
-import { decodeSeries } from "../../src/codec/remote-write/series.ts";
 import { runCli } from "../support/cli.ts";
 import { CLI, HOMES, startRelay } from "../support/relay.ts";
+import { decodeWrite, V1 } from "../support/remote-write.ts";
 import { startSuseRelay, startSuseUpstream, suseConfig } from "../support/suse.ts";
 import { startUpstream } from "../support/upstream.ts";
 
@@ -73,7 +73,7 @@ test("with --deliver, passes only once the upstreams have the marked data", asyn
   const { code, prefix } = await probe(["--tenant", "plant", "--deliver"]);
   expect(code).toBe(0);
   expect(server.bundles).toMatchObject([{ tags: expect.arrayContaining([`relay_test=${prefix}`]) }]);
-  const series = backend.requests.flatMap(({ body }) => decodeSeries({ format: "remote-write-1", bytes: body }));
+  const series = backend.requests.flatMap(({ body }) => decodeWrite(V1, body).series);
   expect(series).toMatchObject([{ labels: { __name__: "telemetry_relay_probe", relay_test: prefix } }]);
   await expectNothingLeft(prefix);
 });

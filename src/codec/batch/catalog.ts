@@ -24,7 +24,7 @@ export function loadCatalog(arrived: FamilyMetadata[], known: Families = new Map
   const fresh = new Map(arrived.map((entry) => [entry.family, entry]));
   for (const [name, entry] of fresh) if (sameMetadata(entry, known.get(name))) fresh.delete(name);
   if (fresh.size + known.size === 0) return NO_CATALOG;
-  const { bytes, names } = imageOf(fresh.size === 0 ? known : new Map([...known, ...fresh]));
+  const { bytes, names } = catalogImage(fresh.size === 0 ? known : new Map([...known, ...fresh]));
   const address = copyIn(bytes);
   const isUnused = (name: string, index: number) =>
     fresh.has(name) && !fieldOf(elementOf(address, ENTRY, index), ENTRY.used);
@@ -35,7 +35,7 @@ export function sameMetadata(a: FamilyMetadata, b: FamilyMetadata | undefined): 
   return a.type === b?.type && a.help === b.help && a.unit === b.unit;
 }
 
-const imageOf = memoize((families: Families) => {
+const catalogImage = memoize((families: Families) => {
   const sorted = [...families.values()].sort((a, b) => compareAsUtf8(a.family, b.family));
   const entries = new Uint32Array(sorted.length * ENTRY.size);
   const image = new ByteWriter();

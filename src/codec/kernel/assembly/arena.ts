@@ -2,8 +2,8 @@
 // requests left there, so nothing may be read before it is written, except by a wide load whose excess is ignored.
 import { Fault, fail } from "./fault";
 
-/** Memory always extends this far past the last allocation, so a wide load never traps. */
-export const SLACK: usize = 128;
+/** Memory always extends this far past the last allocation, so a wide load never traps, even after a short length. */
+export const SLACK: usize = 256;
 
 const PAGE_BITS = 16;
 const GROWTH_PAGES = 16;

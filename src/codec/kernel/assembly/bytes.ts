@@ -19,7 +19,7 @@ export function copyWide(to: usize, from: usize, length: usize): usize {
 
 /** A bit for each of 32 bytes. */
 // @inline
-function differences(a: usize, b: usize): u32 {
+export function differences(a: usize, b: usize): u32 {
   const low = i8x16.bitmask(i8x16.eq(v128.load(a), v128.load(b)));
   return ~(low | (i8x16.bitmask(i8x16.eq(v128.load(a, 16), v128.load(b, 16))) << 16));
 }
@@ -43,13 +43,18 @@ export function equalBytes(a: usize, b: usize, length: usize): bool {
   return commonPrefix(a, b, length) >= length;
 }
 
+/** A bit for each of 32 bytes that is not ASCII. */
+// @inline
+export function highBits(at: usize): u32 {
+  return i8x16.bitmask(v128.load(at)) | (i8x16.bitmask(v128.load(at, 16)) << 16);
+}
+
 // @inline
 export function isAscii(start: usize, end: usize): bool {
   let seen = i8x16.splat(0);
   let at = start;
   for (; at + 32 <= end; at += 32) seen = v128.or(seen, v128.or(v128.load(at), v128.load(at, 16)));
-  const last = i8x16.bitmask(v128.load(at)) | (i8x16.bitmask(v128.load(at, 16)) << 16);
-  return (i8x16.bitmask(seen) | (last & ((1 << (<i32>(end - at))) - 1))) === 0;
+  return i8x16.bitmask(seen) === 0 && <usize>ctz(highBits(at)) >= end - at;
 }
 
 // @inline

@@ -1,10 +1,9 @@
-import { allocate } from "./arena";
 import { Fault, fail } from "./fault";
 
 export const VARINT: u32 = 0;
 export const FIXED64: u32 = 1;
 export const BYTES: u32 = 2;
-export const FIXED32: u32 = 5;
+const FIXED32: u32 = 5;
 
 /** Walks the fields of one message, checking every bound. Broken framing stops the whole operation. */
 @unmanaged
@@ -119,10 +118,6 @@ export class Reader {
 
 /** For `memory.data(READER_SIZE, 8)`: a reader that one function owns. */
 export const READER_SIZE = 32;
-
-export function newReader(): Reader {
-  return changetype<Reader>(allocate(READER_SIZE));
-}
 
 /** Walks a repeated number, which may come packed, in several packs, or a field at a time. */
 @unmanaged

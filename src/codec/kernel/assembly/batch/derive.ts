@@ -29,18 +29,15 @@ export function addRelabelled(derived: Batch, series: Series, labels: usize, lab
   const size = <usize>labelCount * LABEL_SIZE;
   const copy = allocate(size);
   for (let at: usize = 0; at < size; at += LABEL_SIZE) store<u64>(copy + at, load<u64>(labels + at));
-  const added = append(derived, series.points);
-  added.labels = copy;
-  added.labelCount = <u16>labelCount;
-  added.verbatim = false;
-  added.customBuckets = series.customBuckets;
-  derived.changed = true;
+  addChanged(derived, series, series.points, copy, labelCount);
 }
 
-export function addWithPoints(derived: Batch, series: Series, points: Points): void {
+/** Copies nothing: `points` and `labels` must last as long as the batch. */
+// @inline
+export function addChanged(derived: Batch, series: Series, points: Points, labels: usize, labelCount: u32): void {
   const added = append(derived, points);
-  added.labels = series.labels;
-  added.labelCount = series.labelCount;
+  added.labels = labels;
+  added.labelCount = <u16>labelCount;
   added.verbatim = false;
   added.customBuckets = series.customBuckets;
   derived.changed = true;

@@ -1,6 +1,6 @@
 import { allocate } from "../arena";
 import { equalTexts, isNameLabel, Text, textLength } from "../text";
-import { addSeries, append, beginDerived, finishDerived } from "./derive";
+import { addChanged, addSeries, beginDerived, finishDerived } from "./derive";
 import { labelPosition, sortLabels } from "./labels";
 import { Batch, LABEL_SIZE, Label, labelAt, Series } from "./layout";
 
@@ -27,12 +27,7 @@ export function forceLabels(source: Batch, forced: usize, count: u32): Batch {
       addSeries(derived, series);
       continue;
     }
-    const added = append(derived, series.points);
-    added.labels = merged;
-    added.labelCount = <u16>mergedCount;
-    added.verbatim = false;
-    added.customBuckets = series.customBuckets;
-    derived.changed = true;
+    addChanged(derived, series, series.points, merged, mergedCount);
     merged += <usize>mergedCount * LABEL_SIZE;
     room -= mergedCount;
   }

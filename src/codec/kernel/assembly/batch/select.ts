@@ -4,7 +4,7 @@ import { EXEMPLAR_TIME, exemplarTag, HISTOGRAM_TIME, histogramTag, SAMPLE, SAMPL
 import { READER_SIZE, Reader } from "../protobuf";
 import { limitLabels } from "../read/labels";
 import { forgetMetadata, readPoints } from "../read/points";
-import { addSeries, addWithPoints, beginDerived, finishDerived } from "./derive";
+import { addChanged, addSeries, beginDerived, finishDerived } from "./derive";
 import { BATCH_SIZE, Batch, FAMILY_SIZE, POINTS_SIZE, Points, Series } from "./layout";
 
 const fields = changetype<Reader>(memory.data(READER_SIZE, 8));
@@ -56,7 +56,7 @@ function addPart(derived: Batch, series: Series, from: u32, to: u32, cutoffMs: f
   const copy = allocate(series.points.end - series.points.start);
   copyPoints(derived, series.points, from, to, cutoffMs, copy);
   readPoints(derived, points, copy, copiedEnd);
-  addWithPoints(derived, series, points);
+  addChanged(derived, series, points, series.labels, series.labelCount);
 }
 
 let copiedEnd: usize = 0;

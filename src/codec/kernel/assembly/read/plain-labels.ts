@@ -1,7 +1,7 @@
 // Reads labels as real senders write them, and gives up on anything else. Most labels are those that the series before
 // had in the same place. Such a label is not checked again and keeps its addresses, by which later stages know it too.
 import { Batch, LABEL_SIZE } from "../batch/layout";
-import { commonPrefix } from "../bytes";
+import { commonPrefix, differences, highBits } from "../bytes";
 import { LABEL_NAME, LABEL_VALUE, LABELS } from "../fields";
 import { compareTexts, EMPTY_TEXT, equalTexts, Text, textLength } from "../text";
 import { isUtf8 } from "../utf8";
@@ -72,7 +72,9 @@ function readPlaces(batch: Batch, start: usize, end: usize, labels: usize, isVer
     if (old < lastEnd) old += place.width;
     else place.name = 0;
     const oldName = place.name;
-    if (!(isVersion1 ? learnLabel(place, at, end) : learnReferences(batch, place, at, end))) return forgetPlaces();
+    if (!isVersion1) {
+      if (!learnReferences(batch, place, at, end)) return forgetPlaces();
+    } else if (!learnValue(place, at, end) && !learnLabel(place, at, end)) return forgetPlaces();
     if ((isRenamed || place.name !== oldName) && !isInOrder(index)) return forgetPlaces();
     isRenamed = place.name !== oldName;
     store<Text>(labels + index * LABEL_SIZE, place.name);
@@ -94,6 +96,24 @@ function placeAt(index: usize): Place {
 
 function isInOrder(index: usize): bool {
   return compareTexts(index === 0 ? EMPTY_TEXT : placeAt(index - 1).name, placeAt(index).name) < 0;
+}
+
+/** The common change: the same short name, with another ASCII value of up to 32 bytes. */
+// @inline
+function learnValue(place: Place, field: usize, end: usize): bool {
+  const name = place.name;
+  if (name === 0) return false;
+  // The name with its tag and length, and the tag of the value.
+  const kept = <usize>load<u8>(name) + 3;
+  const value = field + 2 + kept;
+  const length = <usize>load<u8>(value);
+  const width = kept + length + 3;
+  if (<usize>ctz(differences(field + 2, name - 1)) < kept || <usize>ctz(highBits(value + 1)) < length) return false;
+  if (length === 0 || <usize>load<u8>(field, 1) !== width - 2 || field + width > end) return false;
+  place.value = value;
+  place.width = width;
+  place.size = width;
+  return true;
 }
 
 /** Takes a name and then a value, neither of them empty, with no length longer than it need be. */
