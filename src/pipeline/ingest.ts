@@ -1,5 +1,6 @@
 import type { Tenant } from "../auth/tenants.ts";
 import type { Batch } from "../codec/batch/batch.ts";
+import { mergePayloads } from "../codec/remote-write/merge.ts";
 import { deliver } from "../delivery/deliver.ts";
 import { type Destination, destinationsOf } from "../delivery/destination.ts";
 import { remoteWriteSender } from "../delivery/remote-write-sender.ts";
@@ -93,7 +94,12 @@ function payer({ call, input }: Submission): (outcome: Plan | Question) => Plan 
   };
 }
 
-async function ship(relay: Relay, tenant: Tenant, { destination, lost, ...parcel }: Shipment): Promise<void> {
+async function ship(relay: Relay, tenant: Tenant, shipment: Shipment): Promise<void> {
+  // The proxy sends one request. Merged here, the parts are not held beside it while the upstream answers.
+  if (shipment.destination.mode === "proxy" && shipment.payloads.length > 1) {
+    shipment.payloads = [mergePayloads(shipment.payloads)];
+  }
+  const { destination, lost, ...parcel } = shipment;
   const { name } = destination;
   const queue = destinationsOf(relay.config).get(name) as Destination;
   await deliver(relay, queue, remoteWriteSender(relay, destination, tenant.name), { tenant: tenant.name, ...parcel });
