@@ -17,10 +17,6 @@ export interface Score {
 
 const REFUSED_EVERY = { samples: 4999, bundles: 97 };
 
-export function isAlwaysRefused(unit: Unit, number: number): boolean {
-  return number % REFUSED_EVERY[unit] === 0;
-}
-
 /** What was acknowledged and what arrived. Numbers rise within a series, and no two senders share one. */
 export class NumberRecord {
   readonly #acknowledged = new Set<number>();
@@ -30,7 +26,14 @@ export class NumberRecord {
   #repeated = 0;
   #outOfOrder = 0;
 
-  constructor(readonly unit: Unit) {}
+  constructor(
+    readonly unit: Unit,
+    private readonly hostile: boolean,
+  ) {}
+
+  isAlwaysRefused(number: number): boolean {
+    return this.hostile && number % REFUSED_EVERY[this.unit] === 0;
+  }
 
   issue(): number {
     return ++this.#issued;
@@ -52,7 +55,7 @@ export class NumberRecord {
 
   score(): Score {
     const missing = [...this.#acknowledged].filter((number) => !this.#arrived.has(number));
-    const refused = missing.filter((number) => isAlwaysRefused(this.unit, number)).length;
+    const refused = missing.filter((number) => this.isAlwaysRefused(number)).length;
     const acknowledged = this.#acknowledged.size;
     const found = { acknowledged, delivered: acknowledged - missing.length, refused, lost: missing.length - refused };
     return { ...found, repeated: this.#repeated, outOfOrder: this.#outOfOrder };

@@ -21,7 +21,10 @@ const PATIENCE_MS = 30_000;
 
 /** Every subject lives for the same times between kills, and its upstream draws from the same sequence of faults. */
 export async function runChaos(name: keyof typeof SUBJECTS, options: ChaosOptions): Promise<Result[]> {
-  const records = { samples: new NumberRecord("samples"), bundles: new NumberRecord("bundles") };
+  const records = {
+    samples: new NumberRecord("samples", options.hostile),
+    bundles: new NumberRecord("bundles", options.hostile),
+  };
   const upstream = await startUpstream(records, new Random(options.seed + 1), options.hostile);
   const subject = await SUBJECTS[name](upstream);
   const stop = new AbortController();

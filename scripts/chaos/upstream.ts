@@ -7,7 +7,7 @@ import { setTimeout } from "node:timers/promises";
 import { decodeWrite, formatOfContentType, V2 } from "../../test/support/remote-write.ts";
 import type { Random } from "../rig/random.ts";
 import { type SuseAnswer, type SuseFault, startSuseServer } from "../rig/suse-server.ts";
-import { type Item, isAlwaysRefused, type NumberRecord, type Unit } from "./record.ts";
+import type { Item, NumberRecord, Unit } from "./record.ts";
 
 const FAULT_SHARE = 0.12;
 const MOST_IN_A_REQUEST = { samples: 600, bundles: 8 };
@@ -44,7 +44,7 @@ export async function startUpstream(
     const fault = random.chance(faultShare) ? random.pick(FAULTS)() : undefined;
     if (fault && fault !== "lose-reply") return fault;
     if (hostile && items.length > MOST_IN_A_REQUEST[unit]) return { status: 413 };
-    if (hostile && items.some(({ number }) => isAlwaysRefused(unit, number)))
+    if (items.some(({ number }) => records[unit].isAlwaysRefused(number)))
       return { status: 400, body: "out of bounds" };
     return fault;
   }

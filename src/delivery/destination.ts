@@ -43,7 +43,7 @@ export interface Destination {
   rememberMs: number;
 }
 
-export function metricsDestination(config: DestinationConfig): Destination {
+function metricsDestination(config: DestinationConfig): Destination {
   const queue = config.queue_config;
   return {
     name: config.name,

@@ -18,7 +18,7 @@ const WRITTEN_HEADERS = ["samples", "histograms", "exemplars"].map(
 );
 
 /** The longest `Retry-After` that is obeyed. */
-export const MAX_RETRY_AFTER_MS = 10 * 60_000;
+const MAX_RETRY_AFTER_MS = 10 * 60_000;
 
 /** The one place that decides what an upstream's answer means, for staged and proxied data alike. */
 export function judge(answer: Answer, payload: Pick<Payload, "format" | "units">): Verdict {
