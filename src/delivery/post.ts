@@ -6,7 +6,7 @@ import type { Relay } from "../runtime/relay.ts";
 import { type Clock, sleep, systemClock } from "./clock.ts";
 import type { Destination } from "./destination.ts";
 import type { Answer, Sender } from "./sender.ts";
-import { judge, retryAfterMs, type Verdict } from "./verdict.ts";
+import { judge, refusesMediaType, retryAfterMs, type Verdict } from "./verdict.ts";
 
 /** The way to one tenant's upstream. */
 export interface Link {
@@ -47,14 +47,23 @@ export async function post(link: Link, payload: Payload, mode: Destination["mode
   const fallback = fallbackOf(destination);
   const attempts = mode === "proxy" ? 2 : 3;
   let renewal: "unused" | "due" | "used" = "unused";
+  let asVersion2: Answer | undefined;
   for (let attempt = 1; ; attempt++) {
     const start = clock.now();
-    const answer = await sender.send(payload, { fallBack: start < fallback.until, renew: renewal === "due" });
+    const fallBack = start < fallback.until;
+    const answer = await sender.send(payload, { fallBack, renew: renewal === "due" });
     const elapsedMs = clock.now() - start;
     const verdict = judge(answer, payload);
     link.observe(answer, verdict, elapsedMs);
     if (renewal === "due") renewal = "used";
-    if (verdict === "fall_back") fallback.until = clock.now() + FALLBACK_MS;
+    if (verdict === "fall_back") [fallback.until, asVersion2] = [clock.now() + FALLBACK_MS, answer];
+    if (fallBack && refusesMediaType(answer)) {
+      // It takes only 2.0, so what it said to that meant something else, and the data must not pay for the mistake.
+      fallback.until = 0;
+      if (asVersion2?.status === 400) return { verdict: "refused", answer: asVersion2, elapsedMs };
+      if (asVersion2 || attempt === attempts) return { verdict: "hold", answer, elapsedMs };
+      continue;
+    }
 
     const outcome: Outcome = { verdict: verdict === "fall_back" ? "retry" : verdict, answer, elapsedMs };
     if (attempt === attempts) return outcome;

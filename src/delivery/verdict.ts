@@ -33,9 +33,13 @@ export function judge(answer: Answer, payload: Pick<Payload, "format" | "units">
   return "refused";
 }
 
+export function refusesMediaType({ status }: Pick<Answer, "status">): boolean {
+  return status === 415 || status === 406;
+}
+
 /** A 1.0 receiver parses a 2.0 body as an empty request and answers 2xx, having stored nothing. */
 function missesVersion2({ status, headers }: Answer, units: number): boolean {
-  if (status === 415 || status === 406) return true;
+  if (refusesMediaType({ status })) return true;
   const written = WRITTEN_HEADERS.map((name) => headers.get(name)).filter((count) => count !== null);
   if (status === 400) return written.length === 0;
   if (status < 200 || status >= 300) return false;

@@ -18,7 +18,7 @@ function useRelay(home, mode) {
   const free = {
     samples: names("samples"),
     bundles: names("bundles"),
-    v2: names("v2", 8),
+    v2: names("v2", 10),
     impatient: names("impatient", 1),
   };
   const keys = { v2: { protobuf_message: "io.prometheus.write.v2.Request" }, impatient: { remote_timeout: "1s" } };
@@ -143,6 +143,26 @@ describe.each(HOMES)("staged under %s", (home) => {
     expect(channel.arrived).toEqual([1, 2]);
   });
 
+  test("goes back to 2.0 when the upstream refuses 1.0, and loses only what it refused", async () => {
+    const channel = take("v2");
+    channel.answer = (request) => (request.format === V1 ? { status: 415 } : refusing(1)(request));
+    await channel.send(range(2));
+    await channel.send([3]);
+
+    expect(await channel.drained()).toMatchObject({ delivered: 2, deadLetters: 1 });
+    expect(await channel.deadLetters()).toMatchObject([{ status: 400, reason: "out of bounds" }]);
+  });
+
+  test("holds what the upstream takes in neither version", async () => {
+    const channel = take("v2");
+    channel.answer = () => ({ status: 415 });
+    await channel.send([1]);
+    await channel.until(({ state }) => state === "held");
+    channel.answer = () => undefined;
+
+    expect(await channel.drained()).toMatchObject({ delivered: 1, deadLetters: 0 });
+  });
+
   test("400 with a Written header to 2.0 is a refusal", async () => {
     const channel = take("v2");
     channel.answer = () => ({ status: 400, headers: { "x-prometheus-remote-write-samples-written": "0" } });
@@ -228,6 +248,16 @@ describe.each(HOMES)("proxied under %s", (home) => {
 
     expect(channel.requests.map(({ format }) => format)).toEqual([V2, V1, V1]);
     expect(channel.arrived).toEqual([1, 2]);
+  });
+
+  test("goes back to 2.0 when the upstream stops taking 1.0", async () => {
+    const channel = take("v2");
+    channel.answer = onlyVersion1(415);
+    await channel.send([1]);
+    channel.answer = ({ format }) => (format === V1 ? { status: 415 } : undefined);
+    await channel.send([2]);
+
+    expect(channel.requests.map(({ format }) => format)).toEqual([V2, V1, V1, V2]);
   });
 
   test("shows a proxied destination that turns the relay away", async () => {
