@@ -10,7 +10,7 @@ const ISOLATE_BYTES = 4 * MiB;
 
 // Sampling must cost next to nothing, so an isolate hashes and copies only so many series a second and passes over the
 // requests beyond that. A series comes again with every scrape, and is seen then.
-const hashing = new TokenBucket(50_000, 500_000);
+const hashing = new TokenBucket(10_000, 500_000);
 const copying = new TokenBucket(2000, 50_000);
 
 interface Recent {
