@@ -4,7 +4,9 @@ import { formatSeries } from "../../src/model/series.ts";
 import { decodeWrite, encodeWrite, formatOfContentType, V1, writeHeaders } from "./remote-write.ts";
 
 export const ADMIN_TOKEN = "admin-token-0123456789abcdef";
-export const ADMIN = { authorization: `Bearer ${ADMIN_TOKEN}` };
+/** workerd closes an idle connection after five seconds, which a test that is busy building a body does not notice. */
+const ONE_USE = { connection: "close" };
+export const ADMIN = { ...ONE_USE, authorization: `Bearer ${ADMIN_TOKEN}` };
 
 export function recording(name) {
   const text = readFileSync(`test/fixtures/recorded/telemeter/${name}`, "utf8");
@@ -18,7 +20,7 @@ export async function post(relay, path, { token, body, headers } = {}) {
   const credentials = token === undefined ? {} : { authorization: `Bearer ${token}` };
   const answer = await fetch(relay.url + path, {
     method: "POST",
-    headers: { ...headers, ...credentials },
+    headers: { ...ONE_USE, ...headers, ...credentials },
     body,
     duplex: "half",
   });
