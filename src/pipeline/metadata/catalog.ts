@@ -39,9 +39,12 @@ export class Catalog {
   with(arrived: FamilyMetadata[]): Copy["families"] | Question {
     const { families, freshUntil } = this.#copy;
     if (this.#synced) return families;
-    const changed = arrived.filter(
-      (entry) => sizeOf(entry) <= LARGEST_ENTRY && !sameMetadata(entry, families.get(entry.family)),
-    );
+    let room = CATALOG_BYTES;
+    const changed = arrived.filter((entry) => {
+      if (sizeOf(entry) > LARGEST_ENTRY || sameMetadata(entry, families.get(entry.family))) return false;
+      room -= sizeOf(entry);
+      return room >= 0;
+    });
     return changed.length === 0 && Date.now() < freshUntil ? families : () => this.#sync(changed);
   }
 
