@@ -1,3 +1,4 @@
+import { Validator } from "@seriousme/openapi-schema-validator";
 import { expect, test } from "vitest";
 import { buildReport } from "../../scripts/rig/suse-report.ts";
 import { ENDPOINTS } from "../../src/api/openapi.ts";
@@ -13,6 +14,12 @@ const description = await client.openApi();
 const operations = Object.entries(description.paths).flatMap(([path, methods]) =>
   Object.entries(methods).map(([method, operation]) => ({ method: method.toUpperCase(), path, ...operation })),
 );
+
+test("serves a description that passes the schema of OpenAPI 3.1", async () => {
+  const validator = new Validator();
+  expect(await validator.validate(description)).toEqual({ valid: true });
+  expect(validator.version).toBe("3.1");
+});
 
 test("names each operation once, and declares each parameter of its path", async () => {
   expect(new Set(operations.map(({ operationId }) => operationId)).size).toBe(operations.length);
