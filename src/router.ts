@@ -21,7 +21,6 @@ import { suseRoutes } from "./protocols/suse/routes.ts";
 import { telemeterRoutes } from "./protocols/telemeter/routes.ts";
 
 export const ROUTES: readonly Route[] = [
-  // One line an area.
   ...healthRoutes,
   ...observeRoutes,
   statusRoute,

@@ -1,7 +1,7 @@
 import { gunzipSync } from "node:zlib";
 import { Fields } from "../codec/suse/fields.ts";
 import { jsonAsUtf8 } from "../codec/suse/json-text.ts";
-import { startsWith } from "../model/bytes.ts";
+import { isGzip } from "../model/bytes.ts";
 import { messageOf, RelayError } from "../model/error.ts";
 import { LIMITS } from "../model/limits.ts";
 
@@ -22,10 +22,6 @@ export function contentOf(file: string, bytes: Uint8Array): { kind: FileKind; bo
 
 export function looksLikeJson(bytes: Uint8Array): boolean {
   return JSON_START.test(new TextDecoder().decode(bytes.subarray(0, 4096)));
-}
-
-export function isGzip(bytes: Uint8Array): boolean {
-  return startsWith(bytes, [0x1f, 0x8b]);
 }
 
 export function gunzip(bytes: Uint8Array, maxBytes: number): Uint8Array {

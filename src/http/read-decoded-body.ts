@@ -1,4 +1,4 @@
-import { startsWith } from "../model/bytes.ts";
+import { isGzip } from "../model/bytes.ts";
 import { RelayError } from "../model/error.ts";
 import { LIMITS } from "../model/limits.ts";
 import { printable } from "../model/text.ts";
@@ -11,8 +11,6 @@ export interface BodyLimits {
   decodedBytes: number;
 }
 
-const GZIP_MAGIC = [0x1f, 0x8b];
-
 /** The body with its gzip or deflate encoding removed. A gzip file is also known without its header. */
 export async function readDecodedBody(call: Call, limits: BodyLimits = LIMITS): Promise<Uint8Array> {
   const encoding = call.request.headers.get("content-encoding")?.trim().toLowerCase() || "identity";
@@ -23,7 +21,7 @@ export async function readDecodedBody(call: Call, limits: BodyLimits = LIMITS): 
     );
   }
   const body = await readBody(call, limits.wireBytes);
-  if (encoding === "identity" && !startsWith(body, GZIP_MAGIC)) return body;
+  if (encoding === "identity" && !isGzip(body)) return body;
   const compression = encoding === "deflate" ? deflateKind(body) : "gzip";
   return inflate(call, body, compression, limits.decodedBytes);
 }

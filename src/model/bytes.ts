@@ -16,6 +16,10 @@ export function startsWith(bytes: Uint8Array, prefix: ArrayLike<number>): boolea
   return true;
 }
 
+export function isGzip(bytes: Uint8Array): boolean {
+  return startsWith(bytes, [0x1f, 0x8b]);
+}
+
 const encoder = new TextEncoder();
 
 export function utf8(text: string): Uint8Array {

@@ -26,6 +26,11 @@ export function formatSeries(labels: Labels): string {
   return pairs.length === 0 ? name : `${name}{${pairs.join(",")}}`;
 }
 
+/** To Prometheus, a label with an empty value is no label. */
+export function withoutEmpty(labels: Partial<Labels>): Labels {
+  return Object.fromEntries(Object.entries(labels).filter((label): label is [string, string] => Boolean(label[1])));
+}
+
 function quote(text: string): string {
   return `"${text.replace(/[\\"\n]/g, (mark) => (mark === "\n" ? "\\n" : `\\${mark}`))}"`;
 }

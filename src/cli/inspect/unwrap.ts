@@ -4,10 +4,10 @@ import { contentOf } from "../../codec/snappy/stream/format.ts";
 import { JAVA_MAGIC, java } from "../../codec/snappy/stream/java.ts";
 import { Source } from "../../codec/snappy/stream/source.ts";
 import { decompressZstd, isZstd } from "../../codec/zstd.ts";
-import { concatBytes, startsWith } from "../../model/bytes.ts";
+import { concatBytes, isGzip, startsWith } from "../../model/bytes.ts";
 import { messageOf, RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
-import { gunzip, isGzip } from "../file-kind.ts";
+import { gunzip } from "../file-kind.ts";
 import { hasHttpHead, httpBody } from "./http-request.ts";
 
 export interface Unwrapped {

@@ -1,5 +1,5 @@
 import type { RelabelOutcome, RelabelPreview } from "../../client/index.ts";
-import { formatSeries } from "../../model/series.ts";
+import { formatSeries, withoutEmpty } from "../../model/series.ts";
 import { countOf, formatCount } from "../../model/text.ts";
 import { section } from "../output/print.ts";
 import { table } from "../output/table.ts";
@@ -36,9 +36,7 @@ function fateOf({ input, result }: Outcome): (typeof FATES)[number] {
 
 /** A label with an empty value is no label. */
 export function sameSeries(...pair: [Outcome["input"], Outcome["input"]]): boolean {
-  const [a, b] = pair.map((labels) =>
-    formatSeries(Object.fromEntries(Object.entries(labels).filter(([, value]) => value))),
-  );
+  const [a, b] = pair.map((labels) => formatSeries(withoutEmpty(labels)));
   return a === b;
 }
 

@@ -9,7 +9,7 @@ import { labels, text } from "../../config/values.ts";
 import { utf8 } from "../../model/bytes.ts";
 import { messageOf } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
-import { formatSeries, type Labels, NAME_LABEL } from "../../model/series.ts";
+import { formatSeries, type Labels, NAME_LABEL, withoutEmpty } from "../../model/series.ts";
 import { TEST_LABEL } from "../../model/test-run.ts";
 import { printable } from "../../model/text.ts";
 import { acceptFile, readTextFile } from "../files.ts";
@@ -93,5 +93,5 @@ function* review(fixture: Written): Iterable<Note> {
 
 /** A label with an empty value is no label. */
 function identityOf(given: Partial<Labels>): string {
-  return formatSeries(Object.fromEntries(Object.entries(given).filter(([, value]) => value)) as Labels);
+  return formatSeries(withoutEmpty(given));
 }

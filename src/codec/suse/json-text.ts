@@ -1,14 +1,13 @@
-import { startsWith, utf8 } from "../../model/bytes.ts";
+import { isGzip, startsWith, utf8 } from "../../model/bytes.ts";
 import { RelayError } from "../../model/error.ts";
 import { KiB } from "../../model/limits.ts";
 
 const UTF8_BOM = [0xef, 0xbb, 0xbf];
-const GZIP_MAGIC = [0x1f, 0x8b];
 
 /** JSON as an editor or PowerShell saved it, in UTF-8 without a byte order mark. Plain UTF-8 is not copied. */
 export function jsonAsUtf8(bytes: Uint8Array): Uint8Array {
   if (startsWith(bytes, UTF8_BOM)) return bytes.subarray(UTF8_BOM.length);
-  if (startsWith(bytes, GZIP_MAGIC)) {
+  if (isGzip(bytes)) {
     throw new RelayError("invalid", "this is gzip, not JSON: decompress it, or send it with Content-Encoding: gzip");
   }
   // JSON starts with an ASCII character, so the zero bytes at its start give away a wide encoding.

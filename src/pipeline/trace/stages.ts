@@ -2,7 +2,7 @@ import type { TraceStep } from "../../api/trace.ts";
 import type { Tenant } from "../../auth/tenants.ts";
 import { readBatch } from "../../codec/batch/read.ts";
 import { encodeSeries } from "../../codec/remote-write/series.ts";
-import { formatSeries, type Labels, NAME_LABEL } from "../../model/series.ts";
+import { formatSeries, type Labels, NAME_LABEL, withoutEmpty } from "../../model/series.ts";
 import { formatCount } from "../../model/text.ts";
 import { fingerprintOf } from "../../policy/limits/series-set.ts";
 import { explainRules } from "../../policy/relabel/explain.ts";
@@ -83,7 +83,7 @@ export function seriesLimit(relay: Relay, tenant: Tenant): Stage {
 }
 
 function setting(labels: Labels, values: Labels, stage: string, detail: string): TraceStep[] {
-  const after = Object.fromEntries(Object.entries({ ...labels, ...values }).filter(([, value]) => value !== ""));
+  const after = withoutEmpty({ ...labels, ...values });
   return formatSeries(after) === formatSeries(labels) ? [] : [{ stage, effect: "changed", detail, labels: after }];
 }
 

@@ -1,5 +1,5 @@
 import type { RelabelPreview } from "../../api/relabel.ts";
-import { formatSeries, type Labels, NAME_LABEL } from "../../model/series.ts";
+import { formatSeries, type Labels, NAME_LABEL, withoutEmpty } from "../../model/series.ts";
 import { countOf } from "../../model/text.ts";
 import type { RelabelRule } from "./action.ts";
 import { type Allowance, explainer } from "./explain.ts";
@@ -45,7 +45,7 @@ function collisionsIn(outcomes: Outcomes): RelabelPreview["collisions"] {
     const group = groups.get(key) ?? { result, series: [], inputs: new Set() };
     groups.set(key, group);
     group.series.push(index);
-    group.inputs.add(formatSeries(Object.fromEntries(Object.entries(input).filter(([, value]) => value))));
+    group.inputs.add(formatSeries(withoutEmpty(input)));
   }
   return [...groups.values()].filter(({ inputs }) => inputs.size > 1).map(({ result, series }) => ({ result, series }));
 }
