@@ -39,6 +39,7 @@ export async function ingest(relay: Relay, submission: Submission): Promise<Rece
     throw error;
   }
   count(relay, "samples_received", { tenant: tenant.name }, units);
+  count(relay, "translation_changes", { destination: "/federate", kind: "native_histogram" }, plan.unheld);
   for (const reason in plan.refused) countRefused(relay, tenant, reason, plan.refused[reason] ?? 0);
   return plan.receipt;
 }
@@ -88,8 +89,9 @@ function payer({ call, input }: Submission): (outcome: Plan | Question) => Plan 
     paid = true;
     const made = new Set([...outcome.held, ...outcome.shipments.flatMap(({ payloads }) => payloads)]);
     let bytes = 0;
-    for (const payload of made)
+    for (const payload of made) {
       if (typeof input === "function" || payload.bytes !== input.bytes) bytes += payload.bytes.length;
+    }
     return tryReserveMemory(call, bytes) ? outcome : reserveMemory.bind(undefined, call, bytes);
   };
 }

@@ -35,6 +35,8 @@ export interface Plan {
   refused: Filtered;
   shipments: Shipment[];
   held: MetricsPayload[];
+  /** Native histograms that would be held if `/federate` could show them. */
+  unheld: number;
   /** Telemeter cluster ids that the tenant must own. */
   clusterIds: string[];
 }
@@ -107,7 +109,7 @@ export class Planner {
     };
   }
 
-  #route(batch: Batch, before: Filtered, families?: Families): Pick<Plan, "shipments" | "held" | "clusterIds"> {
+  #route(batch: Batch, before: Filtered, families?: Families): Omit<Plan, "receipt" | "refused"> {
     const { tenant, cluster, test } = this.submission;
     const idsIn = (outgoing: Batch) => (cluster === undefined ? clusterIdsIn(this.relay, tenant, outgoing) : []);
     const clusterIds = [...idsIn(batch)];
@@ -125,7 +127,12 @@ export class Planner {
         return { destination, payloads, lost, filtered, group: replicaGroup(own) };
       }),
     );
-    const holds = !test && this.relay.config.federate.enabled && batch.counts.samples > 0;
-    return { shipments, held: holds ? unchanged(batch.format).payloads : [], clusterIds: [...new Set(clusterIds)] };
+    const holds = !test && this.relay.config.federate.enabled;
+    return {
+      shipments,
+      held: holds && batch.counts.samples > 0 ? unchanged(batch.format).payloads : [],
+      unheld: holds ? batch.counts.histograms : 0,
+      clusterIds: [...new Set(clusterIds)],
+    };
   }
 }

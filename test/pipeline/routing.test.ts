@@ -2,6 +2,7 @@ import { beforeAll, beforeEach, expect, test } from "vitest";
 import { until } from "../../scripts/rig/until.ts";
 import { createClient } from "../../src/client/index.ts";
 import { awaitSeries, labelsAt, sampleOf, V2_MESSAGE, write } from "../support/metrics.ts";
+import { readOwnMetrics } from "../support/own-metrics.ts";
 import { startRelay } from "../support/relay.ts";
 import { accepting, startUpstream } from "../support/upstream.ts";
 
@@ -87,4 +88,12 @@ test("fails a request that one destination failed, and does not stage its repeat
   await until(() => labelsAt(upstream, "/all").some(({ __name__ }) => __name__ === "last"));
   expect(labelsAt(upstream, "/all").map(({ __name__ }) => __name__)).toEqual(["up", "last"]);
   expect(labelsAt(upstream, "/alerts")).toHaveLength(1);
+});
+
+test("counts the native histograms that /federate cannot hold", async () => {
+  const open = await startRelay();
+  const histogram = { labels: { __name__: "wait" }, histograms: [{ timestamp: 5n }, { timestamp: 6n }] };
+  expect((await write(open, [histogram, sampleOf("up")])).status).toBe(204);
+  const { sum } = await readOwnMetrics(createClient(open));
+  expect(sum("translation_changes_total", { destination: "/federate", kind: "native_histogram" })).toBe(2);
 });
