@@ -11,6 +11,8 @@ import { logFault } from "../../observe/log.ts";
 export function streamOf(chunks: Generator<Uint8Array> | AsyncGenerator<Uint8Array>): ReadableStream<Uint8Array> {
   return new ReadableStream({
     type: "bytes",
+    // The runtime reads a stream out in pieces of this size, and its default is 4 KiB.
+    autoAllocateChunkSize: 128 * KiB,
     async pull(controller) {
       try {
         const { done, value } = await chunks.next();
