@@ -1,4 +1,4 @@
-const decoder = new TextDecoder();
+import { fromBase64 } from "../model/bytes.ts";
 
 /** The bearer token, or the password of Basic credentials. Credentials that cannot be read give "", which nothing matches. */
 export function presentedToken(request: Request): string | undefined {
@@ -16,10 +16,6 @@ export function presentedToken(request: Request): string | undefined {
 }
 
 function basicPassword(encoded: string): string {
-  try {
-    const pair = decoder.decode(Uint8Array.from(atob(encoded), (byte) => byte.charCodeAt(0)));
-    return pair.includes(":") ? pair.slice(pair.indexOf(":") + 1) : "";
-  } catch {
-    return "";
-  }
+  const pair = fromBase64(encoded);
+  return pair.includes(":") ? pair.slice(pair.indexOf(":") + 1) : "";
 }

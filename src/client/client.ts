@@ -1,5 +1,6 @@
 import type * as api from "../api/index.ts";
 import type { MetricsFormat } from "../model/payload.ts";
+import { WRITE_HEADERS } from "../model/write-headers.ts";
 import { callsOf, JSON_HEADERS, readJson } from "./calls.ts";
 import type { CallOptions, ClientOptions } from "./transport.ts";
 
@@ -61,14 +62,6 @@ function adminCalls({ json, text, bytes }: ReturnType<typeof callsOf>) {
   };
 }
 
-const WRITE_HEADERS = {
-  "remote-write-1": { "content-type": "application/x-protobuf", "x-prometheus-remote-write-version": "0.1.0" },
-  "remote-write-2": {
-    "content-type": "application/x-protobuf;proto=io.prometheus.write.v2.Request",
-    "x-prometheus-remote-write-version": "2.0.0",
-  },
-};
-
 function senderCalls({ json, post }: ReturnType<typeof callsOf>) {
   return {
     register: json<typeof api.register>("POST", "/register"),
@@ -94,7 +87,7 @@ function senderCalls({ json, post }: ReturnType<typeof callsOf>) {
 
     /** `body` is a remote write message in block Snappy. */
     async write(input: { body: Uint8Array; format?: MetricsFormat }, options?: CallOptions): Promise<void> {
-      const headers = { ...WRITE_HEADERS[input.format ?? "remote-write-1"], "content-encoding": "snappy" };
+      const headers = WRITE_HEADERS[input.format ?? "remote-write-1"];
       await post<typeof api.write>("/api/v1/write", input.body, headers, options);
     },
 

@@ -7,22 +7,10 @@ import { formatOf } from "../config/format-of.ts";
 import type { DestinationConfig } from "../config/schema.ts";
 import { renewCredentials, upstreamFetch } from "../http/upstream/fetch.ts";
 import type { MetricsFormat, MetricsPayload } from "../model/payload.ts";
+import { WRITE_HEADERS } from "../model/write-headers.ts";
 import { count } from "../observe/count.ts";
 import type { Relay } from "../runtime/relay.ts";
 import type { Answer, Sender } from "./sender.ts";
-
-const HEADERS: Record<MetricsFormat, Record<string, string>> = {
-  "remote-write-1": {
-    "content-encoding": "snappy",
-    "content-type": "application/x-protobuf",
-    "x-prometheus-remote-write-version": "0.1.0",
-  },
-  "remote-write-2": {
-    "content-encoding": "snappy",
-    "content-type": "application/x-protobuf;proto=io.prometheus.write.v2.Request",
-    "x-prometheus-remote-write-version": "2.0.0",
-  },
-};
 
 /** Sends one tenant's metrics to one destination. No header of the tenant's own request ever comes this far. */
 export function remoteWriteSender(
@@ -32,7 +20,7 @@ export function remoteWriteSender(
 ): Sender<MetricsPayload> {
   async function post({ format, bytes }: MetricsPayload): Promise<Answer> {
     const { tenant_header, url, remote_timeout, oauth2 } = destination;
-    const headers = tenant_header ? { ...HEADERS[format], [tenant_header]: tenant } : HEADERS[format];
+    const headers = tenant_header ? { ...WRITE_HEADERS[format], [tenant_header]: tenant } : WRITE_HEADERS[format];
     const request = { method: "POST", headers, body: bytes, timeoutMs: remote_timeout, renew: false } as const;
     return { ...(await upstreamFetch(relay, destination, url, request)), renewable: oauth2 !== undefined };
   }

@@ -25,3 +25,14 @@ const encoder = new TextEncoder();
 export function utf8(text: string): Uint8Array {
   return encoder.encode(text);
 }
+
+const decoder = new TextDecoder();
+
+/** The UTF-8 text that `encoded` holds, or "" if it is not base64. */
+export function fromBase64(encoded: string): string {
+  try {
+    return decoder.decode(Uint8Array.from(atob(encoded), (byte) => byte.charCodeAt(0)));
+  } catch {
+    return "";
+  }
+}

@@ -14,7 +14,7 @@ import { Catalog } from "./metadata/catalog.ts";
 import { ReplicaFilter } from "./replicas/keep-one-replica.ts";
 import { replicaGroup } from "./replicas/replica-group.ts";
 import { destinationsFor } from "./routing.ts";
-import { force, noteFiltered, relabel } from "./rules.ts";
+import { noteFiltered, relabel } from "./rules.ts";
 import type { Receipt, Submission } from "./submission.ts";
 import type { Question } from "./tenant-state.ts";
 
@@ -73,7 +73,13 @@ export class Planner {
     if (typeof kept === "function") return kept;
     noteFiltered(filtered, "ha_replica", prepared.units - kept.units);
 
-    const ruled = relabel(force(kept, this.#forced), "tenant", tenant.write_relabel_configs, this.#forced, filtered);
+    const ruled = relabel(
+      kept.withLabels(this.#forced),
+      "tenant",
+      tenant.write_relabel_configs,
+      this.#forced,
+      filtered,
+    );
     const admitted = this.#seriesLimit?.admit(ruled) ?? ruled;
     if (typeof admitted === "function") return admitted;
 

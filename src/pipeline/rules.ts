@@ -27,11 +27,7 @@ export function relabel(
     noteFiltered(filtered, `${owner}_rule_${index + 1}`, units);
   });
   noteFiltered(filtered, "no_metric_name", outcome.nameless);
-  return force(outcome.batch, forced);
-}
-
-export function force(batch: Batch, labels: Labels): Batch {
-  return Object.keys(labels).length > 0 ? batch.withLabels(labels) : batch;
+  return outcome.batch.withLabels(forced);
 }
 
 export function noteFiltered(filtered: Filtered, reason: string, units: number): void {

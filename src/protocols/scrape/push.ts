@@ -9,7 +9,6 @@ import { encodeFramed } from "../../codec/snappy/framed.ts";
 import type { ScrapeJob } from "../../config/sections/scrape.ts";
 import { type UpstreamRequest, upstreamFetch } from "../../http/upstream/fetch.ts";
 import type { Labels } from "../../model/series.ts";
-import { force } from "../../pipeline/rules.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { secretOf } from "../../runtime/secret.ts";
 import { exchangeFailure } from "./failure.ts";
@@ -93,7 +92,7 @@ async function authorize({ env }: Relay, server: Server, post: Post): Promise<Up
 function familiesOf(relay: Relay, job: ScrapeJob, page: Page, labels: Labels) {
   const transform = transformer(relay, job, page);
   const { payloads, refused } = readBatch(pageInput(page.series), (batch) => ({
-    ...force(transform(batch, {}), labels).encode("remote-write-1"),
+    ...transform(batch, {}).withLabels(labels).encode("remote-write-1"),
     refused: batch.refused,
   }));
   const messages = payloads.map(({ bytes }) => decompress(bytes));

@@ -8,7 +8,6 @@ import type { ScrapeJob } from "../../config/sections/scrape.ts";
 import type { Filtered } from "../../model/payload.ts";
 import { type FamilyMetadata, NAME_LABEL } from "../../model/series.ts";
 import { keepSelected } from "../../pipeline/keep-selected.ts";
-import { force } from "../../pipeline/rules.ts";
 import { anonymize } from "../../policy/anonymize.ts";
 import { rename, renamed } from "../../policy/rename.ts";
 import type { Relay } from "../../runtime/relay.ts";
@@ -24,7 +23,7 @@ export function transformer({ env }: Relay, job: ScrapeJob, { metadata }: Page) 
   const compound = metadata.filter(({ type }) => type === Type.HISTOGRAM || type === Type.SUMMARY);
   const compoundNames = new Set(compound.map(({ family }) => family));
   return (batch: Batch, filtered: Filtered): Batch => {
-    const named = rename(force(matching(batch, job, filtered), job.labels), job.rename, compoundNames);
+    const named = rename(matching(batch, job, filtered).withLabels(job.labels), job.rename, compoundNames);
     return hidden ? anonymize(named, hidden.labels, salt ?? "") : named;
   };
 }
