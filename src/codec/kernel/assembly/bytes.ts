@@ -17,6 +17,17 @@ export function copyWide(to: usize, from: usize, length: usize): usize {
   return to + length;
 }
 
+const CACHE_LINE: usize = 64;
+const DISCARDED = memory.data(1);
+
+/** WebAssembly has no such instruction, so this reads a byte of each cache line. Returns where to go on from. */
+// @inline
+export function prefetch(start: usize, end: usize): usize {
+  let at = start;
+  for (; at < end; at += CACHE_LINE) store<u8>(DISCARDED, load<u8>(at));
+  return at;
+}
+
 /** A bit for each of 32 bytes. */
 // @inline
 export function differences(a: usize, b: usize): u32 {

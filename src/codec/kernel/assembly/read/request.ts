@@ -3,6 +3,7 @@ import { allocate, allocateZeroed, arenaTop, ensureRoom, setArenaTop } from "../
 import { append } from "../batch/derive";
 import { metricName } from "../batch/labels";
 import { BATCH_SIZE, Batch, FAMILY_SIZE, LABEL_SIZE, POINTS_SIZE, Points, SERIES_SIZE } from "../batch/layout";
+import { prefetch } from "../bytes";
 import { Fault, fail } from "../fault";
 import { REQUEST_FIELDS, V1_FAMILY, V1_SERIES, V2_SERIES, V2_SYMBOL } from "../fields";
 import { READER_SIZE, Reader } from "../protobuf";
@@ -15,6 +16,10 @@ import { customBuckets, forgetMetadata, labelsAmongPoints, readPoints } from "./
 import { clearRefusals, Flaw, flaw, noteFlaw, refusals, refuse } from "./refusal";
 
 const fields = changetype<Reader>(memory.data(READER_SIZE, 8));
+
+/** A longer message has left the cache, and `survey` would wait for memory at the length of every entry. */
+const CACHED_BYTES: usize = 1 << 20;
+const READ_AHEAD: usize = 2048;
 
 /** What `survey` found. */
 let seriesCount: u32 = 0;
@@ -41,12 +46,14 @@ export function readRequest(start: usize, end: usize, declared: u32, maxEntries:
 /** Counts the entries and indexes the symbols. Returns the version, or 0. */
 function survey(batch: Batch, start: usize, end: usize, maxSymbols: u32): u32 {
   let versions: u32 = 0;
+  let fetched = end - start > CACHED_BYTES ? start : end;
   seriesCount = 0;
   familyCount = 0;
   firstEntry = end;
   batch.symbols = arenaTop();
   fields.open(start, end);
   while (fields.nextEntry()) {
+    fetched = prefetch(fetched, min(fields.at + READ_AHEAD, end));
     const tag = fields.tag;
     if (tag === V2_SYMBOL) {
       if (batch.symbolCount++ < maxSymbols) addSymbol(batch);
