@@ -27,11 +27,15 @@ export function utf8(text: string): Uint8Array {
 }
 
 const decoder = new TextDecoder();
+const PRINTABLE_ASCII = /^[ -~]*$/;
 
 /** The UTF-8 text that `encoded` holds, or "" if it is not base64. */
 export function fromBase64(encoded: string): string {
   try {
-    return decoder.decode(Uint8Array.from(atob(encoded), (byte) => byte.charCodeAt(0)));
+    const binary = atob(encoded);
+    return PRINTABLE_ASCII.test(binary)
+      ? binary
+      : decoder.decode(Uint8Array.from(binary, (byte) => byte.charCodeAt(0)));
   } catch {
     return "";
   }

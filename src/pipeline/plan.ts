@@ -130,7 +130,7 @@ export class Planner {
         const format = formatOf(destination);
         if (own !== batch) clusterIds.push(...idsIn(own));
         const { payloads, lost } = own === batch ? unchanged(format) : own.encode(format, families);
-        return { destination, payloads, lost, filtered, group: replicaGroup(own) };
+        return { destination, payloads, lost, filtered, group: destination.mode === "proxy" ? "" : replicaGroup(own) };
       }),
     );
     const holds = !test && this.relay.config.federate.enabled;

@@ -7,7 +7,7 @@ import { startUpstream } from "../support/upstream.ts";
 
 const tokenOf = (name) => `the-token-of-tenant-${name}`;
 const hashOf = (token) => createHash("sha256").update(token).digest("hex");
-const basic = (user, password) => ({ authorization: `Basic ${btoa(`${user}:${password}`)}` });
+const basic = (user, password) => ({ authorization: `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}` });
 
 // Each of these would let a sender choose `site`, if forced labels were not set again.
 const UNDOING_RULES = [
@@ -23,7 +23,7 @@ beforeAll(async () => {
   upstream = await startUpstream();
   const many = Array.from({ length: 10_000 }, (_, n) => ({ name: `site-${n}`, token_sha256: hashOf(tokenOf(n)) }));
   const tenants = [
-    { name: "north", token: [tokenOf("north"), tokenOf("north-next")], labels: { site: "north" } },
+    { name: "north", token: [tokenOf("north"), tokenOf("north-next"), tokenOf("nörd")], labels: { site: "north" } },
     { name: "south", token_env: "SOUTH_TOKEN", labels: { site: "south" }, write_relabel_configs: UNDOING_RULES },
     ...many,
   ];
@@ -46,6 +46,7 @@ test.for([
   ["a token from the environment", { token: tokenOf("south") }, "south"],
   ["a token known by its hash, the last of 10,000", { token: tokenOf(9999) }, "site-9999"],
   ["the Basic password, whatever the user", { headers: basic("south", tokenOf("north")) }, "north"],
+  ["a Basic password in UTF-8", { headers: basic("", tokenOf("nörd")) }, "north"],
   ["a scheme in lower case", { headers: { authorization: `bearer ${tokenOf("north")}` } }, "north"],
 ])("knows a tenant by %s", async ([, credentials, tenant]) => {
   expect((await write(relay, [up], credentials)).status).toBe(204);

@@ -90,9 +90,9 @@ export class Batch {
 
   /** Sets the labels on every series. An empty value removes its label. */
   withLabels(labels: Labels): Batch {
-    const texts = Object.entries(labels).flat().map(writeText);
-    if (texts.length === 0) return this;
-    return this.derived(kernel.forceLabels(this.address, copyWordsIn(texts), texts.length / 2));
+    const pairs = Object.entries(labels);
+    if (pairs.length === 0) return this;
+    return this.derived(kernel.forceLabels(this.address, copyWordsIn(pairs.flat().map(writeText)), pairs.length));
   }
 
   /** "" if the series has no such label. Cheap both for the first series alone and for all in turn. */
