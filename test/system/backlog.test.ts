@@ -225,6 +225,8 @@ describe.each(HOMES)("under %s", (home) => {
       channels.shards.answer = ({ index }) => (index < 3 ? undefined : { status: 503 });
       await admin.resume({ destination: "shards" });
       await until(() => channels.shards.requests.length > 4);
+      // Miniflare stops by a kill, and a send whose answer is not yet stored would be repeated.
+      await channels.shards.until(({ counters }) => counters.delivered === channels.shards.arrived.length);
 
       const { moved, discarded, ...kept } = before;
       const after = {
