@@ -9,6 +9,14 @@ export function copy32(to: usize, from: usize): void {
   v128.store(to, v128.load(from, 16), 16);
 }
 
+/** Front to back, so `from` may lie as little as 16 bytes before `to`. */
+// @inline
+export function copy64(to: usize, from: usize): void {
+  copy32(to, from);
+  v128.store(to, v128.load(from, 32), 32);
+  v128.store(to, v128.load(from, 48), 48);
+}
+
 /** Copies in whole steps of 32 bytes, so it overwrites up to 32 more. Returns `to + length`. */
 // @inline
 export function copyWide(to: usize, from: usize, length: usize): usize {

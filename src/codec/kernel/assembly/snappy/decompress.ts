@@ -1,5 +1,5 @@
-import { copy16, copy32, copyWide } from "../bytes";
-import { COPY_1, COPY_2, LITERAL, SHORT_LITERAL } from "./format";
+import { copy64, copyWide } from "../bytes";
+import { COPY_1, COPY_2, LITERAL, LONGEST_COPY, SHORT_LITERAL } from "./format";
 
 const LONG_LITERAL: usize = 512;
 
@@ -11,58 +11,78 @@ export function decompressElements(start: usize, end: usize, out: usize, outEnd:
   let at = start;
   let to = out;
   while (at < end) {
-    const element = at;
-    const tag = <u32>load<u8>(at);
-    const kind = tag & 3;
-    let length = <usize>(tag >> 2) + 1;
-    if (kind === LITERAL) {
-      at++;
-      if (length > SHORT_LITERAL) {
-        const lengthBytes = length - SHORT_LITERAL;
-        length = <usize>min(load<u32>(at) & (u32.MAX_VALUE >> <u32>(32 - lengthBytes * 8)), 0x7ffffffe) + 1;
-        at += lengthBytes;
-      }
-      if (at + length > end || length > outEnd - to) return element;
-      copyLiteral(to, at, length);
-      at += length;
-    } else {
-      // Chosen without branches: in text the two short forms alternate unpredictably.
-      const trailer = load<u32>(at, 1);
-      const short = kind === COPY_1;
-      let offset = <usize>select(((tag & 0xe0) << 3) | (trailer & 0xff), trailer & 0xffff, short);
-      length = select(((length - 1) & 7) + 4, length, short);
-      at += <usize>kind + 1;
-      if (kind > COPY_2) {
-        offset = <usize>trailer;
-        at++;
-      }
-      if (at > end || offset - 1 >= to - out || length > outEnd - to) return element;
-      copyBack(to, offset, length);
+    // Kinds and lengths alternate unpredictably, so the common elements all take one path, which copies 64 bytes.
+    while (at + LONGEST_COPY < end && to + LONGEST_COPY < outEnd) {
+      const word = load<u32>(at);
+      const tag = word & 0xff;
+      const shape = load<u32>(SHAPES + ((<usize>tag) << 2));
+      const offset = <usize>(((word >> 8) & (shape >> OFFSET_MASK_SHIFT)) | (shape & OFFSET_HIGH_BITS));
+      if (offset < 16) break;
+      if (offset > to - out) break;
+      const kind = tag & 3;
+      copy64(to, select(to - offset, at + 1, kind));
+      at += <usize>select(kind + 1, (tag >> 2) + 2, kind);
+      to += <usize>(shape & 0xff);
     }
-    to += length;
+    const size = decodeElement(at, end - at, to, to - out, outEnd - to);
+    if (size === 0) return at;
+    at += size;
+    to += produced;
   }
   return to === outEnd ? 0 : end;
 }
 
+const OFFSET_HIGH_BITS: u32 = 0x700;
+const OFFSET_MASK_SHIFT: u32 = 16;
+
+/** For each tag: its length, the bits of the offset that it holds, and the mask of those in the bytes after it. */
+const SHAPES = memory.data(256 * 4, 16);
+for (let tag: u32 = 0; tag < 256; tag++) store<u32>(SHAPES + ((<usize>tag) << 2), shapeOf(tag));
+
+/** A short literal is given an offset that passes the checks, and a rare element one that fails them. */
+function shapeOf(tag: u32): u32 {
+  const kind = tag & 3;
+  const length = (tag >> 2) + 1;
+  if (kind === LITERAL) return <usize>length <= SHORT_LITERAL ? length | 0x100 : 0;
+  if (kind === COPY_1) return (((tag >> 2) & 7) + 4) | ((tag & 0xe0) << 3) | (0xff << OFFSET_MASK_SHIFT);
+  return kind === COPY_2 ? length | (0xffff << OFFSET_MASK_SHIFT) : 0;
+}
+
+/** How many bytes the element last decoded stood for. */
+let produced: usize = 0;
+
+/** Decodes an element of any kind. Returns its size, or 0 if it reaches past `left`, `written` or `room`. */
 // @inline
-function copyLiteral(to: usize, from: usize, length: usize): void {
-  if (length <= 16) copy16(to, from);
-  else if (length < LONG_LITERAL) copyWide(to, from, length);
-  else memory.copy(to, from, length);
+function decodeElement(at: usize, left: usize, to: usize, written: usize, room: usize): usize {
+  const tag = <u32>load<u8>(at);
+  const trailer = load<u32>(at, 1);
+  const kind = tag & 3;
+  let length = <usize>(tag >> 2) + 1;
+  if (kind === LITERAL) {
+    const lengthBytes = length > SHORT_LITERAL ? length - SHORT_LITERAL : 0;
+    if (lengthBytes > 0) length = <usize>min(trailer & (u32.MAX_VALUE >> <u32>(32 - lengthBytes * 8)), 0x7ffffffe) + 1;
+    if (1 + lengthBytes + length > left || length > room) return 0;
+    copyLiteral(to, at + 1 + lengthBytes, length);
+    produced = length;
+    return 1 + lengthBytes + length;
+  }
+  let offset = <usize>(kind === COPY_2 ? trailer & 0xffff : trailer);
+  if (kind === COPY_1) {
+    offset = <usize>(((tag & 0xe0) << 3) | (trailer & 0xff));
+    length = ((length - 1) & 7) + 4;
+  }
+  const size = <usize>(kind > COPY_2 ? 5 : kind + 1);
+  if (size > left || offset - 1 >= written || length > room) return 0;
+  if (offset < min<usize>(length, 16)) repeatPattern(to, offset, length);
+  else copy64(to, to - offset);
+  produced = length;
+  return size;
 }
 
 // @inline
-function copyBack(to: usize, offset: usize, length: usize): void {
-  const from = to - offset;
-  if (offset < min<usize>(length, 16)) {
-    repeatPattern(to, offset, length);
-  } else {
-    copy16(to, from);
-    if (length > 16) {
-      copy16(to + 16, from + 16);
-      copy32(to + 32, from + 32);
-    }
-  }
+function copyLiteral(to: usize, from: usize, length: usize): void {
+  if (length < LONG_LITERAL) copyWide(to, from, length);
+  else memory.copy(to, from, length);
 }
 
 /** Row `n` holds 0..15 modulo `n`. */

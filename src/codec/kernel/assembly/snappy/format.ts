@@ -5,3 +5,4 @@ export const COPY_2: u32 = 2;
 
 /** A literal up to this long has its length in the tag. */
 export const SHORT_LITERAL: usize = 60;
+export const LONGEST_COPY: usize = 64;
