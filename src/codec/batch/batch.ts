@@ -1,11 +1,13 @@
-import type { MetricsFormat } from "../../model/payload.ts";
+import { MiB } from "../../model/limits.ts";
+import type { MetricsFormat, MetricsPayload } from "../../model/payload.ts";
 import type { FamilyMetadata, Labels } from "../../model/series.ts";
 import { kernelExports } from "../kernel/instance.ts";
 import { copyIn, copyWordsIn, copyWordsOut, inKernelScope, readText, writeText } from "../kernel/memory.ts";
 import { decodedLength } from "../snappy/block.ts";
+import { type Decoded, sliceBlock } from "../snappy/slice.ts";
 import type { Families } from "./catalog.ts";
 import { type Encoded, encodeBatch, payloadOf } from "./encode.ts";
-import { BATCH, elementOf, FAMILY, fieldOf, LABEL, SERIES } from "./layout.ts";
+import { BATCH, elementOf, FAMILY, fieldOf, LABEL, POINTS, SERIES } from "./layout.ts";
 import { NONE_REFUSED, type Refused } from "./refusal.ts";
 
 const kernel = kernelExports<{
@@ -20,6 +22,9 @@ const kernel = kernelExports<{
   newestMs(batch: number): number;
   gatherFamilies(batch: number): number;
 }>();
+
+/** A block is copied into the kernel to be cut, where the largest requests leave little room. */
+const LARGEST_CUT_BLOCK = 2 * MiB;
 
 export type Counts = Record<"series" | "samples" | "histograms" | "exemplars" | "metadata", number>;
 
@@ -45,7 +50,7 @@ export class Batch {
     readonly address: number,
     readonly refused: Refused = NONE_REFUSED,
     /** The Snappy block that says just what this batch says. */
-    private readonly block?: Uint8Array,
+    private readonly original?: Decoded,
   ) {
     this.format = fieldOf(address, BATCH.version) === 1 ? "remote-write-1" : "remote-write-2";
     this.counts = {
@@ -138,13 +143,25 @@ export class Batch {
    * metadata that came earlier, for 1.0 series that go on as 2.0: pass the same map for as long as it is the same.
    */
   encode(format: MetricsFormat, families?: Families): Encoded {
-    const { block, counts } = this;
+    const { original, counts } = this;
     if (counts.series + counts.metadata === 0) return { payloads: [], lost: {} };
-    if (!block || format !== this.format) return encodeBatch(this, format, families);
-    return {
-      payloads: [payloadOf(format, block, decodedLength(block), this.units, kernel.newestMs(this.address))],
-      lost: {},
-    };
+    if (!original || format !== this.format) return encodeBatch(this, format, families);
+    return { payloads: [this.#payloadOf(original.block)], lost: {} };
+  }
+
+  /** The series `from..to`, cut from the block that they came in. Nothing unless that is small and holds 1.0 series alone. */
+  cut(from: number, to: number): MetricsPayload | undefined {
+    const { original, counts } = this;
+    if (!original || this.format !== "remote-write-1" || counts.metadata > 0) return undefined;
+    if (original.block.length > LARGEST_CUT_BLOCK) return undefined;
+    const endOf = (count: number) =>
+      count === 0 ? original.content.start : fieldOf(fieldOf(this.#seriesAt(count - 1), SERIES.points), POINTS.end);
+    const block = sliceBlock(original, { start: endOf(from), end: endOf(to) });
+    return this.keep(new Uint8Array(counts.series).fill(1, from, to)).#payloadOf(block);
+  }
+
+  #payloadOf(block: Uint8Array): MetricsPayload {
+    return payloadOf(this.format, block, decodedLength(block), this.units, kernel.newestMs(this.address));
   }
 
   #seriesAt(series: number): number {

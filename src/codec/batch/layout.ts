@@ -14,7 +14,8 @@ export const BATCH = {
   symbolCount: 9,
   changed: 10,
 } as const;
-export const SERIES = { labels: 0, labelCount: 1, size: 3 } as const;
+export const SERIES = { labels: 0, labelCount: 1, points: 2, size: 3 } as const;
+export const POINTS = { end: 2 } as const;
 export const LABEL = { name: 0, value: 1, size: 2 } as const;
 export const FAMILY = { type: 0, name: 1, help: 2, unit: 3, size: 4 } as const;
 

@@ -73,7 +73,7 @@ function indexSpan({ start, end }: Span, format: MetricsFormat, bounds: Bounds, 
     );
     const refused = readRefused(kernel.lastRefusals(), fieldOf(address, BATCH.symbolCount));
     const isIntact = (fieldOf(address, BATCH.changed) & 0xff) === 0;
-    return new Batch(address, refused, isIntact ? block : undefined);
+    return new Batch(address, refused, isIntact && block ? { block, content: { start, end } } : undefined);
   } catch (error) {
     if (!(error instanceof MalformedProtobuf)) throw error;
     throw new RelayError(

@@ -11,9 +11,10 @@ export function halvePayload(payload: MetricsPayload): [MetricsPayload, MetricsP
     const count = entries > 1 ? entries : batch.units + batch.counts.exemplars;
     if (count < 2) return undefined;
     const part = (from: number, to: number) =>
-      inKernelScope(() =>
-        encodeAsOne(batch.format, [entries > 1 ? keepEntries(batch, from, to) : batch.keepPoints({ from, to })]),
-      );
+      inKernelScope(() => {
+        if (entries === 1) return encodeAsOne(batch.format, [batch.keepPoints({ from, to })]);
+        return batch.cut(from, to) ?? encodeAsOne(batch.format, [keepEntries(batch, from, to)]);
+      });
     const first = part(0, count >> 1);
     const second = part(count >> 1, count);
     return first && second && [first, second];

@@ -3,7 +3,16 @@ import { RelayError } from "../../model/error.ts";
 import { KiB, LIMITS, MiB } from "../../model/limits.ts";
 import { formatBytes } from "../../model/text.ts";
 import { kernelExports } from "../kernel/instance.ts";
-import { allocate, copyIn, copyOut, inKernelScope, inScopeOfSize, kernelBytes } from "../kernel/memory.ts";
+import {
+  allocate,
+  copyIn,
+  copyOut,
+  inKernelScope,
+  inScopeOfSize,
+  kernelBytes,
+  type Span,
+  spanOf,
+} from "../kernel/memory.ts";
 
 const kernel = kernelExports<{
   compressedBound(length: number): number;
@@ -28,12 +37,22 @@ export function compress(bytes: Uint8Array): Uint8Array {
 }
 
 function compressPiece(piece: Uint8Array, preamble: number[]): Uint8Array {
-  return inKernelScope(() => {
-    const start = copyIn(piece);
-    const out = allocate(preamble.length + kernel.compressedBound(piece.length));
-    kernelBytes().set(preamble, out);
-    return copyOut(out, kernel.compressElements(start, start + piece.length, out + preamble.length));
-  });
+  return inKernelScope(() => compressSpan(spanOf(piece), preamble));
+}
+
+/** Runs of elements for bytes that are in the kernel's memory already. */
+export function compressInKernel({ start, end }: Span): Uint8Array[] {
+  const runs = [];
+  for (let at = start; at < end; at += PIECE_BYTES) {
+    runs.push(inKernelScope(() => compressSpan({ start: at, end: Math.min(at + PIECE_BYTES, end) }, [])));
+  }
+  return runs;
+}
+
+function compressSpan({ start, end }: Span, preamble: number[]): Uint8Array {
+  const out = allocate(preamble.length + kernel.compressedBound(end - start));
+  kernelBytes().set(preamble, out);
+  return copyOut(out, kernel.compressElements(start, end, out + preamble.length));
 }
 
 /** Throws `too_large`, before allocating, if the block declares more than `maxBytes`, and `invalid` if it is damaged. */
@@ -46,7 +65,7 @@ export function decompress(bytes: Uint8Array, maxBytes: number = LIMITS.snappyBl
 }
 
 /** As `decompress`, but leaves the result in the kernel's memory until the enclosing scope ends. */
-export function decompressInKernel(bytes: Uint8Array, maxBytes: number): { start: number; end: number } {
+export function decompressInKernel(bytes: Uint8Array, maxBytes: number): Span {
   const length = checkedLength(bytes, maxBytes);
   const start = allocate(length + OVERRUN_BYTES);
   inKernelScope(() => {
@@ -67,8 +86,11 @@ export function decodedLength(bytes: Uint8Array): number {
 /** One block that decodes to the content of all. An element refers only backwards, so each stays valid. */
 export function joinBlocks(blocks: readonly Uint8Array[]): Uint8Array {
   const length = blocks.reduce((sum, block) => sum + decodedLength(block), 0);
-  const elements = blocks.map((block) => block.subarray(preambleSize(block)));
-  return blockOf(length, elements);
+  return blockOf(length, blocks.map(elementsOf));
+}
+
+export function elementsOf(block: Uint8Array): Uint8Array {
+  return block.subarray(preambleSize(block));
 }
 
 /** A new block made of runs of elements that together decode to `length` bytes. */

@@ -15,6 +15,7 @@ export { beginSteps, relabelBatch, steppedLabelCount, steppedLabels, takeStep } 
 export { compressElements, compressedBound } from "./snappy/compress";
 export { crc32c } from "./snappy/crc32c";
 export { decompressElements } from "./snappy/decompress";
+export { findRun } from "./snappy/run";
 export { addToChecksum, beginChecksum, endChecksum } from "./suse/checksum";
 export { allocateText, textLength, textStart } from "./text";
 export { writeBatch } from "./write/batch";

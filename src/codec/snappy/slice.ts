@@ -1,0 +1,29 @@
+import { kernelExports } from "../kernel/instance.ts";
+import { copyOut, copyWordsOut, inKernelScope, type Span, spanOf } from "../kernel/memory.ts";
+import { blockOf, compressInKernel, elementsOf } from "./block.ts";
+
+const kernel = kernelExports<{
+  findRun(start: number, end: number, from: number, to: number): number;
+}>();
+
+/** A sound block, with what it decodes to in the kernel's memory. */
+export interface Decoded {
+  block: Uint8Array;
+  content: Span;
+}
+
+/** A block of `part` of the content. Only its edges are compressed anew: the elements between them are kept. */
+export function sliceBlock({ block, content }: Decoded, part: Span): Uint8Array {
+  const runs = inKernelScope(() => {
+    const { start, end } = spanOf(elementsOf(block));
+    const found = kernel.findRun(start, end, part.start - content.start, part.end - content.start);
+    const [runStart = 0, runEnd = 0, from = 0, to = 0] = copyWordsOut(found, 4);
+    if (runStart === runEnd) return compressInKernel(part);
+    return [
+      ...compressInKernel({ start: part.start, end: content.start + from }),
+      copyOut(runStart, runEnd),
+      ...compressInKernel({ start: content.start + to, end: part.end }),
+    ];
+  });
+  return blockOf(part.end - part.start, runs);
+}
