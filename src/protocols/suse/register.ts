@@ -2,13 +2,14 @@ import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
 import type { SuseClient } from "../../api/suse-admin.ts";
 import { presentedToken } from "../../auth/presented-token.ts";
-import { tenantNamed } from "../../auth/tenants.ts";
+import { tenantNamed, tenantOfToken } from "../../auth/tenants.ts";
 import { authenticateSubmitter, type Submitter } from "../../auth/test-run.ts";
 import { type Dialect, readAuthentication, readRegistration, writeCredentials } from "../../codec/suse/registration.ts";
 import { readDecodedBody } from "../../http/read-decoded-body.ts";
 import type { Call } from "../../http/route.ts";
 import { utf8 } from "../../model/bytes.ts";
 import { LIMITS } from "../../model/limits.ts";
+import { TEST_HEADERS } from "../../model/test-run.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { challenge, issueClientToken } from "./client-token.ts";
 import { admitted, scopeOf } from "./registry/admission.ts";
@@ -26,10 +27,10 @@ export async function register(call: Call): Promise<Response> {
   return credentials(relay, dialect, submitter, client);
 }
 
-/** The hash of its registration is a client's credential here. A tenant's token is optional, but must be the right one. */
+/** The hash of its registration is a client's credential here. A tenant's token is optional, but must not be another's. */
 export async function authenticate(call: Call): Promise<Response> {
   const { relay, request } = call;
-  const presented = presentedToken(request) === undefined ? undefined : authenticateSubmitter(relay, request);
+  const presented = presenterOf(relay, request);
   if (!relay.config.suse) authenticateSubmitter(relay, request);
   suseConfigOf(relay);
   const { dialect, id, hash } = readAuthentication(await readDecodedBody(call, SMALL_BODY));
@@ -40,6 +41,13 @@ export async function authenticate(call: Call): Promise<Response> {
   }
   const test = client.prefix === "" ? undefined : { prefix: client.prefix, reach: presented?.test?.reach ?? "hidden" };
   return credentials(relay, dialect, { tenant, test }, client);
+}
+
+/** The real client sends the token in its URL, which may have been changed since. A 401 would make it discard its id. */
+function presenterOf(relay: Relay, request: Request): Submitter | undefined {
+  const token = presentedToken(request);
+  const counts = token !== undefined && (request.headers.has(TEST_HEADERS.prefix) || tenantOfToken(relay, token));
+  return counts ? authenticateSubmitter(relay, request) : undefined;
 }
 
 /** A hash works as a password, so the registry keeps only a digest of it. */

@@ -58,6 +58,23 @@ test("ends the tokens of a removed tenant at once, and no other's", async () => 
   await kept.report();
 });
 
+test("lets a client authenticate while its URL still holds the tenant's former token", async () => {
+  const { relay, plant } = await startSuseRelay();
+  const clientRegistration = { clientId: randomUUID(), systemUUID: "", timestamp: "2026-01-01T00:00:00Z" };
+  const { registrationId } = await plant.register({ clientRegistration });
+  await relay.restart({ config: { ...suseConfig(), tenants: [{ name: "plant", token: tokenOf("changed") }] } });
+
+  const by = (text) =>
+    plant.authenticate({
+      registrationId,
+      regHash: { method: "sha256", value: createHash("sha256").update(text).digest("hex") },
+    });
+  const { authToken } = await by(Object.values(clientRegistration).join("|"));
+  await plant.report({ body: buildReport(), registrationId }, { token: authToken });
+  expect(await refusalOf(by("something else"))).toMatchObject({ status: 401, scope: "register" });
+  expect(await refusalOf(registerClient(plant))).toMatchObject({ status: 401 });
+});
+
 describe("one relay", () => {
   let suse;
   beforeAll(async () => {
