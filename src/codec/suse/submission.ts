@@ -18,7 +18,7 @@ export interface SystemSubmission {
   customerId: string;
   tags: string[];
   items: SealedItems;
-  /** A digest of the payloads. The items' own checksum covers ids and times that are made anew for each request. */
+  /** A digest of the items as submitted. Their own checksum covers ids and times that are made anew for each request. */
   content: string;
 }
 
@@ -59,7 +59,7 @@ function readSystem(scanner: JsonScanner, path: string, tagsOf: TagReader): Syst
     customerId: system.text("customerId"),
     tags: tagsOf(system, "tags"),
     items: sealItems(items),
-    content: checksumOf(items.map(({ type, checksum }) => utf8(JSON.stringify([type, checksum])))),
+    content: checksumOf(items.map(({ type, checksum, tags }) => utf8(JSON.stringify([type, checksum, ...tags])))),
   };
 }
 

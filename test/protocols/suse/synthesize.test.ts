@@ -57,6 +57,9 @@ test("stages a repeat once if it names its bundle, unless the content differs", 
   expect(await suse.staged({ search: bundleId })).toHaveLength(1);
   await submit(suse.plant, system("db-1", { bundleId, items: [{ type: "SLE-SERVER-Info", data: { version: 2 } }] }));
   expect(await suse.staged({ search: bundleId })).toHaveLength(2);
+  const tagged = { type: "SLE-SERVER-Info", tags: ["disk=sdb"], data: { version: 2 } };
+  await submit(suse.plant, system("db-1", { bundleId, items: [tagged] }));
+  expect(await suse.staged({ search: bundleId })).toHaveLength(3);
 });
 
 test.each([
