@@ -89,9 +89,15 @@ function partsOf({ counter, summary, histogram }: Metric): Part[] {
   if (counter) return [{ value: counter.value, exemplars: [counter.exemplar] }];
   if (summary) return summaryParts(summary);
   if (!histogram) return [];
-  // An exporter may give both forms. Every destination takes the classic one.
-  const isNative = histogram.bucket.length === 0 && hasNativeBuckets(histogram);
-  return isNative ? [{ value: 0, native: histogram, exemplars: histogram.exemplars }] : classicParts(histogram);
+  // An exporter may give both forms. Every destination takes the classic one. A lone +Inf bucket is not that form:
+  // Go's client adds one to a native histogram to hold an exemplar.
+  const hasClassic = histogram.bucket.some(({ upperBound }) => upperBound !== Number.POSITIVE_INFINITY);
+  return !hasClassic && hasNativeBuckets(histogram) ? [nativePart(histogram)] : classicParts(histogram);
+}
+
+function nativePart(native: Histogram): Part {
+  const { exemplars, bucket } = native;
+  return { value: 0, native, exemplars: exemplars.length > 0 ? exemplars : bucket.map(({ exemplar }) => exemplar) };
 }
 
 function summaryParts({ quantile, sampleSum, sampleCount }: Summary): Part[] {

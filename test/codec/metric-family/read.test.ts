@@ -74,6 +74,17 @@ test("keeps a native histogram native, and a counter's exemplar", () => {
   expect(counted.exemplars).toMatchObject([{ labels: pairs({ trace_id: "x" }), value: 0.5 }]);
 });
 
+test("keeps a native histogram native when it has a +Inf bucket only to hold an exemplar", () => {
+  const exemplar = (id) => ({ label: pairs({ trace_id: id }), value: 0.5 });
+  const bucket = [{ upperBound: Number.POSITIVE_INFINITY, cumulativeCount: 3n, exemplar: exemplar("bucket's") }];
+  const histogram = { sampleCount: 3n, positiveSpan: [{ offset: 1, length: 2 }], positiveDelta: [1n, 1n], bucket };
+  const metric = [{ histogram }, { histogram: { ...histogram, exemplars: [exemplar("own")] } }];
+  expect(seriesOf([{ name: "h", type: MetricType.HISTOGRAM, metric }])).toMatchObject([
+    { histograms: [{ positiveDeltas: [1n, 1n] }], exemplars: [{ labels: pairs({ trace_id: "bucket's" }) }] },
+    { histograms: [{ positiveDeltas: [1n, 1n] }], exemplars: [{ labels: pairs({ trace_id: "own" }) }] },
+  ]);
+});
+
 test("keeps timestamps unless told to overwrite them, and surveys them either way", () => {
   const times = [NOW - 300_001, NOW + 300_001];
   const metric = [...times.map((time, i) => gauge({ i: `${i}` }, { timestampMs: BigInt(time) })), gauge({})];
