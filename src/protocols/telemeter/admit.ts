@@ -1,5 +1,6 @@
 import { anonymousTenant, type Tenant, tenantNamed, tenantOfToken, unauthenticated } from "../../auth/tenants.ts";
 import type { TelemeterConfig } from "../../config/sections/telemeter.ts";
+import { RelayError } from "../../model/error.ts";
 import { checkClusterId, requireClusters } from "../../pipeline/cluster-ids.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { askAuthorizationService } from "./authorization-service.ts";
@@ -19,6 +20,9 @@ export async function admitCluster(relay: Relay, telemeter: TelemeterConfig, { i
         ? "this token belongs to no tenant: compare it with `tenants` in the relay's configuration"
         : "no credentials: send the cluster's token as `Authorization: Bearer TOKEN`",
     );
+  }
+  if (id === "") {
+    throw new RelayError("invalid", "no cluster id: give it as /authorize?id=CLUSTER, or as the token's cluster_id");
   }
   checkClusterId(id);
   if (telemeter.authorize_url)

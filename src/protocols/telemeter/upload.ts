@@ -1,14 +1,17 @@
 import { verifyToken } from "../../auth/issued-token.ts";
 import { presentedToken } from "../../auth/presented-token.ts";
 import { unauthenticated } from "../../auth/tenants.ts";
+import type { Batch } from "../../codec/batch/batch.ts";
 import type { Survey } from "../../codec/exposition/page.ts";
 import { openPage } from "../../codec/exposition/read-page.ts";
 import type { Span } from "../../codec/kernel/memory.ts";
 import type { TelemeterConfig } from "../../config/sections/telemeter.ts";
 import type { Call } from "../../http/route.ts";
+import { utf8 } from "../../model/bytes.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
-import { countOf, formatDuration } from "../../model/text.ts";
+import { formatSeries } from "../../model/series.ts";
+import { countOf, formatDuration, printable } from "../../model/text.ts";
 import { count } from "../../observe/count.ts";
 import { requireClusters } from "../../pipeline/cluster-ids.ts";
 import { ingest } from "../../pipeline/ingest.ts";
@@ -51,7 +54,7 @@ async function submit(call: Call, telemeter: TelemeterConfig, cluster: Cluster, 
     input() {
       const page = openPage(decode(), request.headers.get("content-type"), options);
       survey = page.survey;
-      judge(survey, telemeter, options.nowMs);
+      judge(page.batch, survey, telemeter, options.nowMs);
       return page.batch;
     },
   });
@@ -61,9 +64,9 @@ async function submit(call: Call, telemeter: TelemeterConfig, cluster: Cluster, 
   return { refusal, survey };
 }
 
-function judge({ overlong, oldestMs }: Survey, { max_sample_age }: TelemeterConfig, nowMs: number): void {
+function judge(batch: Batch, { overlong, oldestMs }: Survey, { max_sample_age }: TelemeterConfig, nowMs: number): void {
   if (overlong > 0) {
-    const which = countOf(overlong, "series", "series");
+    const which = countOf(overlong, "series", "series") + firstOverlong(batch);
     throw new RelayError("invalid", `a name or a value is over ${LIMITS.telemeterLabelBytes} bytes in ${which}`);
   }
   if (max_sample_age > 0 && nowMs - oldestMs > max_sample_age) {
@@ -73,4 +76,15 @@ function judge({ overlong, oldestMs }: Survey, { max_sample_age }: TelemeterConf
         "check the cluster's clock, or raise telemeter.max_sample_age",
     );
   }
+}
+
+/** Empty if the batch does not have it, as when the series is invalid besides. */
+function firstOverlong(batch: Batch): string {
+  const isOverlong = (text: string) => utf8(text).length > LIMITS.telemeterLabelBytes;
+  for (let series = 0; series < batch.counts.series; series++) {
+    const labels = batch.labelsOf(series);
+    const [name] = Object.entries(labels).find((label) => label.some(isOverlong)) ?? [];
+    if (name) return `, first in the label ${printable(name, 80)} of ${printable(formatSeries(labels), 300)}`;
+  }
+  return "";
 }

@@ -72,6 +72,13 @@ describe("with an authorization service", () => {
     expect((await authorize(relay, "x".repeat(255), SECRET)).status).toBe(200);
   });
 
+  test("says where the id goes when there is none", async () => {
+    expect(await post(relay, "/authorize", { token: SECRET })).toMatchObject({
+      status: 400,
+      text: expect.stringContaining("/authorize?id=CLUSTER"),
+    });
+  });
+
   test("takes uploads during an outage", async () => {
     const upload = await uploader(relay, "steady", SECRET);
     service.answer = () => ({ status: 503 });

@@ -102,6 +102,12 @@ describe("policy and limits", () => {
     expect(await withValue("é".repeat(128))).toMatchObject({ status: 400, text: expect.stringContaining("255 bytes") });
   });
 
+  test("names the series and the label that is too long", async () => {
+    const upload = await uploader(relay, "long", TOKEN);
+    const page = `up{_id="long",fleet="west"} 1\napp_info{_id="long",fleet="west",path="${"x".repeat(400)}"} 1\n`;
+    expect((await upload(page)).text).toMatch(/in 1 series, first in the label path of app_info\{_id="long"/);
+  });
+
   test.each([
     ["plain", (page) => page, {}],
     ["framed Snappy", encodeFramed, SNAPPY],
