@@ -1,7 +1,8 @@
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
-import type { FamilyMetadata } from "../../model/series.ts";
+import type { FamilyMetadata, Labels } from "../../model/series.ts";
 import { ByteWriter, fieldSize, varintSize } from "./byte-writer.ts";
+import { encodeExemplar } from "./exemplar.ts";
 import type { LabelList } from "./label-list.ts";
 import { TAG } from "./tags.ts";
 
@@ -12,6 +13,8 @@ export interface PageOptions {
   overwrite?: boolean;
   /** Saves the work of reading metadata, for a caller that drops it. */
   skipMetadata?: boolean;
+  /** Rewrites the labels of each exemplar, which nothing can reach once they are in a batch. */
+  exemplarLabels?: (labels: Labels) => Labels;
 }
 
 /** What a Telemeter server judges an upload by. It describes the timestamps as they came. */
@@ -94,6 +97,11 @@ export class PageWriter {
     }
     if (exemplars) for (const exemplar of exemplars) this.field(TAG.exemplar, exemplar);
     if (histogram) this.field(TAG.histogram, histogram);
+  }
+
+  /** An exemplar for `add`. */
+  exemplar(labels: Labels, value: number, timestampMs: number): Uint8Array {
+    return encodeExemplar(this.options.exemplarLabels?.(labels) ?? labels, value, timestampMs);
   }
 
   describe(family: string, facts: Partial<FamilyMetadata>): void {

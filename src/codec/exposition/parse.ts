@@ -1,7 +1,6 @@
 import { startsWith, utf8 } from "../../model/bytes.ts";
 import { MetricMetadata_MetricType as Type } from "../generated/prometheus/write_pb.ts";
 import { CLOSE_BRACE, HASH, SPACE, TAB } from "./characters.ts";
-import { encodeExemplar } from "./exemplar.ts";
 import { LabelList } from "./label-list.ts";
 import { type Page, type PageOptions, PageWriter } from "./page.ts";
 import { readDescriptor } from "./read-descriptor.ts";
@@ -150,7 +149,7 @@ class Parser {
     exemplarLabels.clear();
     readBraces(scanner, exemplarLabels);
     const value = this.readSpacedValue();
-    return encodeExemplar(exemplarLabels.toLabels(), value, this.takeSeparator() ? this.readSeconds() : sampleMs);
+    return this.page.exemplar(exemplarLabels.toLabels(), value, this.takeSeparator() ? this.readSeconds() : sampleMs);
   }
 
   private readSeconds(): number {

@@ -4,7 +4,6 @@ import { LIMITS } from "../../model/limits.ts";
 import { NAME_LABEL } from "../../model/series.ts";
 import { formatBytes, printable } from "../../model/text.ts";
 import { ByteWriter } from "../exposition/byte-writer.ts";
-import { encodeExemplar } from "../exposition/exemplar.ts";
 import { formatBound } from "../exposition/float.ts";
 import { LabelList } from "../exposition/label-list.ts";
 import type { PageWriter, SeriesLabels } from "../exposition/page.ts";
@@ -48,7 +47,7 @@ export function expandMetric(page: PageWriter, family: string, type: MetricType,
     if (bound) labels.addText(bound[0], formatBound(bound[1]));
     const timestampMs = page.stamp(given);
     page.add(seriesLabels, value, timestampMs, {
-      exemplars: exemplars.flatMap((exemplar) => (exemplar ? [convertExemplar(exemplar, timestampMs)] : [])),
+      exemplars: exemplars.flatMap((exemplar) => (exemplar ? [convertExemplar(page, exemplar, timestampMs)] : [])),
       histogram: native && encodeNative(native, type, timestampMs),
     });
   }
@@ -160,8 +159,8 @@ function encodeNative(native: Histogram, type: MetricType, timestampMs: number):
   return toBinary(HistogramSchema, histogram);
 }
 
-function convertExemplar({ label, value, timestamp }: Exemplar, sampleMs: number): Uint8Array {
+function convertExemplar(page: PageWriter, { label, value, timestamp }: Exemplar, sampleMs: number): Uint8Array {
   const ownMs = timestamp && Number(timestamp.seconds) * 1000 + Math.floor(timestamp.nanos / 1e6);
   const pairs = Object.fromEntries(label.map((pair) => [pair.name, pair.value]));
-  return encodeExemplar(pairs, value, ownMs !== undefined && Number.isSafeInteger(ownMs) ? ownMs : sampleMs);
+  return page.exemplar(pairs, value, ownMs !== undefined && Number.isSafeInteger(ownMs) ? ownMs : sampleMs);
 }

@@ -7,7 +7,7 @@ import { ingest } from "../../pipeline/ingest.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { fetchPage } from "./fetch-page.ts";
 import { push, type TokenCache } from "./push.ts";
-import { keptMetadata, transformer } from "./transform.ts";
+import { exemplarTransformer, keptMetadata, transformer } from "./transform.ts";
 
 /** Scrapes once and passes the samples on. Returns how many, or throws what an operator should read. */
 export async function runJob(relay: Relay, job: ScrapeJob, tokens: TokenCache): Promise<number> {
@@ -17,8 +17,9 @@ export async function runJob(relay: Relay, job: ScrapeJob, tokens: TokenCache): 
 
 async function scrape(relay: Relay, job: ScrapeJob): Promise<Page> {
   const { bytes, contentType, atMs } = await fetchPage(relay, job);
+  const options = { nowMs: atMs, exemplarLabels: exemplarTransformer(relay, job) };
   try {
-    return readPage(bytes, contentType, { nowMs: atMs });
+    return readPage(bytes, contentType, options);
   } catch (error) {
     throw new Error(`cannot read the page: ${messageOf(error)}`);
   }

@@ -1,14 +1,14 @@
 import type { Batch } from "../../codec/batch/batch.ts";
 import { distinctValues } from "../../codec/batch/label-values.ts";
 import { readBatch } from "../../codec/batch/read.ts";
-import type { Page } from "../../codec/exposition/page.ts";
+import type { Page, PageOptions } from "../../codec/exposition/page.ts";
 import { pageInput } from "../../codec/exposition/read-page.ts";
 import { MetricMetadata_MetricType as Type } from "../../codec/generated/prometheus/write_pb.ts";
 import type { ScrapeJob } from "../../config/sections/scrape.ts";
 import type { Filtered } from "../../model/payload.ts";
 import { type FamilyMetadata, NAME_LABEL } from "../../model/series.ts";
 import { keepSelected } from "../../pipeline/keep-selected.ts";
-import { anonymize } from "../../policy/anonymize.ts";
+import { anonymize, anonymizeLabels } from "../../policy/anonymize.ts";
 import { rename, renamed } from "../../policy/rename.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { secretOf } from "../../runtime/secret.ts";
@@ -26,6 +26,13 @@ export function transformer({ env }: Relay, job: ScrapeJob, { metadata }: Page) 
     const named = rename(matching(batch, job, filtered).withLabels(job.labels), job.rename, compoundNames);
     return hidden ? anonymize(named, hidden.labels, salt ?? "") : named;
   };
+}
+
+/** A label that `anonymize` hides in a series must not travel in its exemplar. */
+export function exemplarTransformer({ env }: Relay, { anonymize: hidden }: ScrapeJob): PageOptions["exemplarLabels"] {
+  if (!hidden) return undefined;
+  const salt = secretOf(env, hidden, "salt") ?? "";
+  return (labels) => anonymizeLabels(labels, hidden.labels, salt);
 }
 
 /** The metadata of the families that `match` leaves, under their new names. */

@@ -9,7 +9,7 @@ import { WriteRequestSchema } from "../../../src/codec/generated/prometheus/writ
 import { METRIC_FAMILY_TYPE } from "../../../src/codec/metric-family/read.ts";
 import { KiB, MiB } from "../../../src/model/limits.ts";
 import { newAuthority } from "../../support/certificates.ts";
-import { delimited, MetricType } from "../../support/metric-family.ts";
+import { delimited, MetricType, pairs } from "../../support/metric-family.ts";
 import { HOMES, startRelay } from "../../support/relay.ts";
 import { ADMIN_TOKEN, adminJson, held, lastRun } from "../../support/telemeter.ts";
 import { startUpstream } from "../../support/upstream.ts";
@@ -111,6 +111,37 @@ describe.each(HOMES)("under %s", (home) => {
     await until(() => relay.output().includes(`"event":"scrape_failed","scrape":"${name}"`));
     expect(relay.output() + JSON.stringify(await adminJson(relay, "/admin/scrapes"))).not.toContain(SECRET);
   });
+});
+
+/** What a destination gets from one run of a job on a source that gives this answer. */
+async function forwarded(answer, settings) {
+  const [source, sink] = [await startUpstream(() => answer), await startUpstream()];
+  const scrape = [{ name: "job", url: source.url, ...settings }];
+  const relay = await startRelay({ config: { ...base, scrape, remote_write: [{ url: sink.url, mode: "proxy" }] } });
+  expect(await lastRun(relay, "job")).toMatchObject({ health: "up" });
+  await relay.stop();
+  return fromBinary(WriteRequestSchema, uncompress(sink.accepted()[0].body));
+}
+
+const INSTANCE = "web-1.example:8080";
+const exemplar = { label: pairs({ instance: INSTANCE, trace: "x" }), value: 1 };
+
+test.each([
+  ["OpenMetrics", page(`c_total{instance="${INSTANCE}"} 1 # {instance="${INSTANCE}",trace="x"} 1\n# EOF\n`)],
+  [
+    "protobuf",
+    page(delimited([{ name: "c_total", metric: [{ label: pairs({ instance: INSTANCE }), counter: { exemplar } }] }]), {
+      "content-type": METRIC_FAMILY_TYPE,
+    }),
+  ],
+])("anonymizes the labels of exemplars too, in %s", async (_, answer) => {
+  const { timeseries } = await forwarded(answer, { anonymize: { labels: ["instance"], salt: "demo-salt" } });
+  expect(timeseries).toMatchObject([
+    {
+      labels: pairs({ __name__: "c_total", instance: "BMQq3A3MfWGx" }),
+      exemplars: [{ labels: pairs({ instance: "BMQq3A3MfWGx", trace: "x" }) }],
+    },
+  ]);
 });
 
 test.each(HOMES)("goes on after a crash under %s with no request, and stops when it is removed", async (home) => {
