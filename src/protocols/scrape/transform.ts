@@ -20,8 +20,7 @@ const SUFFIXES = ["", "_total", "_bucket", "_sum", "_count", "_gsum", "_gcount",
 export function transformer({ env }: Relay, job: ScrapeJob, { metadata }: Page) {
   const hidden = job.anonymize;
   const salt = hidden && secretOf(env, hidden, "salt");
-  const compound = metadata.filter(({ type }) => type === Type.HISTOGRAM || type === Type.SUMMARY);
-  const compoundNames = new Set(compound.map(({ family }) => family));
+  const compoundNames = new Set(metadata.filter(isCompound).map(({ family }) => family));
   return (batch: Batch, filtered: Filtered): Batch => {
     const named = rename(matching(batch, job, filtered).withLabels(job.labels), job.rename, compoundNames);
     return hidden ? anonymize(named, hidden.labels, salt ?? "") : named;
@@ -39,9 +38,21 @@ export function exemplarTransformer({ env }: Relay, { anonymize: hidden }: Scrap
 export function keptMetadata(job: ScrapeJob, { series, metadata }: Page): FamilyMetadata[] {
   if (metadata.length === 0) return [];
   const names = new Set(readBatch(pageInput(series), (batch) => distinctValues(matching(batch, job, {}), NAME_LABEL)));
-  return metadata
-    .filter(({ family }) => SUFFIXES.some((suffix) => names.has(family + suffix)))
-    .map((facts) => ({ ...facts, family: renamed(facts.family, job.rename) }));
+  return metadata.flatMap((facts) => {
+    const suffix = SUFFIXES.find((suffix) => names.has(facts.family + suffix));
+    if (suffix === undefined) return [];
+    return [{ ...facts, family: renamedFamily(facts.family, isCompound(facts) ? "" : suffix, job) }];
+  });
+}
+
+/** OpenMetrics names a counter's family without the `_total` that its series, and so `rename`, have. */
+function renamedFamily(family: string, suffix: string, job: ScrapeJob): string {
+  const series = renamed(family + suffix, job.rename);
+  return series.endsWith(suffix) ? series.slice(0, series.length - suffix.length) : series;
+}
+
+function isCompound({ type }: FamilyMetadata): boolean {
+  return type === Type.HISTOGRAM || type === Type.SUMMARY;
 }
 
 function matching(batch: Batch, { match }: ScrapeJob, filtered: Filtered): Batch {

@@ -144,6 +144,13 @@ test.each([
   ]);
 });
 
+test("renames the metadata of an OpenMetrics counter with its series, and only then", async () => {
+  const families = ["a", "b", "c"].map((name) => `# TYPE ${name} counter\n${name}_total 1\n`);
+  const rename = { a_total: "x_total", b_total: "y", c: "z" };
+  const { metadata } = await forwarded(page(`${families.join("")}# EOF\n`), { rename });
+  expect(metadata.map(({ metricFamilyName }) => metricFamilyName)).toEqual(["x", "y", "c"]);
+});
+
 test.each(HOMES)("goes on after a crash under %s with no request, and stops when it is removed", async (home) => {
   const source = await startUpstream(() => page("a 1\n"));
   const job = (name) => ({ name, url: `${source.url}/${name}`, interval: "200ms" });
