@@ -65,6 +65,17 @@ test("creates what the fixture lists, maps each name to its id, and sends nothin
   expect([...server.requests, ...backend.requests]).toEqual([]);
 });
 
+test("gives selectors that find a series whose label the tenant forces", async () => {
+  const series = [
+    { name: "overridden", labels: { __name__: "a", site: "mine", note: 'tab\t, return\r, "\\\n' }, value: 1 },
+    { name: "plain", labels: { __name__: "b" }, value: 2 },
+  ];
+  const ids = (await seed("forced", [], JSON.stringify({ series }))).json();
+  const found = [await federated(ids.series.overridden), await federated(ids.series.plain)];
+  await clean("forced");
+  expect(found).toEqual([[expect.stringMatching(/^a\{.*site="plant"/s)], [expect.stringMatching(/^b\{/)]]);
+});
+
 test("removes what it has made when it cannot finish", async () => {
   const { code, stderr } = await seed("broken", ["--output", join(scratchFolder(), "missing", "ids.json")]);
   expect([code, stderr]).toEqual([2, expect.stringContaining("cannot write")]);
@@ -144,6 +155,7 @@ describe("a fixture", () => {
       ["cpus: 8", "cpus: 9007199254740993", ':13: reports[0].items[0].data: "cpus" is a number that YAML cannot carry'],
       ['"load":1.0,', '"load":1.0,,', ":20: reports[1].items[0].data: invalid JSON"],
       ["__name__: up, ", "", ":24: series[0].labels: must have __name__"],
+      ["value: 1\n", 'value: "1e999"\n', ":25: series[0].value: must be a number"],
       ["value: 0.25", "value: 0,25", ":28: series[1].value: must be a number"],
     ];
     const { code, stderr } = await check(mistakes.reduce((text, [from, to]) => text.replace(from, to), EXAMPLE));

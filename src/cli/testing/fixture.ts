@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { parseFloatText } from "../../codec/exposition/float.ts";
 import { MIN_TYPE_LENGTH } from "../../codec/suse/bounds.ts";
 import { readJsonPayload } from "../../codec/suse/payload.ts";
 import { itemsOf } from "../../config/checks/draft.ts";
@@ -47,7 +48,6 @@ const report = z.strictObject({
   items: z.array(item).min(1, "must hold at least one item"),
 });
 
-const NUMBER = /^([+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?Inf|NaN)$/i;
 const NUMBER_HINT = "must be a number such as 0.25 or 1e6, with no grouping, or NaN, +Inf or -Inf";
 
 const series = z.strictObject({
@@ -55,7 +55,10 @@ const series = z.strictObject({
   labels: labels
     .refine((given) => given[NAME_LABEL], `must have ${NAME_LABEL}, the metric's name`)
     .refine((given) => !(TEST_LABEL in given), `must not have ${TEST_LABEL}, which holds the prefix`),
-  value: z.union([z.number(), z.string()], NUMBER_HINT).transform(String).pipe(z.string().regex(NUMBER, NUMBER_HINT)),
+  value: z
+    .union([z.number(), z.string()], NUMBER_HINT)
+    .transform(String)
+    .refine((written) => parseFloatText(written) !== undefined, NUMBER_HINT),
 });
 
 const fixtureSchema = z.strictObject({

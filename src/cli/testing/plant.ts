@@ -2,6 +2,7 @@ import { everyItem } from "../../client/index.ts";
 import { newItem } from "../../codec/suse/write-report.ts";
 import { formatSeries } from "../../model/series.ts";
 import { TEST_LABEL } from "../../model/test-run.ts";
+import { parseSeries } from "../../policy/selector.ts";
 import type { Fixture } from "./fixture.ts";
 import { registerClient, reportAs } from "./test-client.ts";
 import type { TestSession } from "./test-run.ts";
@@ -36,7 +37,11 @@ export async function plant(session: TestSession, fixture: Fixture, onStep: (tex
     staged.set(bundleId, id);
   }
   const reports = [...bundleIds].map(([name, bundleId]) => [name, { id: staged.get(bundleId), bundleId }]);
-  const series = fixture.series.map(({ name, labels }) => [name, formatSeries({ ...labels, [TEST_LABEL]: prefix })]);
+  const shared = sharedLabels(await client.readTestSeries({ prefix }));
+  const series = fixture.series.map(({ name, labels }) => {
+    const asHeld = Object.entries(labels).map(([label, value]) => [label, shared.get(label) ?? value]);
+    return [name, formatSeries({ ...Object.fromEntries(asHeld), [TEST_LABEL]: prefix })];
+  });
   return {
     prefix,
     tenant: tenant.name,
@@ -44,6 +49,15 @@ export async function plant(session: TestSession, fixture: Fixture, onStep: (tex
     reports: Object.fromEntries(reports),
     series: Object.fromEntries(series),
   };
+}
+
+/** The labels that all series of a page have in common. Among them are those that the tenant forces over a fixture's. */
+function sharedLabels(page: string): Map<string, string> {
+  const [first = {}, ...rest] = page
+    .split("\n")
+    .filter(Boolean)
+    .map((line) => parseSeries(line, "a seeded series"));
+  return new Map(Object.entries(first).filter(([label, value]) => rest.every((labels) => labels[label] === value)));
 }
 
 /** A client reports as soon as it is registered, because a test client's token is short-lived. */
