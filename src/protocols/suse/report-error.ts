@@ -30,7 +30,9 @@ async function writeAndBreak(writer: WritableStreamDefaultWriter, body: Uint8Arr
   try {
     await writer.write(body);
     await scheduler.wait(FLUSH_MS);
-    await writer.abort(new Error("a 503 was cut short on purpose, so that the SUSE client keeps its report"));
+    const reason = new Error("a 503 was cut short on purpose, so that the SUSE client keeps its report");
+    // workerd takes a retryable error for a lost connection. For any other it logs a stack trace.
+    await writer.abort(Object.assign(reason, { retryable: true }));
   } catch {
     // The client has gone, which keeps its report too.
   }

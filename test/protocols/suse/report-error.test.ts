@@ -40,6 +40,16 @@ describe.each(HOMES)("with a proxied upstream down, under %s", (home) => {
   });
 });
 
+test("an answer that is cut short leaves no stack trace in the log", async () => {
+  const server = await startSuseUpstream();
+  server.misbehave = () => ({ status: 503 });
+  const suse = await startSuseRelay({ upstream: { url: server.url, mode: "proxy" } });
+  await expectCutShort(await send(suse, buildReport(), REAL_CLIENT));
+  await suse.relay.stop();
+  expect(suse.relay.output()).toContain("upstream_retry");
+  expect(suse.relay.output()).not.toContain("Uncaught");
+});
+
 test("the real client is made to keep its report when the queue is full", async () => {
   const server = await startSuseUpstream();
   const suse = await startSuseRelay({ upstream: { url: server.url, queue_config: { max_bytes: "1KiB" } } });
