@@ -160,6 +160,34 @@ describe.each([
   });
 });
 
+describe("tenants at one destination", () => {
+  const withLabels = (labels, sections = {}) => {
+    const tenants = labels.map((each, n) => ({ name: `t${n}`, token_env: `T${n}`, labels: each }));
+    return findingsOf(withSections({ tenants: JSON.stringify(tenants), ...sections }));
+  };
+
+  it.each([
+    ["one forces nothing", [{ site: "a" }, {}], '"t0" from "t1"'],
+    ["two force the same value", [{ site: "a" }, { site: "b" }, { site: "a" }], '"t0" from "t2"'],
+    ["they force different labels", [{ site: "a" }, { constructor: "b" }], '"t0" from "t1"'],
+    ["one forces only a part of the other's", [{ env: "x", site: "a" }, { env: "x" }], '"t0" from "t1"'],
+  ])("are named when %s, unless a header or routing keeps them apart", (_, labels, pair) => {
+    expect(withLabels(labels)).toEqual([expect.stringContaining(`no forced label tells ${pair}`)]);
+    expect(withLabels(labels, destination("tenant_header: X-Org"))).toEqual([]);
+    expect(withLabels(labels, { ...destination("tenants: [t0]"), federate: "{enabled: true}" })).toEqual([]);
+  });
+
+  it("need no label that all of them force", () => {
+    expect(
+      withLabels([
+        { a: "1", b: "1" },
+        { b: "2", c: "1" },
+        { a: "2", c: "2" },
+      ]),
+    ).toEqual([]);
+  });
+});
+
 describe("for Cloudflare", () => {
   it.each([
     [tenant("token_file: token"), "line 2: tenants[0].token_file: works only under `serve`"],

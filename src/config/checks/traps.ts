@@ -5,6 +5,7 @@ import type { Path } from "../document/outline.ts";
 import { formsGiven } from "../secret-keys.ts";
 import { outboxKeys } from "../sections/queue.ts";
 import { type ConfigDraft, impliedTenants, itemsOf } from "./draft.ts";
+import { overlappingPair } from "./overlap.ts";
 
 /** Configurations that are valid, but that rarely do what their author meant. */
 export function* checkTraps(draft: ConfigDraft): Iterable<Note> {
@@ -65,7 +66,7 @@ function* routingTraps(draft: ConfigDraft): Iterable<Note> {
 }
 
 function* destinationTraps(draft: ConfigDraft): Iterable<Note> {
-  const unlabelled = itemsOf(draft.tenants).filter(([, { labels = {} }]) => Object.keys(labels).length === 0);
+  const listed = itemsOf(draft.tenants).flatMap(([, tenant]) => (tenant.name ? tenant : []));
   for (const [index, destination] of itemsOf(draft.remote_write)) {
     const { url, tenants, tenant_header, mode, queue_config: queue } = destination;
     const path = ["remote_write", index];
@@ -75,10 +76,12 @@ function* destinationTraps(draft: ConfigDraft): Iterable<Note> {
     if (tenants?.length === 0)
       yield trap([...path, "tenants"], "is empty, so nothing goes here; remove it to send all");
     const taken = new Set(tenants);
-    if (!tenant_header && unlabelled.filter(([, { name }]) => !tenants || taken.has(name)).length > 1) {
+    const pair = !tenant_header && overlappingPair(listed.filter(({ name }) => !tenants || taken.has(name)));
+    if (pair) {
       yield trap(
         path,
-        "takes several tenants that have no labels, so their series can collide; add labels or a tenant_header",
+        `no forced label tells "${pair[0].name}" from "${pair[1].name}", so their series can collide; ` +
+          "give each its own value of one label, or add a tenant_header",
       );
     }
     if (mode === "proxy" && queue) yield trap([...path, "queue_config"], "has no effect on new data in proxy mode");
