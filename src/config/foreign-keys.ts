@@ -104,5 +104,7 @@ export function addForeignKeys(outline: Outline, name = ""): Outline {
     ...outline,
     properties: Object.fromEntries(Object.entries(properties).map(([key, inner]) => [key, addForeignKeys(inner, key)])),
     foreign: Object.fromEntries(foreign.filter(([key]) => !properties[key])),
+    // The Operator writes `ca: {}` and `cert: {}` into every tlsConfig.
+    ...(name === "tls_config" && { skipsEmpty: true }),
   };
 }

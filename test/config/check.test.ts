@@ -271,6 +271,18 @@ ${operator.replace(/^/gm, "  ")}`;
     expect(checkConfig(text).value.remote_write).toEqual(plain.remote_write);
   });
 
+  it("with the empty values that a status page, kubectl or a chart writes out", () => {
+    const unset = `http_headers: null, proxy_url: "", proxyConnectHeader: {}, tlsConfig: {ca: {}, cert: {}, keyFile: ""}`;
+    expect(checkConfig(withSections(destination(unset)))).toEqual(
+      checkConfig(withSections(destination("tls_config: {}"))),
+    );
+  });
+
+  it("but not with an empty value where leaving the key out would open something", () => {
+    const tls_server_config = '{cert_file: c, key_file: k, client_ca_file: ""}';
+    expect(findingsOf(withSections({ tls_server_config }))).toEqual([expect.stringContaining("must not be empty")]);
+  });
+
   it("and leaves the spelling of labels and headers alone", () => {
     const sections = { ...tenant("token_env: A, labels: {queueConfig: a}"), ...destination("headers: {tlsConfig: b}") };
     const { value } = checkConfig(withSections(sections));

@@ -18,11 +18,13 @@ export interface Outline {
   secret?: { key: string; use: SecretUse };
   /** Another program's keys that people bring along to this section. */
   foreign?: Record<string, ForeignKey>;
+  /** In this section a key with an empty value is as if left out. */
+  skipsEmpty?: true;
 }
 
 export type ForeignKey =
   | { ignored: string }
-  /** With `unlessFalse`, the value `false` asks for nothing and is ignored. */
+  /** An empty value asks for nothing and is ignored. With `unlessFalse`, so does `false`. */
   | { refused: string; unlessFalse?: true }
   | { translated: string; into(entry: Entry): Entry[] };
 

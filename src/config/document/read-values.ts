@@ -3,7 +3,7 @@ import { printable } from "../../model/text.ts";
 import type { Finding, Severity } from "./finding.ts";
 import { nearest } from "./nearest.ts";
 import { branchFor, camelCase, type Outline, type Section } from "./outline.ts";
-import { type Entry, isBlank, type Node, type Scalar } from "./tree.ts";
+import { type Entry, isBlank, isEmpty, type Node, type Scalar } from "./tree.ts";
 
 // Prometheus reads YAML 1.1, which has more spellings of these than the parser's YAML 1.2.
 const OLD_TRUE = /^(y|Y|yes|Yes|YES|on|On|ON)$/;
@@ -67,6 +67,7 @@ export class ValueReader {
       return [];
     }
     const foreign = outline.foreign?.[key];
+    if (isEmpty(entry.node) && (outline.skipsEmpty || (foreign && "refused" in foreign))) return [];
     if (!foreign) return [{ ...entry, key }];
     if ("into" in foreign) return foreign.into(entry).flatMap((inner) => this.known(inner, outline));
     if ("ignored" in foreign) this.report("warning", entry.line, `${entry.key} is ignored: ${foreign.ignored}`);

@@ -21,6 +21,12 @@ export function isBlank(node: Node): boolean {
   return "text" in node && node.value === null;
 }
 
+/** How Go programs and Helm charts write out a key that is not set: null, "", {} or []. */
+export function isEmpty(node: Node): boolean {
+  if ("text" in node) return node.value === null || node.text === "";
+  return ("items" in node ? node.items : node.entries).length === 0;
+}
+
 /** Aliases may repeat this many nodes in all, which a few lines could otherwise make billions. */
 const MAX_REPEATED_NODES = 1_000_000;
 const MAX_DEPTH = 64;
