@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isSection } from "./document/outline.ts";
 import { text } from "./values.ts";
 
 /**
@@ -57,9 +58,10 @@ export function formsGiven(section: object, key: string): string[] {
   return [key, `${key}_env`, `${key}_file`, `${key}_sha256`].filter((form) => Reflect.get(section, form) !== undefined);
 }
 
-/** A check for a section that is of no use without its secret `key`. */
+/** A check for a section that is of no use without its secret `key`. It runs whatever else is wrong there. */
 export function needsSecret(key: string) {
-  return (section: object, context: z.RefinementCtx): void => {
-    if (formsGiven(section, key).length === 0) context.addIssue(`needs ${key}, ${key}_env or ${key}_file`);
-  };
+  return z.refine<object>((section) => formsGiven(section, key).length > 0, {
+    error: `needs ${key}, ${key}_env or ${key}_file`,
+    when: ({ value }) => isSection(value),
+  });
 }

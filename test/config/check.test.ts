@@ -83,6 +83,12 @@ remote_write:
   );
 });
 
+it("reports every missing part of a credential at once", () => {
+  expect(findingsOf(withSections(destination("sigv4: {}")))).toEqual(
+    ["region: is missing", "needs access_key", "needs secret_key"].map((part) => expect.stringContaining(part)),
+  );
+});
+
 describe.each([
   [
     "error",

@@ -8,11 +8,11 @@ const authorization = z
     type: headerName.default("Bearer").describe("The scheme of the Authorization header."),
     ...secret("credentials", "What follows the scheme."),
   })
-  .superRefine(needsSecret("credentials"));
+  .check(needsSecret("credentials"));
 
 const basicAuth = z
   .strictObject({ ...secret("username", "The user."), ...secret("password", "The password.") })
-  .superRefine(needsSecret("username"));
+  .check(needsSecret("username"));
 
 const oauth2 = z
   .strictObject({
@@ -23,7 +23,7 @@ const oauth2 = z
     endpoint_params: z.record(text, z.string()).default({}).describe("More form fields, such as `audience`."),
     tls_config: tlsConfig.optional().describe("TLS settings for `token_url`. Only under `serve`."),
   })
-  .superRefine(needsSecret("client_secret"));
+  .check(needsSecret("client_secret"));
 
 const sigv4 = z
   .strictObject({
@@ -33,12 +33,12 @@ const sigv4 = z
     ...secret("secret_key", "The secret access key."),
     ...secret("session_token", "The session token of temporary credentials."),
   })
-  .superRefine(needsSecret("access_key"))
-  .superRefine(needsSecret("secret_key"));
+  .check(needsSecret("access_key"))
+  .check(needsSecret("secret_key"));
 
 const secretHeader = z
   .strictObject({ name: headerName.describe("The header's name."), ...secret("value", "Its value.") })
-  .superRefine(needsSecret("value"));
+  .check(needsSecret("value"));
 
 /** The keys of every section that makes requests. Spread them into the section. */
 export const httpClientKeys = {

@@ -9,7 +9,7 @@ const anonymize = z
     labels: z.array(text).describe("The labels whose values are replaced by a salted hash."),
     ...secret("salt", "The salt."),
   })
-  .superRefine(needsSecret("salt"));
+  .check(needsSecret("salt"));
 
 const telemeter = z
   .strictObject({
@@ -20,7 +20,7 @@ const telemeter = z
     ...secret("token", "The token to present at `/authorize`."),
     tls_config: tlsConfig.optional().describe("TLS settings for that server. Only under `serve`."),
   })
-  .superRefine(needsSecret("token"));
+  .check(needsSecret("token"));
 
 export const scrapeSection = z.strictObject({
   name: name.describe("The job's identity."),

@@ -26,5 +26,5 @@ export const tlsServerConfig = z
     ...secret("client_ca", "If given, every client must show a certificate signed by one of these, in PEM."),
     min_version: minVersion,
   })
-  .superRefine(needsSecret("cert"))
-  .superRefine(needsSecret("key"));
+  .check(needsSecret("cert"))
+  .check(needsSecret("key"));
