@@ -95,15 +95,17 @@ const BY_SECTION: Record<string, ForeignKeys> = {
 };
 
 /** Marks each section of the configuration's outline with the keys of Prometheus and its Operator that it may meet. */
-export function addForeignKeys(outline: Outline, name = ""): Outline {
+export function addForeignKeys(outline: Outline, treat = (foreign: ForeignKey) => foreign, name = ""): Outline {
   const { items, properties } = outline;
-  if (items) return { ...outline, items: addForeignKeys(items, name) };
+  if (items) return { ...outline, items: addForeignKeys(items, treat, name) };
   if (!properties) return outline;
   const foreign = Object.entries({ ...(properties.basic_auth && HTTP_CLIENT), ...BY_SECTION[name] });
   return {
     ...outline,
-    properties: Object.fromEntries(Object.entries(properties).map(([key, inner]) => [key, addForeignKeys(inner, key)])),
-    foreign: Object.fromEntries(foreign.filter(([key]) => !properties[key])),
+    properties: Object.fromEntries(
+      Object.entries(properties).map(([key, inner]) => [key, addForeignKeys(inner, treat, key)]),
+    ),
+    foreign: Object.fromEntries(foreign.filter(([key]) => !properties[key]).map(([key, each]) => [key, treat(each)])),
     // The Operator writes `ca: {}` and `cert: {}` into every tlsConfig.
     ...(name === "tls_config" && { skipsEmpty: true }),
   };

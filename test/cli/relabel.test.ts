@@ -81,6 +81,25 @@ test("takes a tenant's rules and then a destination's from a relay.yaml, or the 
   expect(results(pasted)).toEqual([{ __name__: "up" }]);
 });
 
+test("takes the rules of a file whose credentials and names would not suit the relay", async () => {
+  const input = `kind: Prometheus
+spec:
+  remoteWrite:
+    - url: https://a.example.com/push
+      name: Grafana Cloud
+      basicAuth: {username: {name: cloud, key: user}, password: {name: cloud, key: password}}
+      writeRelabelConfigs: [{targetLabel: to, replacement: cloud}]
+    - url: https://b.example.com/push
+      proxyUrl: http://proxy:3128
+      sigv4: {roleArn: writer}
+      writeRelabelConfigs: [{targetLabel: to, replacement: aws}]
+`;
+  const run = (...flags) => relabel(["--rules", "-", "--series", "up", "--json", ...flags], { input });
+  expect((await run()).stderr).toContain("--destination (Grafana Cloud, 2)");
+  expect(results(await run("--destination", "Grafana Cloud"))).toEqual([{ __name__: "up", to: "cloud" }]);
+  expect(results(await run("--destination", "2"))).toEqual([{ __name__: "up", to: "aws" }]);
+});
+
 test("warns of a trap once, and shows terminal escapes as text", async () => {
   const input = "- {source_labels: [a], target_label: b, replacement: $1x}";
   const { stdout, stderr } = await relabel(["--rules", "-", "--series", 'up{a="\\x1b[2J"}'], { input });
@@ -90,6 +109,8 @@ test("warns of a trap once, and shows terminal escapes as text", async () => {
 
 test.each([
   [["--rules", "-", "page.txt"], "- source_label: [a]", 'did you mean "source_labels"'],
+  [["--rules", "-", "page.txt"], "remote_write: [{write_relabel_config: []}]", 'did you mean "write_relabel_configs"'],
+  [["--rules", "-", "page.txt"], "remoteWrite: [{writeRelabelConfigs: [{action: dorp}]}]", 'unknown action "dorp"'],
   [["--rules", "rules.yaml", "-"], "up\nup{job=a}", "line 2"],
   [["--rules", "rules.yaml", "-"], "# nothing\n", "holds no series"],
   [["--rules", "-", "page.txt"], "", "holds no rules"],

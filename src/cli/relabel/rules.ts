@@ -1,7 +1,7 @@
-import { checkConfig } from "../../config/check.ts";
 import type { Checked } from "../../config/document/check.ts";
 import { checkRules } from "../../config/rule-list.ts";
-import type { Config } from "../../config/schema.ts";
+import { checkRuleOwners, type RuleOwners } from "../../config/rule-owners.ts";
+import { destinationSection } from "../../config/sections/remote-write.ts";
 import type { RelabelRule } from "../../policy/relabel/rule.ts";
 import { connect, type RelayOptions } from "../connect.ts";
 import { CommandError } from "../exit.ts";
@@ -26,7 +26,7 @@ export async function chooseRules(options: RuleOptions): Promise<ChosenRules> {
   const { rules: file, destination } = options;
   if (file === undefined) return fromRelay(options);
   const text = await readTextFile(file);
-  if (CONFIGURATION_KEY.test(text)) return fromConfiguration(accept(file, checkConfig(text)), options, file);
+  if (CONFIGURATION_KEY.test(text)) return fromConfiguration(accept(file, checkRuleOwners(text)), options, file);
   if (destination !== undefined)
     throw new CommandError(`${file} is one list of rules, so --destination chooses nothing`);
   const rules = accept(file, checkRules(text));
@@ -39,19 +39,21 @@ function accept<Value>(file: string, { value, findings }: Checked<Value>): Value
   return acceptFile(file, { value, findings: findings.filter(({ severity }) => severity === "error") });
 }
 
-function fromConfiguration(config: Config, options: RuleOptions, file: string): ChosenRules {
-  const destination = destinationAmong(config.remote_write, options);
-  const rulesOf = (kind: string, name: string | undefined, owners: Config["tenants" | "remote_write"]) => {
+function fromConfiguration(config: RuleOwners, options: RuleOptions, file: string): ChosenRules {
+  // Prometheus does not ask for names, so several destinations that have none go by their positions.
+  const destinations = config.remote_write.map((each, index, all) => ({
+    ...each,
+    name: each.name ?? (all.length === 1 ? destinationSection.shape.name.parse(undefined) : String(index + 1)),
+  }));
+  const destination = destinationAmong(destinations, options);
+  const rulesOf = (kind: string, name: string | undefined, owners: RuleOwners["tenants"]) => {
     if (name === undefined) return [];
     const owner = owners.find((each) => each.name === name);
     if (!owner) throw new CommandError(`${file} has no ${kind} named "${name}"`);
     return owner.write_relabel_configs;
   };
   return {
-    rules: [
-      ...rulesOf("tenant", options.tenant, config.tenants),
-      ...rulesOf("destination", destination, config.remote_write),
-    ],
+    rules: [...rulesOf("tenant", options.tenant, config.tenants), ...rulesOf("destination", destination, destinations)],
     source: sourceOf(file, options.tenant, destination),
   };
 }
