@@ -14,6 +14,7 @@ export type AdminHandler<E extends Endpoint> = (
 // Answers hold senders' text: no browser may cache them or read them as a page.
 const ANSWER_HEADERS = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
 const ISSUES_SHOWN = 5;
+const FILTERS = ["destination", "tenant", "status", "reason"];
 
 /** The route for an API definition. The handler returns the output, or a Response where that is not JSON. */
 export function adminRoute<E extends Endpoint>(endpoint: E, handler: AdminHandler<E>): Route {
@@ -35,10 +36,15 @@ export function adminRoute<E extends Endpoint>(endpoint: E, handler: AdminHandle
 
 /** A POST may use the query too, so that a filter put there by curl is never silently ignored. */
 async function fieldsOf(call: Call): Promise<object> {
-  const query = Object.fromEntries([...call.url.searchParams].filter(([, value]) => value !== ""));
-  if (call.request.method !== "POST") return query;
+  const given = [...call.url.searchParams];
+  if (call.request.method !== "POST") return Object.fromEntries(given.filter(([, value]) => value !== ""));
+  const query = Object.fromEntries(given.filter(([name, value]) => value !== "" || FILTERS.includes(name)));
   const text = new TextDecoder().decode(await readBody(call, LIMITS.adminBodyBytes));
-  return text.trim() === "" ? query : { ...query, ...parseObject(text) };
+  const fields = text.trim() === "" ? query : { ...query, ...parseObject(text) };
+  // An unset shell variable must not widen what a replay or a discard acts on.
+  const empty = FILTERS.find((name) => Reflect.get(fields, name) === "");
+  if (empty) throw new RelayError("invalid", `"${empty}" is empty: give it a value, or leave it out`);
+  return fields;
 }
 
 function parseObject(text: string): object {

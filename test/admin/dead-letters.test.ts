@@ -4,7 +4,7 @@ import { everyItem, everyStep } from "../../src/client/index.ts";
 import { numberedSeries, range, startChannels } from "../support/channels.ts";
 import { HOMES } from "../support/relay.ts";
 import { decodeWrite, V1 } from "../support/remote-write.ts";
-import { refusalOf } from "../support/suse.ts";
+import { ADMIN_TOKEN, refusalOf } from "../support/suse.ts";
 
 /** Makes one dead letter of each number, with the status 400 for odd ones and 422 for even. */
 async function refuse(channel, numbers) {
@@ -18,17 +18,18 @@ async function refuse(channel, numbers) {
 }
 
 describe.each(HOMES)("dead letters under %s", (home) => {
-  let admin, channels;
+  let relay, admin, channels;
   beforeAll(async () => {
     const bounded = (on_full) => ({ dead_letters: { max_bytes: 200, on_full } });
     const samples = {
       read: {},
       replayed: {},
       filtered: {},
+      spared: {},
       dropping: bounded("drop_oldest"),
       blocking: bounded("block"),
     };
-    ({ admin, channels } = await startChannels({ home, samples, bundles: ["reports", "many", "more"] }));
+    ({ relay, admin, channels } = await startChannels({ home, samples, bundles: ["reports", "many", "more"] }));
   });
 
   test("keep the samples and the upstream's reason, to read and to download", async () => {
@@ -91,6 +92,25 @@ describe.each(HOMES)("dead letters under %s", (home) => {
     expect(await filtered.drained()).toMatchObject({ delivered: 3, discarded: 1, deadLetters: 2 });
     expect(filtered.arrived).toEqual([2, 4, 6]);
     expect(await refusalOf(admin.discardDeadLetters({}))).toMatchObject({ status: 400 });
+  });
+
+  test("are spared by a discard with an empty filter, as an unset shell variable leaves it", async () => {
+    await refuse(channels.spared, [1]);
+    const post = (path, body?) =>
+      fetch(`${relay.url}/admin/${path}`, {
+        method: "POST",
+        body,
+        headers: { authorization: `Bearer ${ADMIN_TOKEN}` },
+      });
+    for (const answer of [
+      await post("dead-letters/discard?destination=spared&tenant="),
+      await post("dead-letters/discard?destination=spared&status="),
+      await post("dead-letters/discard", '{"destination":"spared","reason":""}'),
+      await post("destinations/spared/backlog/discard?tenant="),
+    ]) {
+      expect([answer.status, await answer.text()]).toEqual([400, expect.stringContaining("is empty")]);
+    }
+    expect(await channels.spared.deadLetters()).toHaveLength(1);
   });
 
   test("are paged across outboxes, and a replay of them all ends although each is refused again", async () => {
