@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { everyItem, type Page } from "../client/index.ts";
-import { type RelayOptions, withRelayOptions } from "./connect.ts";
+import { connect, type RelayOptions, withRelayOptions } from "./connect.ts";
 import { positiveInteger } from "./input.ts";
+import { requireKnown } from "./known-names.ts";
 import { show } from "./output/print.ts";
 
 export interface SearchOptions extends RelayOptions {
@@ -26,7 +27,7 @@ export function withLimit(command: Command): Command {
 
 /** Prints the first `limit` items of a paged listing, and says if there are more. */
 export async function showListing<Item>(
-  options: RelayOptions & { limit: number },
+  options: RelayOptions & { limit: number; destination?: string; tenant?: string },
   pageAt: (paging: { limit: number; cursor?: string }) => Promise<Page<Item>>,
   linesOf: (items: Item[]) => string[],
 ): Promise<void> {
@@ -35,6 +36,7 @@ export async function showListing<Item>(
   for await (const item of everyItem((cursor) => pageAt({ limit, cursor }))) {
     if (items.push(item) > options.limit) break;
   }
+  if (items.length === 0) await requireKnown(connect(options), options);
   const more = items.splice(options.limit).length > 0;
   show(options, { items, more }, () => [...linesOf(items), ...(more ? ["There are more: raise --limit."] : [])]);
 }

@@ -185,6 +185,31 @@ describe("dead-letters", () => {
   });
 });
 
+test.each([
+  "dead-letters --tenant plat",
+  "dead-letters --destination plat",
+  "dead-letters replay --destination plat",
+  "dead-letters discard --tenant plat",
+  "flush central --tenant plat",
+  "backlog discard plat",
+  "clients --tenant plat",
+  "reports --tenant plat",
+  "reports flush --tenant plat",
+])("%s says that the name is unknown, not that there is nothing", async (command) => {
+  const stderr = expect.stringMatching(/there is no (tenant|destination) "plat"/);
+  expect(await cli(...command.split(" "))).toMatchObject({ code: 1, stdout: "", stderr });
+});
+
+test("a known name with nothing under it is no error", async () => {
+  const flags = ["--tenant", "shop", "--destination", "suse"];
+  expect(await cli("dead-letters", ...flags)).toMatchObject({ code: 0, stdout: "No dead letters.\n" });
+});
+
+test("backlog discard does not offer --yes for a destination that is still configured", async () => {
+  const stderr = expect.stringContaining("is still configured");
+  expect(await cli("backlog", "discard", "central")).toMatchObject({ code: 1, stderr });
+});
+
 describe("trace and cardinality", () => {
   beforeAll(() => shop.importText({ body: `${page("orders", 40).body}debug{note="${ESCAPE}"} 1\n` }));
 

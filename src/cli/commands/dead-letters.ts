@@ -4,6 +4,7 @@ import { countOf, formatBytes, formatCount, printable } from "../../model/text.t
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { CommandError } from "../exit.ts";
 import { positiveInteger } from "../input.ts";
+import { requireKnown } from "../known-names.ts";
 import { formatTime, showListing, withLimit } from "../listing.ts";
 import { bundleLines, remainderLines, seriesLines } from "../output/content.ts";
 import { writeOutput } from "../output/file.ts";
@@ -139,5 +140,6 @@ async function act(
     }
     return done;
   });
+  if (affected === 0) await requireKnown(client, filter);
   show(options, { affected }, () => [`${action.done} ${countOf(affected, "dead letter")}.`]);
 }

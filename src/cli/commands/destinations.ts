@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import { everyStep, type RelayClient } from "../../client/index.ts";
 import { countOf, formatCount } from "../../model/text.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
-import { CommandError } from "../exit.ts";
+import { CommandError, EXIT } from "../exit.ts";
+import { findTenant, requireDestination, requireKnown } from "../known-names.ts";
 import { show } from "../output/print.ts";
 import { withProgress } from "../output/progress.ts";
 
@@ -47,6 +48,7 @@ async function resume(destination: string, options: RelayOptions): Promise<void>
 async function flush(destination: string, options: QueueOptions): Promise<void> {
   const client = connect(options);
   const affected = await everyStep((cursor) => client.flush({ destination, tenant: options.tenant, cursor }));
+  if (affected === 0) await requireKnown(client, options);
   show(options, { affected }, () => [
     affected === 0
       ? `Nothing waits for ${destination}.`
@@ -83,8 +85,11 @@ async function discard(destination: string, options: QueueOptions & { yes?: bool
 }
 
 async function backlogOf(client: RelayClient, destination: string, tenant: string | undefined) {
-  const { destinations, queues } = await client.status({ destination, tenant, limit: 1 });
-  const found = destinations.find(({ name }) => name === destination);
-  if (!found) throw new CommandError(`there is no destination "${destination}": \`telemetry-relay status\` lists them`);
-  return { unit: found.unit, waiting: (tenant === undefined ? found : queues[0])?.counters.waiting ?? 0 };
+  const status = await client.status({ destination, tenant, limit: 1 });
+  const found = requireDestination(status, destination);
+  if (found.state !== "removed") {
+    throw new CommandError(`"${destination}" is still configured: remove it from relay.yaml first`, EXIT.failed);
+  }
+  if (tenant !== undefined) await findTenant(client, tenant, status);
+  return { unit: found.unit, waiting: (tenant === undefined ? found : status.queues[0])?.counters.waiting ?? 0 };
 }

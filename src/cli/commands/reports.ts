@@ -6,6 +6,7 @@ import { messageOf } from "../../model/error.ts";
 import { countOf, formatBytes, printable } from "../../model/text.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { CommandError } from "../exit.ts";
+import { requireKnown } from "../known-names.ts";
 import { formatTime, type SearchOptions, showListing, withLimit, withSearch } from "../listing.ts";
 import { printBody } from "../output/body.ts";
 import { bundleLines } from "../output/content.ts";
@@ -88,6 +89,7 @@ async function exportAll(options: SearchOptions & { output?: string }): Promise<
       progress(`Exported ${countOf(files.push(file), "report")}`);
     }
   });
+  if (files.length === 0) await requireKnown(client, options);
   show(options, { files }, () => [`Wrote ${countOf(files.length, "report")} to ${output}.`]);
 }
 
@@ -98,5 +100,6 @@ function unlessSentMeanwhile(error: unknown): undefined {
 async function flush(options: RelayOptions & { tenant?: string }): Promise<void> {
   const client = connect(options);
   const affected = await everyStep((cursor) => client.flush({ destination: "suse", tenant: options.tenant, cursor }));
+  if (affected === 0) await requireKnown(client, options);
   show(options, { affected }, () => [`Asked ${countOf(affected, "queue")} to send now.`]);
 }

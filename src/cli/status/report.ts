@@ -6,8 +6,7 @@ import type {
   ScrapeStatus,
   TenantStatus,
 } from "../../client/index.ts";
-import { everyItem } from "../../client/index.ts";
-import { CommandError, EXIT } from "../exit.ts";
+import { findTenant, requireDestination } from "../known-names.ts";
 import { type Advice, adviseOn } from "./advice.ts";
 
 export interface StatusFilter {
@@ -29,11 +28,7 @@ const PAGE = 1000;
 
 export async function gatherStatus(client: RelayClient, filter: StatusFilter): Promise<StatusReport> {
   const status = await readQueues(client, filter);
-  const { destination } = filter;
-  if (destination !== undefined && !status.destinations.some(({ name }) => name === destination)) {
-    const names = status.destinations.map(({ name }) => name).join(", ") || "none";
-    throw new CommandError(`there is no destination "${destination}"; the relay has ${names}`, EXIT.failed);
-  }
+  if (filter.destination !== undefined) requireDestination(status, filter.destination);
   const [history, tenants, scrapes] = await Promise.all([
     client.history(),
     client.listTenants({ limit: PAGE }),
@@ -47,15 +42,6 @@ export async function gatherStatus(client: RelayClient, filter: StatusFilter): P
     return rates ? adviseOn(destination, rates, tenants.items) : [];
   });
   return { ...status, live: Object.fromEntries(live), tenants: listed, scrapes: scrapes.items, advice };
-}
-
-/** A tenant that has left the configuration may still have queues. */
-async function findTenant(client: RelayClient, name: string, { queues }: RelayStatus): Promise<TenantStatus[]> {
-  for await (const tenant of everyItem((cursor) => client.listTenants({ search: name, limit: PAGE, cursor }))) {
-    if (tenant.name === name) return [tenant];
-  }
-  if (queues.length > 0) return [];
-  throw new CommandError(`there is no tenant "${name}": leave out --tenant to list them`, EXIT.failed);
 }
 
 async function readQueues(client: RelayClient, { limit = Infinity, ...filter }: StatusFilter): Promise<RelayStatus> {
