@@ -1,4 +1,5 @@
 import { type Tenant, tenantNamed } from "../auth/tenants.ts";
+import { ANONYMOUS_TENANT } from "../config/sections/auth.ts";
 import { RelayError } from "../model/error.ts";
 import { printable } from "../model/text.ts";
 import type { Relay } from "../runtime/relay.ts";
@@ -6,8 +7,10 @@ import type { Relay } from "../runtime/relay.ts";
 export function requireTenant(relay: Relay, name: string): Tenant {
   const tenant = tenantNamed(relay, name);
   if (tenant) return tenant;
+  // The command line asks for this one when it is given none.
+  const fix = name === ANONYMOUS_TENANT ? "name one, as with --tenant; " : "";
   throw new RelayError(
     "not_found",
-    `no tenant is named "${printable(name, 100)}": \`telemetry-relay status\` lists them`,
+    `no tenant is named "${printable(name, 100)}": ${fix}\`telemetry-relay status\` lists them`,
   );
 }

@@ -3,7 +3,7 @@ import { endpoint } from "./endpoint.ts";
 import { labels, name } from "./fields.ts";
 
 const rules = z
-  .union([z.array(z.unknown()), z.string()])
+  .union([z.array(z.unknown()), z.string()], "expected a list of rules, or YAML text")
   .describe("Prometheus relabel configs, as a list or as YAML text");
 
 export const relabelStep = z.object({
@@ -51,7 +51,10 @@ export const previewRelabel = endpoint({
   input: z.strictObject({
     rules,
     series: z
-      .union([z.array(labels), z.string()])
+      .union(
+        [z.array(labels), z.string()],
+        "expected a list of label sets with text values, or text with a series a line",
+      )
       .describe("Label sets, or text with a series a line; values are optional"),
   }),
   output: relabelPreview,

@@ -48,11 +48,11 @@ export function authenticateSender(relay: Relay, request: Request): Tenant {
   const token = relay.open ? undefined : presentedToken(request);
   const tenant = token === undefined ? anonymousTenant(relay) : tenantOfToken(relay, token);
   if (tenant) return tenant;
-  throw unauthenticated(
-    token === undefined
-      ? "no credentials: send a tenant's token as `Authorization: Bearer TOKEN`, or as the Basic password"
-      : "this token belongs to no tenant: compare it with `tenants` in the relay's configuration",
-  );
+  if (token) {
+    throw unauthenticated("this token belongs to no tenant: compare it with `tenants` in the relay's configuration");
+  }
+  const fault = token === undefined ? "no credentials" : "the Authorization header holds no token";
+  throw unauthenticated(`${fault}: send a tenant's token as \`Authorization: Bearer TOKEN\`, or as the Basic password`);
 }
 
 export function unauthenticated(message: string): RelayError {

@@ -28,6 +28,13 @@ describe("POST /admin/relabel", () => {
     else expect(await answer).toEqual({ result, dropped, steps: expect.any(Array) });
   });
 
+  test("says what it takes when rules or series are of the wrong kind", async () => {
+    const lone = client.relabel({ rules: { action: "drop" }, labels: UP });
+    await expect(lone).rejects.toMatchObject(refusal(400, "expected a list of rules"));
+    const one = client.previewRelabel({ rules: [], series: UP });
+    await expect(one).rejects.toMatchObject(refusal(400, "expected a list of label sets"));
+  });
+
   test("shows each step, up to the rule that drops", async () => {
     const rules = [
       { action: "labeldrop", regex: "pod" },

@@ -226,6 +226,10 @@ describe("trace and cardinality", () => {
     expect((await cli("trace", "up{", "--tenant", "shop")).code).toBe(2);
   });
 
+  test("ask for --tenant where there is no anonymous one", async () => {
+    for (const run of [await cli("trace", "up"), await cli("cardinality")]) expect(run.stderr).toContain("--tenant");
+  });
+
   test("cardinality ranks metrics, and its drop rule works as printed", async () => {
     expect((await cli("cardinality", "--tenant", "shop")).stdout).toMatch(/NAME +SERIES\n +orders +40\n/);
     const rule = await cli("cardinality", "--tenant", "shop", "--drop", "orders");

@@ -122,6 +122,7 @@ describe.each([
       [destination("azuread: {cloud: AzurePublic}"), "azuread is not supported"],
       [destination("sigv4: {region: r, access_key: a, secret_key_env: S, role_arn: x}"), "assumes no role"],
       [destination("basicAuth: {username: {name: s, key: user}}"), "refers to a Kubernetes object"],
+      [destination(`oauth2: {clientId: {secret: {}}, clientSecretEnv: S, tokenUrl: "${URL}"}`), "or for a secret use"],
       [destination('bearer_token: "<secret>"'), "what Prometheus's status page shows"],
       [tenant(`token: "\${TOKEN}"`), "does not expand variables in values: name the variable in token_env"],
       [tenant('token: "%{TOKEN}"'), "does not expand variables"],

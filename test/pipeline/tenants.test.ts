@@ -67,6 +67,13 @@ test.for([
   expect(upstream.requests).toEqual([]);
 });
 
+test.for([basic(tokenOf("north"), ""), { authorization: tokenOf("north") }, { authorization: `Token ${tokenOf(1)}` }])(
+  "says where a token belongs when a good one is misplaced, as in %j",
+  async (headers) => {
+    expect((await write(relay, [up], { headers })).text).toMatch(/holds no token: .*Bearer TOKEN.*Basic password/);
+  },
+);
+
 describe.for(FORMATS)("in %s", (format) => {
   test.for([
     ["north", "south"],

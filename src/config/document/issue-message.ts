@@ -44,7 +44,7 @@ function wrongKind(input: unknown, expected: string): string {
   if (input === null) return `has no value: it must be ${expected}`;
   if (expected.startsWith("text") && isSection(input)) {
     return "key" in input || "secret" in input || "configMap" in input
-      ? "refers to a Kubernetes object, which the relay cannot read: give the value, or use the _env or _file form of this key"
+      ? "refers to a Kubernetes object, which the relay cannot read: give the value, or for a secret use the _env or _file form of its key"
       : `must be ${expected}: quote a value that starts with { or holds ": "`;
   }
   if (expected === KINDS.array) return 'must be a list: start each item with "- ", or write [a, b]';
