@@ -143,6 +143,15 @@ it("fits every page on a phone, long names and all", async () => {
   }
 });
 
+it("keeps a large rate and its unit inside their cell on a phone", async () => {
+  const body = Array.from({ length: 70_000 }, (_, n) => `busy{n="${n}"} 1\n`).join("");
+  await senderOf(relay, LONG_NAME).importText({ body });
+  const page = await openConsole(relay, "", PHONE);
+  const received = page.locator(".stat-value").first();
+  await expectText(received).toMatch(/^\d\.\d+K samples\/s$/);
+  expect(await received.evaluate((cell) => cell.scrollWidth - cell.clientWidth)).toBe(0);
+});
+
 it("says so when a link names no page", async () => {
   const page = await openConsole(relay, "gone");
   await expectText(page.getByRole("main")).toContain("There is no such page");
