@@ -83,6 +83,19 @@ remote_write:
   );
 });
 
+it("reports every mistake of one rule at once, and each only once", () => {
+  const rules = "write_relabel_configs: [{action: hashmod, regex: (a, modulus: -1}, {action: dorp}, 5]";
+  expect(findingsOf(withSections(destination(rules))).sort()).toEqual(
+    [
+      "[0].modulus: expected a whole number",
+      "[0].regex: not a valid RE2 pattern",
+      "[0]: the action hashmod needs a target_label",
+      "[1].action: unknown action",
+      "[2]: must be a mapping",
+    ].map((part) => expect.stringContaining(part)),
+  );
+});
+
 it("reports every missing part of a credential at once", () => {
   expect(findingsOf(withSections(destination("sigv4: {}")))).toEqual(
     ["region: is missing", "needs access_key", "needs secret_key"].map((part) => expect.stringContaining(part)),

@@ -83,13 +83,23 @@ function* faultsOf(rule: RelabelRule): Generator<[Field, string]> {
   }
 }
 
-const checked = fields.transform(({ action = "replace", source_labels, modulus, ...rest }, context): RelabelRule => {
-  const rule = { action, ...(source_labels && { source_labels }), ...rest, ...(modulus ? { modulus } : {}) };
-  for (const [field, message] of faultsOf(rule)) {
-    context.addIssue({ code: "custom", message, path: field in rule ? [field] : [] });
-  }
-  return rule;
-});
+function ruleOf({ action = "replace", source_labels, modulus, ...rest }: z.output<typeof fields>): RelabelRule {
+  return { action, ...(source_labels && { source_labels }), ...rest, ...(modulus ? { modulus } : {}) };
+}
+
+const checked = fields
+  .superRefine(
+    (written, context) => {
+      const rule = ruleOf(written);
+      const refused = new Set(context.issues.map(({ path }) => path?.[0]));
+      for (const [field, message] of faultsOf(rule)) {
+        if (!refused.has(field)) context.addIssue({ code: "custom", message, path: field in rule ? [field] : [] });
+      }
+    },
+    // Once the action is known, a mistake in one field does not hide those in the others.
+    { when: ({ issues }) => issues.every(({ path }) => path?.[0] !== undefined && path[0] !== "action") },
+  )
+  .transform(ruleOf);
 
 const OPERATOR_KEYS = new Map([
   ["sourceLabels", "source_labels"],
