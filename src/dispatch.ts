@@ -2,7 +2,7 @@ import { type IRequest, IttyRouter } from "itty-router";
 import { refuseForeignCaller } from "./auth/loopback-only.ts";
 import { authenticateOperator } from "./auth/operators.ts";
 import { discardBody } from "./http/read-body.ts";
-import { textError } from "./http/render-error.ts";
+import { jsonError, textError } from "./http/render-error.ts";
 import type { Call, Route } from "./http/route.ts";
 import { messageOf, RelayError } from "./model/error.ts";
 import { printable } from "./model/text.ts";
@@ -73,10 +73,13 @@ function unexpected(route: Route, error: unknown): RelayError {
 }
 
 function refusing(path: string, allow: string): Route {
+  const isAdmin = path.startsWith("/admin/");
+  const fix = isAdmin ? "/openapi.json lists them" : "metrics go to /api/v1/write and SUSE reports to /report";
   const error = allow
     ? new RelayError("method_not_allowed", `${path} takes ${allow}`, { headers: { allow } })
-    : new RelayError("not_found", `no route is ${path}: metrics go to /api/v1/write and SUSE reports to /report`);
-  return { method: "GET", paths: [], access: "open", handle: () => Promise.reject(error) };
+    : new RelayError("not_found", `no route is ${path}: ${fix}`);
+  const renderError = isAdmin ? jsonError : textError;
+  return { method: "GET", paths: [], access: "open", handle: () => Promise.reject(error), renderError };
 }
 
 function decoded(params: Record<string, string>): Record<string, string> {

@@ -131,4 +131,12 @@ describe("with no configuration", () => {
     expect([path.status, await path.text()]).toEqual([404, expect.stringContaining("/api/v1/write")]);
     expect([method.status, method.headers.get("allow")]).toEqual([405, "POST"]);
   });
+
+  test.for([
+    ["/admin/nowhere", 404, "/openapi.json"],
+    ["/admin/relabel", 405, "takes POST"],
+  ])("a GET of %s is refused in JSON, as all admin requests are", async ([path, status, words]) => {
+    const answer = await fetch(open.url + path);
+    expect([answer.status, await answer.json()]).toEqual([status, { error: expect.stringContaining(words) }]);
+  });
 });
