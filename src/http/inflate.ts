@@ -1,5 +1,5 @@
 import { concatBytes } from "../model/bytes.ts";
-import { RelayError } from "../model/error.ts";
+import { messageOf, RelayError } from "../model/error.ts";
 import { KiB } from "../model/limits.ts";
 import { formatBytes } from "../model/text.ts";
 import { reserveMemory, tryReserveMemory } from "./memory-budget.ts";
@@ -11,6 +11,9 @@ export type Compression = "gzip" | "deflate" | "deflate-raw";
 // a slice at a time, and each read has room for twice what one slice can become.
 const SLICE = 1 * KiB;
 const READ_ROOM = 2048;
+
+/** The runtime reads one gzip member, and says this of any after it. */
+const TRAILING_BYTES = /^Trailing bytes/;
 
 /** Inflates `body` within the memory budget, and stops within a few megabytes of `maxBytes`. */
 export async function inflate(
@@ -70,8 +73,11 @@ async function inflateWhile(
 
   try {
     await Promise.all([collect(), feed()]);
-  } catch {
-    throw new RelayError("invalid", `the body is not valid ${compression}: check Content-Encoding, or send it plain`);
+  } catch (error) {
+    const fault = TRAILING_BYTES.test(messageOf(error))
+      ? `goes on after its ${compression} stream ends: compress all of it at once, and do not join compressed files`
+      : `is not valid ${compression}: check Content-Encoding, or send it plain`;
+    throw new RelayError("invalid", `the body ${fault}`);
   }
   return { bytes: stopped ? undefined : concatBytes(parts), reached };
 }

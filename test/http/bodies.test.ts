@@ -109,6 +109,13 @@ test.for([
   });
 });
 
+test("names the cause when two gzip files were joined", async () => {
+  expect(await post(IMPORT, Buffer.concat([gzipSync("a 1\n"), gzipSync("b 1\n")]))).toEqual({
+    status: 400,
+    text: expect.stringContaining("do not join compressed files"),
+  });
+});
+
 test("takes the most series that a request may hold, and refuses one more", async () => {
   const one = encodeMessage(V1, [sampleOf("up")]);
   const send = (count) => write(relay, snappy.compress(Buffer.alloc(one.length * count, one)), { token });
