@@ -2,7 +2,7 @@ import { concatBytes } from "../model/bytes.ts";
 import { RelayError } from "../model/error.ts";
 import { KiB, LIMITS, MiB } from "../model/limits.ts";
 import { formatBytes } from "../model/text.ts";
-import { reserveMemory } from "./memory-budget.ts";
+import { reserveMemory, tryReserveMemory } from "./memory-budget.ts";
 import type { Call } from "./route.ts";
 
 // A body is charged to the memory budget ahead of its arrival only past this much, so that senders who declare a
@@ -18,22 +18,18 @@ export async function readBody(call: Call, maxBytes: number = LIMITS.wireBytes):
   if (!body || declared === 0) return new Uint8Array();
 
   const reader = body.getReader({ mode: "byob" });
+  const reading = declared > 0 ? readSlab(call, reader, declared) : readChunked(call, reader, maxBytes);
   let timer = null;
-  const deadline = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(tooSlow()), LIMITS.bodyMs);
-  });
   try {
-    const reading = declared > 0 ? readDeclared(call, reader, declared) : readChunked(call, reader, maxBytes);
-    return await Promise.race([reading, deadline]);
+    const bytes = await new Promise<Uint8Array>((resolve, reject) => {
+      timer = setTimeout(() => reject(tooSlow()), LIMITS.bodyMs);
+      reading.then(resolve, reject);
+    });
+    if (bytes.length < declared) throw cutShort();
+    return bytes;
   } finally {
     clearTimeout(timer);
   }
-}
-
-async function readDeclared(call: Call, reader: ReadableStreamBYOBReader, length: number): Promise<Uint8Array> {
-  const bytes = await readSlab(call, reader, length);
-  if (bytes.length < length) throw cutShort();
-  return bytes;
 }
 
 async function readChunked(call: Call, reader: ReadableStreamBYOBReader, maxBytes: number): Promise<Uint8Array> {
@@ -60,7 +56,7 @@ async function readSlab(call: Call, reader: ReadableStreamBYOBReader, size: numb
     throw error;
   }
   const { value } = await reader.readAtLeast(size, new Uint8Array(size)).catch(() => Promise.reject(cutShort()));
-  if (size <= FIRST_SLAB) await reserveMemory(call, size);
+  if (size <= FIRST_SLAB && !tryReserveMemory(call, size)) await reserveMemory(call, size);
   return value ?? new Uint8Array();
 }
 

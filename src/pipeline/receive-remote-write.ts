@@ -1,4 +1,3 @@
-import type { BatchInput } from "../codec/batch/read.ts";
 import { compress } from "../codec/snappy/block.ts";
 import { decodeFramed, isFramed } from "../codec/snappy/framed.ts";
 import { decompressZstd, isZstd } from "../codec/zstd.ts";
@@ -10,7 +9,7 @@ import { LIMITS } from "../model/limits.ts";
 import type { MetricsFormat } from "../model/payload.ts";
 import { printable } from "../model/text.ts";
 import { ingest } from "./ingest.ts";
-import type { Submission, Written } from "./submission.ts";
+import type { Receipt, Submission, Written } from "./submission.ts";
 
 const FORMAT_BY_MESSAGE = new Map<string, MetricsFormat>([
   ["prometheus.writerequest", "remote-write-1"],
@@ -28,9 +27,18 @@ export interface ReceiveOptions extends Omit<Submission, "input" | "call"> {
 export async function receiveRemoteWrite(call: Call, options: ReceiveOptions): Promise<Response> {
   const declared = declaredFormat(call.request.headers);
   checkEncoding(call.request.headers);
-  const receipt = await readInput(call, declared, options.maxBytes)
-    .then((input) => input && ingest(call.relay, { ...options, input, call }))
-    .catch((error) => Promise.reject(error instanceof RelayError ? forSender(error, declared) : error));
+  let receipt: Receipt | undefined;
+  try {
+    const body = await readBody(call, options.maxBytes);
+    // An empty body is a probe.
+    if (body.length > 0) {
+      const decode = decoderOf(body);
+      const bytes = decode ? await asBlock(call, body, decode) : body;
+      receipt = await ingest(call.relay, { ...options, input: { format: declared, bytes, compressed: true }, call });
+    }
+  } catch (error) {
+    throw error instanceof RelayError ? forSender(error, declared) : error;
+  }
   const isVersion2 = declared === "remote-write-2" || receipt?.format === "remote-write-2";
   const headers = isVersion2 ? writtenHeaders(receipt?.written ?? NOTHING) : undefined;
   if (receipt?.refusal) {
@@ -70,13 +78,15 @@ function checkEncoding(headers: Headers): void {
   );
 }
 
-/** The body as a Snappy block, or nothing for an empty probe. Senders mislabel bodies, so the bytes decide. */
-async function readInput(call: Call, format: MetricsFormat, maxBytes?: number): Promise<BatchInput | undefined> {
-  const body = await readBody(call, maxBytes);
-  if (body.length === 0) return undefined;
-  const decode = isZstd(body) ? decompressZstd : isFramed(body) ? decodeFramed : undefined;
-  if (!decode) return { format, bytes: body, compressed: true };
-  // Destinations need a Snappy block anyway, and it is far smaller to hold than the decoded message.
+type Decoder = (body: Uint8Array, maxBytes: number) => Uint8Array;
+
+/** Nothing for a Snappy block. Senders mislabel bodies, so the bytes decide. */
+function decoderOf(body: Uint8Array): Decoder | undefined {
+  return isZstd(body) ? decompressZstd : isFramed(body) ? decodeFramed : undefined;
+}
+
+/** Destinations need a Snappy block anyway, and it is far smaller to hold than the decoded message. */
+async function asBlock(call: Call, body: Uint8Array, decode: Decoder): Promise<Uint8Array> {
   const transcode = () => compress(decode(body, LIMITS.decodedBytes));
   let bytes: Uint8Array | undefined = transcode();
   const { length } = bytes;
@@ -84,7 +94,7 @@ async function readInput(call: Call, format: MetricsFormat, maxBytes?: number): 
     bytes = undefined;
     await reserveMemory(call, length);
   }
-  return { format, bytes: bytes ?? transcode(), compressed: true };
+  return bytes ?? transcode();
 }
 
 function writtenHeaders({ samples, histograms, exemplars }: Written): Record<string, string> {

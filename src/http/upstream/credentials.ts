@@ -9,7 +9,8 @@ import { accessToken, TokenRefused } from "./oauth2.ts";
 export interface Outgoing {
   url: string;
   method: string;
-  headers: Headers;
+  /** By name in lower case. A `Headers` would cost more, and `fetch` makes its own. */
+  headers: Record<string, string>;
   body: Uint8Array | string | undefined;
   signal: AbortSignal;
 }
@@ -32,13 +33,14 @@ export async function addCredentials(
   const inUrl = takeUserInfo(outgoing);
   try {
     for (const header of client.secret_headers ?? []) {
-      if (!headers.has(header.name)) headers.set(header.name, keep(secretOf(relay.env, header, "value")));
+      const name = header.name.toLowerCase();
+      if (!Object.hasOwn(headers, name)) headers[name] = keep(secretOf(relay.env, header, "value"));
     }
-    if (client.sigv4 && !headers.has("authorization")) await sign(relay, client.sigv4, outgoing, keep);
-    const authorization = headers.get("authorization") ?? (await authorizationOf(relay, client, outgoing, inUrl, keep));
+    if (client.sigv4 && headers.authorization === undefined) await sign(relay, client.sigv4, outgoing, keep);
+    const authorization = headers.authorization ?? (await authorizationOf(relay, client, outgoing, inUrl, keep));
     if (authorization === undefined) return;
     keep(authorization.slice(authorization.indexOf(" ") + 1));
-    headers.set("authorization", authorization);
+    headers.authorization = authorization;
   } catch (error) {
     throw error instanceof RelayError || error instanceof TokenRefused ? new CredentialError(messageOf(error)) : error;
   }
@@ -59,7 +61,7 @@ async function authorizationOf(
   if (oauth2) return `Bearer ${await accessToken(relay, oauth2, keep(secretOf(env, oauth2, "client_secret")), signal)}`;
   const basic = basic_auth ?? inUrl;
   if (!basic) return undefined;
-  const pair = `${secretOf(env, basic, "username")}:${keep(secretOf(env, basic, "password"))}`;
+  const pair = `${secretOf(env, basic, "username") ?? ""}:${keep(secretOf(env, basic, "password"))}`;
   return `Basic ${btoa(String.fromCharCode(...utf8(pair)))}`;
 }
 
@@ -93,5 +95,5 @@ async function sign(
     sessionToken: keep(secretOf(env, sigv4, "session_token")) || undefined,
     cache: signingKeys,
   }).sign();
-  for (const [name, value] of signed.headers) headers.set(name, value);
+  for (const [name, value] of signed.headers) headers[name] = value;
 }

@@ -1,6 +1,7 @@
 import type { HttpClientConfig } from "../../config/schema.ts";
 import { messageOf } from "../../model/error.ts";
 import { KiB } from "../../model/limits.ts";
+import { memoize } from "../../model/memoize.ts";
 import { printable } from "../../model/text.ts";
 import { USER_AGENT } from "../../model/version.ts";
 import type { Relay } from "../../runtime/relay.ts";
@@ -12,7 +13,7 @@ import { withoutSecrets } from "./without-secrets.ts";
 
 export interface UpstreamRequest {
   method: "GET" | "POST";
-  /** In lower case. These win over the configuration's `headers` and credentials. */
+  /** These win over the configuration's `headers` and credentials. */
   headers?: Record<string, string>;
   body?: Uint8Array | string;
   /** For the whole exchange, the answer's body included. */
@@ -39,7 +40,13 @@ export interface UpstreamAnswer {
 }
 
 const REASON_LENGTH = 1000;
+const NO_BODY = { bytes: new Uint8Array(), truncated: false };
 const decoder = new TextDecoder();
+
+const ownHeaders = memoize(({ headers }: HttpClientConfig): Record<string, string> => {
+  const configured = Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]);
+  return { "user-agent": USER_AGENT, ...Object.fromEntries(configured) };
+});
 
 /** One exchange with an upstream. It follows no redirect, so credentials reach no other host, and it never throws. */
 export async function upstreamFetch(
@@ -65,18 +72,18 @@ async function exchange(
   request: UpstreamRequest,
 ): Promise<UpstreamAnswer> {
   const { method, body, timeoutMs, maxBodyBytes = 64 * KiB } = request;
-  const headers = new Headers({ "user-agent": USER_AGENT });
+  const headers = { ...ownHeaders(client) };
+  for (const name in request.headers) headers[name.toLowerCase()] = request.headers[name] as string;
   const secrets = [...(request.secrets ?? [])];
   const explain = (text: string) => printable(withoutSecrets(text, secrets, client, url).trim(), REASON_LENGTH);
   const abort = new AbortController();
   const timer = setTimeout(() => abort.abort(), timeoutMs);
   try {
-    for (const name in client.headers) headers.set(name, client.headers[name] as string);
-    for (const name in request.headers) headers.set(name, request.headers[name] as string);
     const outgoing = { url, method, headers, body, signal: abort.signal };
     await addCredentials(relay, client, outgoing, secrets);
-    const response = await fetcherOf(relay, client.tls_config)(outgoing.url, { ...outgoing, redirect: "manual" });
-    const { bytes, truncated } = await readLimited(response.body, maxBodyBytes);
+    const init = { method, headers, body, signal: outgoing.signal, redirect: "manual" };
+    const response = await fetcherOf(relay, client.tls_config)(outgoing.url, init);
+    const { bytes, truncated } = response.body ? await readLimited(response.body, maxBodyBytes) : NO_BODY;
     const reason = response.ok ? "" : explain(redirection(response) ?? decoder.decode(bytes.subarray(0, 64 * KiB)));
     return { status: response.status, headers: response.headers, reason, body: bytes, truncated };
   } catch (error) {
