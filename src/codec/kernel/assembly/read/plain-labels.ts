@@ -1,20 +1,20 @@
 // Reads labels as real senders write them, and gives up on anything else. Most labels are those that the series before
 // had in the same place. Such a label is not checked again and keeps its addresses, by which later stages know it too.
 import { Batch, LABEL_SIZE } from "../batch/layout";
-import { commonPrefix, differences, highBits } from "../bytes";
+import { commonPrefix, copyWide, differences, highBits } from "../bytes";
 import { LABEL_NAME, LABEL_VALUE, LABELS } from "../fields";
 import { compareTexts, EMPTY_TEXT, equalTexts, Text, textLength } from "../text";
 import { isUtf8 } from "../utf8";
 import { labelSize } from "../write/put";
 
-/** The label in one place of the series last read. It begins as a `Label` does. */
+/** The label in one place of the series last read. */
 @unmanaged
 class Place {
   name: Text;
   value: Text;
   /** Of its field in 1.0, or of its two references in 2.0. */
   width: usize;
-  /** What it takes in 1.0. */
+  /** Of a label of 2.0: what it takes in 1.0. */
   size: usize;
 }
 
@@ -22,6 +22,8 @@ const PLACE_SIZE: usize = 16;
 const PLACE_COUNT: usize = 64;
 /** A run looks at one place past its end. */
 const PLACES = memory.data(<i32>((PLACE_COUNT + 1) * PLACE_SIZE), 16);
+/** The same labels as `Series.labels` has them. Only those that differ are written, and all are then copied at once. */
+const INDEX = memory.data(<i32>(PLACE_COUNT * LABEL_SIZE), 16);
 
 /** The bytes of the labels that `PLACES` describes. */
 let lastStart: usize = 0;
@@ -59,8 +61,7 @@ function readPlaces(batch: Batch, start: usize, end: usize, labels: usize, isVer
     let same = min(commonPrefix(at, old, most), most);
     if (isRenamed && placeAt(index).width - 1 < same && !isInOrder(index)) return forgetPlaces();
     for (let width = placeAt(index).width; width - 1 < same; width = placeAt(++index).width) {
-      store<u64>(labels + index * LABEL_SIZE, load<u64>(changetype<usize>(placeAt(index))));
-      size += <u64>placeAt(index).size;
+      if (!isVersion1) size += <u64>placeAt(index).size;
       same -= width;
       at += width;
       old += width;
@@ -77,15 +78,16 @@ function readPlaces(batch: Batch, start: usize, end: usize, labels: usize, isVer
     } else if (!learnValue(place, at, end) && !learnLabel(place, at, end)) return forgetPlaces();
     if ((isRenamed || place.name !== oldName) && !isInOrder(index)) return forgetPlaces();
     isRenamed = place.name !== oldName;
-    store<Text>(labels + index * LABEL_SIZE, place.name);
-    store<Text>(labels + index++ * LABEL_SIZE, place.value, 4);
-    size += <u64>place.size;
+    store<Text>(INDEX + index * LABEL_SIZE, place.name);
+    store<Text>(INDEX + index++ * LABEL_SIZE, place.value, 4);
+    if (!isVersion1) size += <u64>place.size;
     at += place.width;
   }
   lastStart = start;
   lastEnd = at;
   plainCount = <u32>index;
-  plainSize = size;
+  plainSize = isVersion1 ? <u64>(at - start) : size;
+  copyWide(labels, INDEX, index * LABEL_SIZE);
   return at;
 }
 
@@ -98,7 +100,7 @@ function isInOrder(index: usize): bool {
   return compareTexts(index === 0 ? EMPTY_TEXT : placeAt(index - 1).name, placeAt(index).name) < 0;
 }
 
-/** The common change: the same short name, with another ASCII value of up to 32 bytes. */
+/** The common change: the same short name, with another ASCII value of up to 64 bytes. */
 // @inline
 function learnValue(place: Place, field: usize, end: usize): bool {
   const name = place.name;
@@ -108,11 +110,11 @@ function learnValue(place: Place, field: usize, end: usize): bool {
   const value = field + 2 + kept;
   const length = <usize>load<u8>(value);
   const width = kept + length + 3;
-  if (<usize>ctz(differences(field + 2, name - 1)) < kept || <usize>ctz(highBits(value + 1)) < length) return false;
+  if (<usize>ctz(differences(field + 2, name - 1)) < kept) return false;
+  if (<usize>ctz(<u64>highBits(value + 1) | ((<u64>highBits(value + 33)) << 32)) < length) return false;
   if (length === 0 || <usize>load<u8>(field, 1) !== width - 2 || field + width > end) return false;
   place.value = value;
   place.width = width;
-  place.size = width;
   return true;
 }
 
@@ -132,7 +134,6 @@ function learnLabel(place: Place, field: usize, end: usize): bool {
   }
   place.value = value;
   place.width = after - field;
-  place.size = after - field;
   return true;
 }
 
