@@ -243,3 +243,13 @@ describe("reading unusual 2.0", () => {
     expect(kernelBytes().length - before).toBeLessThan(3 * MiB);
   });
 });
+
+it("finds a stray byte anywhere in a 1.0 value that replaces the one before", () => {
+  const series = (value) => field(1, label("__name__", "good"), label("job", value), SAMPLE);
+  for (let length = 1; length <= 70; length++) {
+    const sound = series("v".repeat(length));
+    const stray = Array.from({ length }, (_, at) => series(Buffer.alloc(length, "v").fill(0xff, at, at + 1)));
+    const { series: passed, refused } = pass(V1, join(...stray.flatMap((damaged) => [sound, damaged])));
+    expect([passed.length, refused.series]).toEqual([length, length]);
+  }
+});

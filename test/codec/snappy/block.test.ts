@@ -42,6 +42,26 @@ describe("block Snappy", () => {
     }
   });
 
+  describe("far from both ends, where the decoder takes its quick path", () => {
+    const noise = new Random(1).bytes(256);
+    const literal = [60 << 2, 255, ...noise];
+    const withCopy = (offset, length) =>
+      block([0x80 | length, 4], literal, [((length - 1) << 2) | 2, offset & 255, offset >> 8], literal);
+
+    it("copies every length from every near offset", () => {
+      for (const offset of [...Array.from({ length: 70 }, (_, i) => i + 1), 255, 256]) {
+        for (let length = 1; length <= 64; length++) {
+          const copied = Buffer.alloc(length, noise.subarray(-offset));
+          expect(same(decompress(withCopy(offset, length)), block(noise, copied, noise))).toBe(true);
+        }
+      }
+    });
+
+    it.each([0, 257, 65_535])("refuses a copy with the offset %i", (offset) => {
+      expect(() => decompress(withCopy(offset, 20))).toThrow("offset 260");
+    });
+  });
+
   it("reads four-byte offsets and lengths, which common encoders never write", () => {
     expect(text(decompress(block([6, 63 << 2, 2, 0, 0, 0], "abc", [(2 << 2) | 3, 3, 0, 0, 0])))).toBe("abcabc");
   });
