@@ -168,6 +168,11 @@ describe.each([
       [tenant("labels: {}"), "has no token"],
       [{ tenants: "[{name: a, token_env: A}, {name: b, token_env: B}]" }, "their series can collide"],
       [{ telemeter: "{whitelist: []}" }, "every series is dropped"],
+      [{ telemeter: "{whitelist: [up], tenant: b}" }, "telemeter.tenant: has no effect without authorize_url"],
+      [
+        { scrape: `[{name: a, url: "${URL}", tenant: a, telemeter: {url: "${URL}", id: c, token_env: T}}]` },
+        "scrape[0].tenant: has no effect",
+      ],
       [{ telemeter: "{}" }, "every series that a cluster uploads is kept"],
       [{ suse: "{upstream: {url: 'https://example.com/telemetry/report'}}" }, "should be the base URL"],
     ],

@@ -13,6 +13,7 @@ export function* checkTraps(draft: ConfigDraft): Iterable<Note> {
   yield* tenantTraps(draft);
   yield* routingTraps(draft);
   yield* destinationTraps(draft);
+  yield* ignoredTenants(draft);
   if (draft.telemeter && !draft.telemeter.whitelist) {
     yield trap(["telemeter", "whitelist"], "is absent, so every series that a cluster uploads is kept");
   } else if (draft.telemeter?.whitelist?.length === 0) {
@@ -45,6 +46,19 @@ function* tenantTraps(draft: ConfigDraft): Iterable<Note> {
       yield mistake([...path, "labels", NAME_LABEL], "would give every metric the same name: remove it");
     }
     yield* ruleTraps(tenant.write_relabel_configs, [...path, "write_relabel_configs"]);
+  }
+}
+
+function* ignoredTenants({ scrape, telemeter }: ConfigDraft): Iterable<Note> {
+  for (const [index, job] of itemsOf(scrape)) {
+    if (!job.tenant || !job.telemeter) continue;
+    yield trap(
+      ["scrape", index, "tenant"],
+      "has no effect, because a job with telemeter pushes under no tenant's labels, rules or limits; remove one of the two",
+    );
+  }
+  if (telemeter?.tenant && !telemeter.authorize_url) {
+    yield trap(["telemeter", "tenant"], "has no effect without authorize_url: a cluster belongs to its token's tenant");
   }
 }
 

@@ -28,7 +28,9 @@ export const scrapeSection = z.strictObject({
   interval: positiveDuration.prefault("4m30s").describe("The time between scrapes."),
   scrape_timeout: positiveDuration.prefault("30s").describe("How long a scrape may take, and so may a push."),
   body_size_limit: bodySize.prefault("8MiB").describe("The largest page, after decompression."),
-  tenant: name.default("scrape").describe("The tenant whose labels, rules, limits and queues the samples get."),
+  tenant: name
+    .default("scrape")
+    .describe("The tenant whose labels, rules, limits and queues the samples get. Not used with `telemeter`."),
   match: z.array(selector).default([]).describe("Only series that match one of these are kept. Default: all."),
   labels: labels.default({}).describe("Labels set on every series."),
   rename: z.record(text, text).default({}).describe("New metric names, by old name."),
