@@ -185,6 +185,47 @@ describe.each([
   });
 });
 
+describe("a rule and a forced label", () => {
+  const forcing = 'token_env: A, labels: {site: x, gone: ""}';
+  const inTenant = (rule) => findingsOf(withSections(tenant(`${forcing}, write_relabel_configs: [${rule}]`)));
+  const inDestination = (rule) =>
+    findingsOf(withSections({ ...tenant(forcing), ...destination(`write_relabel_configs: [${rule}]`) }));
+
+  it.each([
+    ["{target_label: site, replacement: y}", "target_label"],
+    ["{target_label: site, replacement: ''}", "target_label"],
+    ["{source_labels: [site], regex: x, target_label: site, replacement: y}", "target_label"],
+    ["{action: uppercase, source_labels: [site], target_label: site}", "target_label"],
+    ["{action: lowercase, source_labels: [job], target_label: site}", "target_label"],
+    ["{action: hashmod, source_labels: [job], modulus: 2, target_label: site}", "target_label"],
+    ["{action: labelmap, regex: place, replacement: site}", "replacement"],
+    ["{action: labeldrop, regex: si.*}", "regex"],
+    ["{action: labelkeep, regex: __name__|job}", "regex"],
+  ])("%s is said to be undone", (rule, field) => {
+    const warning = [expect.stringMatching(`warning: .*configs\\[0\\].${field}: the tenant "a" forces site, `)];
+    expect([inTenant(rule), inDestination(rule)]).toEqual([warning, warning]);
+  });
+
+  it.each([
+    "{source_labels: [site], target_label: place}",
+    "{source_labels: [site], regex: '', target_label: site, replacement: unknown}",
+    "{action: keepequal, source_labels: [place], target_label: site}",
+    "{action: labeldrop, regex: gone|pod}",
+    "{action: labelkeep, regex: __name__|site}",
+  ])("%s is not", (rule) => {
+    expect([inTenant(rule), inDestination(rule)]).toEqual([[], []]);
+  });
+
+  it("do not meet at a destination that the tenant does not reach", () => {
+    const sections = {
+      tenants: "[{name: a, token_env: A, labels: {site: x}}, {name: b, token_env: B}]",
+      federate: "{enabled: true}",
+      ...destination("tenants: [b], write_relabel_configs: [{action: labeldrop, regex: site}]"),
+    };
+    expect(findingsOf(withSections(sections))).toEqual([]);
+  });
+});
+
 describe("tenants at one destination", () => {
   const withLabels = (labels, sections = {}) => {
     const tenants = labels.map((each, n) => ({ name: `t${n}`, token_env: `T${n}`, labels: each }));

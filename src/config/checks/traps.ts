@@ -6,6 +6,7 @@ import { formsGiven } from "../secret-keys.ts";
 import { outboxKeys } from "../sections/queue.ts";
 import { type ConfigDraft, impliedTenants, itemsOf } from "./draft.ts";
 import { overlappingPair } from "./overlap.ts";
+import { undoneRules } from "./undone-rules.ts";
 
 /** Configurations that are valid, but that rarely do what their author meant. */
 export function* checkTraps(draft: ConfigDraft): Iterable<Note> {
@@ -46,6 +47,7 @@ function* tenantTraps(draft: ConfigDraft): Iterable<Note> {
       yield mistake([...path, "labels", NAME_LABEL], "would give every metric the same name: remove it");
     }
     yield* ruleTraps(tenant.write_relabel_configs, [...path, "write_relabel_configs"]);
+    yield* undoneRules(tenant.write_relabel_configs, [...path, "write_relabel_configs"], tenant.name ? [tenant] : []);
   }
 }
 
@@ -90,7 +92,8 @@ function* destinationTraps(draft: ConfigDraft): Iterable<Note> {
     if (tenants?.length === 0)
       yield trap([...path, "tenants"], "is empty, so nothing goes here; remove it to send all");
     const taken = new Set(tenants);
-    const pair = !tenant_header && overlappingPair(listed.filter(({ name }) => !tenants || taken.has(name)));
+    const senders = listed.filter(({ name }) => !tenants || taken.has(name));
+    const pair = !tenant_header && overlappingPair(senders);
     if (pair) {
       yield trap(
         path,
@@ -103,6 +106,7 @@ function* destinationTraps(draft: ConfigDraft): Iterable<Note> {
       yield trap([...path, "queue_config", "min_backoff"], "is longer than max_backoff");
     }
     yield* ruleTraps(destination.write_relabel_configs, [...path, "write_relabel_configs"]);
+    yield* undoneRules(destination.write_relabel_configs, [...path, "write_relabel_configs"], senders);
   }
 }
 
