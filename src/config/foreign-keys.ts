@@ -106,7 +106,7 @@ export function addForeignKeys(outline: Outline, treat = (foreign: ForeignKey) =
       Object.entries(properties).map(([key, inner]) => [key, addForeignKeys(inner, treat, key)]),
     ),
     foreign: Object.fromEntries(foreign.filter(([key]) => !properties[key]).map(([key, each]) => [key, treat(each)])),
-    // The Operator writes `ca: {}` and `cert: {}` into every tlsConfig.
-    ...(name === "tls_config" && { skipsEmpty: true }),
+    // The Operator writes `ca: {}` and `cert: {}` into every tlsConfig, and Prometheus prints `username: ""`.
+    ...((name === "tls_config" || name === "basic_auth") && { skipsEmpty: true }),
   };
 }

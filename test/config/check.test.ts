@@ -120,6 +120,7 @@ describe.each([
       ],
       [destination("authorization: {credentials_env: T, credentials_file: t}"), "give either this or credentials_env"],
       [destination("authorization: {type: Bearer}"), "needs credentials, credentials_env or credentials_file"],
+      [destination("basic_auth: {}"), "needs a username or a password"],
       [destination("headers: {Content-Type: text/plain}"), "the relay sets this header itself"],
       [destination("headers: {x-org: a}, tenant_header: X-Org"), "is the same as remote_write[0].tenant_header"],
       [destination("secret_headers: [{name: Host, value_env: H}]"), "the relay sets this header itself"],
@@ -183,6 +184,10 @@ describe.each([
     expect(findings).toMatchObject([{ severity, message: expect.stringContaining(message) }]);
     expect(value === undefined).toBe(severity === "error");
   });
+});
+
+it.each(["{password_env: P}", '{username: "", password_env: P}'])("takes basic_auth with no user: %s", (keys) => {
+  expect(findingsOf(withSections(destination(`basic_auth: ${keys}`)))).toEqual([]);
 });
 
 describe("a rule and a forced label", () => {

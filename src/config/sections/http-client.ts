@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { needsSecret, secret } from "../secret-keys.ts";
+import { isSection } from "../document/outline.ts";
+import { formsGiven, needsSecret, secret } from "../secret-keys.ts";
 import { headerName, headerValue, httpUrl, text } from "../values.ts";
 import { tlsConfig } from "./tls.ts";
 
@@ -11,8 +12,11 @@ const authorization = z
   .check(needsSecret("credentials"));
 
 const basicAuth = z
-  .strictObject({ ...secret("username", "The user."), ...secret("password", "The password.") })
-  .check(needsSecret("username"));
+  .strictObject({ ...secret("username", "The user. Default: empty."), ...secret("password", "The password.") })
+  .refine((section) => ["username", "password"].some((key) => formsGiven(section, key).length > 0), {
+    error: "needs a username or a password",
+    when: ({ value }) => isSection(value),
+  });
 
 const oauth2 = z
   .strictObject({
