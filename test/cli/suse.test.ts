@@ -83,6 +83,19 @@ describe("send", () => {
   ])("says what is wrong with input %#, and exits with 2", async (args, input, cause) => {
     expect(await send(["-", ...args], input)).toMatchObject({ code: 2, stderr: expect.stringContaining(cause) });
   });
+
+  test.each([
+    ["--type must have at least 5 characters", ["--type", "abc"]],
+    ["--type is empty", ["--type", "", "--system", "web-9"]],
+    ["--system is empty", ["--system", ""]],
+    ["--system is over 256 characters", ["--system", "x".repeat(257)]],
+    ['--client-id must be a UUID, not "42"', ["--client-id", "42"]],
+    ["--customer is over 64 KiB", ["--customer", "x".repeat(70_000)]],
+    ["--tag is over 64 KiB", ["--tag", "x".repeat(70_000)]],
+  ])("blames the flag and not the file: %s", async (cause, args) => {
+    const { code, stderr } = await send(["-", "--type", "DEMO-Sent", ...args], PAYLOAD);
+    expect([code, stderr]).toEqual([2, expect.stringMatching(`^error: ${cause}`)]);
+  });
 });
 
 describe("clients", () => {

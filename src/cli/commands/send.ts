@@ -1,10 +1,13 @@
 import { hostname } from "node:os";
 import type { Command } from "commander";
+import { readType } from "../../codec/suse/bounds.ts";
 import { derivedUuid } from "../../codec/suse/derived-uuid.ts";
+import { Fields } from "../../codec/suse/fields.ts";
 import { readJsonPayload } from "../../codec/suse/payload.ts";
 import { readReport } from "../../codec/suse/read-report.ts";
 import { readSubmission, writeSubmission } from "../../codec/suse/submission.ts";
 import { newBundle, newItem, newReport, sealItems, writeReport } from "../../codec/suse/write-report.ts";
+import { utf8 } from "../../model/bytes.ts";
 import { countOf, formatBytes } from "../../model/text.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { CommandError } from "../exit.ts";
@@ -39,6 +42,7 @@ export function addSendCommand(program: Command): void {
 }
 
 async function send(file: string, options: SendOptions): Promise<void> {
+  checkFlags(options);
   const bytes = await readInput(file);
   const { kind, body } = naming(file, () => prepare(file, bytes, options));
   if (options.dryRun) return printBody(body);
@@ -62,6 +66,18 @@ async function send(file: string, options: SendOptions): Promise<void> {
     };
     show(options, result, () => [`Sent report ${id} with ${countOf(bundles.length, "bundle")} as ${clientId}.`]);
   }
+}
+
+/** Reads each flag as the field that it becomes will be read, so that a mistake is told by the flag's name. */
+function checkFlags({ type, tag, system, customer, clientId }: SendOptions): void {
+  if (type === undefined) return;
+  const given = { "--type": type, "--tag": tag, "--system": system, "--customer": customer, "--client-id": clientId };
+  const flags = Fields.of(utf8(JSON.stringify(given)));
+  readType(flags, "--type");
+  flags.texts("--tag");
+  flags.text("--customer");
+  if (system !== undefined) flags.name("--system");
+  if (clientId !== undefined) flags.uuid("--client-id");
 }
 
 /** What is wrong with a JSON file is said here, before anything is sent. */
