@@ -7,7 +7,7 @@ export const EXIT = {
   usage: 2,
   /** The relay gave no answer, or asked to be tried later. */
   unreachable: 3,
-  /** The relay refused the token. */
+  /** The relay refused the token, or does not allow its holder this. */
   denied: 4,
 } as const;
 

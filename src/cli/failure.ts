@@ -4,20 +4,20 @@ import { messageOf, RelayError } from "../model/error.ts";
 import { CommandError, EXIT, type ExitCode } from "./exit.ts";
 import { remark } from "./output/print.ts";
 
-const HINTS: Partial<Record<ExitCode, string>> = {
-  [EXIT.denied]: "Give the token with --token or RELAY_TOKEN.",
-  [EXIT.unreachable]: "Check that the relay is running, and that --url or RELAY_URL names it.",
-};
-
 /** Tells the user why a command ended, and gives the exit code that says the same to a script. */
 export function reportFailure(error: unknown): ExitCode {
   // Commander has already printed its help, version or complaint.
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ok : EXIT.usage;
   remark(...`error: ${messageOf(error)}`.split("\n"));
-  const exitCode = exitCodeOf(error);
-  const hint = error instanceof ApiError && error.status <= 403 && HINTS[exitCode];
+  const hint = error instanceof ApiError && hintFor(error);
   if (hint) remark(hint);
-  return exitCode;
+  return exitCodeOf(error);
+}
+
+/** Any other refusal names its own fix. A 403 is about what was sent, and its token was accepted. */
+function hintFor({ status }: ApiError): string | undefined {
+  if (status === 401) return "Give the token with --token or RELAY_TOKEN.";
+  return status < 400 ? "Check that the relay is running, and that --url or RELAY_URL names it." : undefined;
 }
 
 function exitCodeOf(error: unknown): ExitCode {

@@ -96,6 +96,13 @@ describe("send", () => {
     const { code, stderr } = await send(["-", "--type", "DEMO-Sent", ...args], PAYLOAD);
     expect([code, stderr]).toEqual([2, expect.stringMatching(`^error: ${cause}`)]);
   });
+
+  test("asks for a token only when the token was the fault", async () => {
+    const submit = (...more) => send(["-", "--type", "DEMO-Sent", "--system", "retired", "--json", ...more], PAYLOAD);
+    await suse.admin.revokeClient({ id: (await submit()).json().systems[0].registrationId });
+    expect(await submit()).toMatchObject({ code: 4, stderr: expect.stringMatching(/^error: .* is revoked: .*\n$/) });
+    expect((await submit("--token", "wrong")).stderr).toContain("Give the token with --token");
+  });
 });
 
 describe("clients", () => {
