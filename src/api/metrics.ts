@@ -15,15 +15,6 @@ export const write = endpoint({
   rawInput: remoteWrite,
 });
 
-export const writeVersions = endpoint({
-  method: "HEAD",
-  path: write.path,
-  aliases: write.aliases,
-  access: "open",
-  summary: "The versions of remote write that the relay takes, in X-Prometheus-Remote-Write-Version",
-  output: { mediaTypes: [] },
-});
-
 export const importText = endpoint({
   method: "POST",
   path: "/api/v1/import/prometheus",
@@ -76,4 +67,13 @@ export const receive = endpoint({
   access: "sender",
   summary: "Remote write under Telemeter's composite token",
   rawInput: remoteWrite,
+});
+
+export const writeVersions = endpoint({
+  method: "HEAD",
+  path: write.path,
+  aliases: [...(write.aliases ?? []), receive.path],
+  access: "open",
+  summary: "The versions of remote write that the relay takes, in X-Prometheus-Remote-Write-Version",
+  output: { mediaTypes: [] },
 });

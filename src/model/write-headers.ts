@@ -13,3 +13,6 @@ export const WRITE_HEADERS: Record<MetricsFormat, Record<string, string>> = {
     "x-prometheus-remote-write-version": "2.0.0",
   },
 };
+
+/** The answer to a HEAD, by which senders built on an early draft of 2.0 ask which versions are understood. */
+export const WRITE_VERSIONS = { "X-Prometheus-Remote-Write-Version": "2.0;snappy,0.1.0" };

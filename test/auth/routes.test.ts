@@ -10,7 +10,7 @@ import { startRelay } from "../support/relay.ts";
 const OPEN = [
   ...["/", "/console/app.js", "/console/app.css", "/console/icon.svg", "/openapi.json"].map((path) => `GET ${path}`),
   ...["/healthz", "/healthz/ready", "/live", "/version"].map((path) => `GET ${path}`),
-  ...["/api/v1/write", "/api/v1/push", "/api/v1/receive"].map((path) => `HEAD ${path}`),
+  ...["/api/v1/write", "/api/v1/push", "/api/v1/receive", "/metrics/v1/receive"].map((path) => `HEAD ${path}`),
 ];
 
 /** The first match gives the tokens that a closed route takes. */
@@ -86,6 +86,15 @@ test.for(routes.filter(({ name }) => !OPEN.includes(name)))("$name refuses every
 
 test.for(OPEN)("%s is open", async (name) => {
   expect((await call(routes.find((route) => route.name === name))).status).toBe(200);
+});
+
+test("Telemeter's remote write route answers HEAD as the others do, where it is served", async () => {
+  const head = async ({ url }, path) => {
+    const { status, headers } = await fetch(url + path, { method: "HEAD" });
+    return [status, headers.get("x-prometheus-remote-write-version")];
+  };
+  expect(await head(relay, "/metrics/v1/receive")).toEqual(await head(relay, "/api/v1/write"));
+  expect(await head(await startRelay({ config: { auth: {} } }), "/metrics/v1/receive")).toEqual([404, null]);
 });
 
 test("a configuration that names no admin token keeps the admin routes closed", async () => {

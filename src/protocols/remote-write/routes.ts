@@ -1,6 +1,7 @@
 import { write } from "../../api/metrics.ts";
 import { authenticateSubmitter } from "../../auth/test-run.ts";
 import type { Route } from "../../http/route.ts";
+import { WRITE_VERSIONS } from "../../model/write-headers.ts";
 import { receiveRemoteWrite } from "../../pipeline/receive-remote-write.ts";
 
 const paths = [write.path, ...(write.aliases ?? [])];
@@ -12,11 +13,5 @@ export const remoteWriteRoutes: Route[] = [
     access: "sender",
     handle: (call) => receiveRemoteWrite(call, authenticateSubmitter(call.relay, call.request)),
   },
-  // Senders built on an early draft of 2.0 ask this way which versions are understood.
-  {
-    method: "HEAD",
-    paths,
-    access: "open",
-    handle: () => new Response(null, { headers: { "X-Prometheus-Remote-Write-Version": "2.0;snappy,0.1.0" } }),
-  },
+  { method: "HEAD", paths, access: "open", handle: () => new Response(null, { headers: WRITE_VERSIONS }) },
 ];
