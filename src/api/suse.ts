@@ -45,14 +45,14 @@ export const synthesize = endpoint({
   path: "/synthesize",
   access: "sender",
   summary: "Submit for systems that do not report themselves; each keeps one client id",
-  input: z.object({
+  input: z.strictObject({
     systems: z.array(
-      z.object({
+      z.strictObject({
         id: z.string(),
         bundleId: z.string().optional().describe("A UUID. With one, a repeat of the submission is not staged twice"),
         customerId: z.string().optional(),
         tags: z.array(z.string()).optional(),
-        items: z.array(z.object({ type: z.string(), tags: z.array(z.string()).optional(), data: z.unknown() })),
+        items: z.array(z.strictObject({ type: z.string(), tags: z.array(z.string()).optional(), data: z.unknown() })),
       }),
     ),
   }),

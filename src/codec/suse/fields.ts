@@ -14,6 +14,8 @@ export type Lists = ReadonlyMap<string, (scanner: JsonScanner, path: string) => 
 /** The members of one envelope object. As in Go, keys match in any case, and unknown keys and nulls are ignored. */
 export class Fields {
   readonly #values = new Map<string, Uint8Array>();
+  /** Each key as it was written, by its lower case. */
+  readonly #written = new Map<string, string>();
   /** Such as `telemetryBundles[0].header`; empty at the top. */
   readonly path: string;
 
@@ -30,12 +32,11 @@ export class Fields {
     if (scanner.peek() !== OPEN_OBJECT) {
       throw new RelayError("invalid", `${path || "the body"} must be a JSON object, not ${shown(scanner.value())}`);
     }
-    const seen = new Set<string>();
     scanner.members((key) => {
       const name = key.toLowerCase();
       // Go would keep the last, and the other would be acknowledged and lost.
-      if (seen.has(name)) throw this.fault(printable(key, 40), "is given twice: keep one");
-      if (seen.add(name).size > LIMITS.envelopeKeys) {
+      if (this.#written.has(name)) throw this.fault(printable(key, 40), "is given twice: keep one");
+      if (this.#written.set(name, key).size > LIMITS.envelopeKeys) {
         throw new RelayError("invalid", `${path || "the body"} has more than ${LIMITS.envelopeKeys} keys`);
       }
       const visit = lists?.get(name);
@@ -44,6 +45,15 @@ export class Fields {
       else if (scanner.peek() === OPEN_ARRAY) scanner.elements((i) => visit(scanner, `${this.pathOf(key)}[${i}]`));
       else throw this.fault(key, `must be an array, not ${shown(scanner.value())}`);
     });
+  }
+
+  /** For the relay's own formats, where no peer adds keys and an unknown one is a slip. */
+  only(...keys: string[]): this {
+    for (const [name, written] of this.#written) {
+      if (keys.some((key) => key.toLowerCase() === name)) continue;
+      throw this.fault(printable(written, 40), `is not a known key: use ${keys.join(", ")}`);
+    }
+    return this;
   }
 
   /** A view of the input. */

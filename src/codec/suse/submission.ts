@@ -37,7 +37,7 @@ export function readSubmission(bytes: Uint8Array): SystemSubmission[] {
     const limit = formatBytes(LIMITS.decodedBytes);
     throw new RelayError("too_large", `with their headers these items come to over ${limit}: send them in parts`);
   };
-  const body = Fields.of(bytes, new Map([["systems", readNext]]));
+  const body = Fields.of(bytes, new Map([["systems", readNext]])).only("systems");
   if (systems.length === 0) throw body.fault("systems", "must hold at least one system");
   return systems;
 }
@@ -46,11 +46,12 @@ function readSystem(scanner: JsonScanner, path: string, tagsOf: TagReader): Syst
   const items: Item[] = [];
   const readNext = (scanner: JsonScanner, path: string) => {
     checkCount(items.length + 1, LIMITS.itemsPerBundle, "items for a system");
-    const item = new Fields(scanner, path);
+    const item = new Fields(scanner, path).only("type", "tags", "data");
     const data = checkPayload(item.required("data"), item.pathOf("data"));
     items.push(newItem(readType(item, "type"), data, tagsOf(item, "tags")));
   };
   const system = new Fields(scanner, path, new Map([["items", readNext]]));
+  system.only("id", "bundleId", "customerId", "tags", "items");
   const id = system.name("id");
   if (items.length === 0) throw system.fault("items", "must hold at least one item");
   return {

@@ -64,6 +64,12 @@ test("stages a repeat once if it names its bundle, unless the content differs", 
 
 test.each([
   [system(""), "systems[1].id is empty"],
+  [system("x", { tag: ["a"] }), "systems[1].tag is not a known key: use id, bundleId, customerId, tags, items"],
+  [{ id: "x", Item: [] }, "systems[1].Item is not a known key"],
+  [
+    system("x", { items: [{ type: "SLE-SERVER-Info", data: {}, tag: ["a"] }] }),
+    "systems[1].items[0].tag is not a known key: use type, tags, data",
+  ],
   [system("x", { items: [] }), "systems[1].items must hold at least one item"],
   [system("x", { items: [{ type: "SLE", data: {} }] }), "at least 5 characters"],
   [
@@ -74,6 +80,11 @@ test.each([
   const refusal = await refusalOf(submit(suse.plant, system("innocent"), wrong));
   expect(refusal).toMatchObject({ status: 400, message: expect.stringContaining(cause) });
   expect(await suse.clients({ search: "innocent" })).toEqual([]);
+});
+
+test("refuses an unknown key beside the systems", async () => {
+  const refusal = await refusalOf(suse.plant.synthesize({ systems: [system("web-1")], tags: ["a"] }));
+  expect(refusal).toMatchObject({ status: 400, message: "tags is not a known key: use systems" });
 });
 
 test("names a revoked system, and takes nothing of the submission that has it", async () => {
