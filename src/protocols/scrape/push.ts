@@ -35,7 +35,7 @@ const USABLE = 0.9;
 
 const grant = authorizeCluster.output.partial().required({ token: true });
 
-/** Uploads a page as telemeter-client does. Returns the number of samples sent. */
+/** Uploads a page as telemeter-client does. */
 export async function push(relay: Relay, job: ScrapeJob, server: Server, page: Page, cache: TokenCache) {
   const post: Post = (url, token, request) =>
     upstreamFetch(relay, { headers: {}, tls_config: server.tls_config }, url, {
@@ -64,8 +64,9 @@ export async function push(relay: Relay, job: ScrapeJob, server: Server, page: P
   }
   if (sent.answer.status < 200 || sent.answer.status > 299) throw exchangeFailure("the server's /upload", sent.answer);
   const { series, refused } = sent;
-  if (refused.series === 0) return series;
-  throw new Error(`${refused.series} series refused: ${refused.reason}. All other series were uploaded.`);
+  if (refused.series === 0) return { samples: series };
+  const refusal = `${refused.series} series refused: ${refused.reason}. All other series were uploaded.`;
+  return { samples: series, refusal };
 }
 
 type Post = (

@@ -7,10 +7,11 @@ import { ingest } from "../../pipeline/ingest.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { fetchPage } from "./fetch-page.ts";
 import { push, type TokenCache } from "./push.ts";
+import type { RunOutcome } from "./schedule.ts";
 import { exemplarTransformer, keptMetadata, transformer } from "./transform.ts";
 
-/** Scrapes once and passes the samples on. Returns how many, or throws what an operator should read. */
-export async function runJob(relay: Relay, job: ScrapeJob, tokens: TokenCache): Promise<number> {
+/** Scrapes once and passes the samples on. What it throws is for an operator to read. */
+export async function runJob(relay: Relay, job: ScrapeJob, tokens: TokenCache): Promise<RunOutcome> {
   const page = await scrape(relay, job);
   return job.telemeter ? push(relay, job, job.telemeter, page, tokens) : submit(relay, job, page);
 }
@@ -25,7 +26,7 @@ async function scrape(relay: Relay, job: ScrapeJob): Promise<Page> {
   }
 }
 
-async function submit(relay: Relay, job: ScrapeJob, page: Page): Promise<number> {
+async function submit(relay: Relay, job: ScrapeJob, page: Page): Promise<RunOutcome> {
   const transform = transformer(relay, job, page);
   let samples = 0;
   const { refusal } = await ingest(relay, {
@@ -37,6 +38,5 @@ async function submit(relay: Relay, job: ScrapeJob, page: Page): Promise<number>
       return prepared;
     },
   });
-  if (refusal) throw new Error(`${refusal}. All other series were taken.`);
-  return samples;
+  return { samples, refusal: refusal && `${refusal}. All other series were taken.` };
 }

@@ -8,14 +8,20 @@ import { logFault } from "../../observe/log.ts";
 import type { LastRun } from "../../pipeline/scrapers.ts";
 import type { JobStore } from "./job-store.ts";
 
-/** After a failure, a job with a long interval tries again this soon. */
+/** After a run that passed nothing on, a job with a long interval tries again this soon. */
 const RETRY_MS = 60_000;
+
+export interface RunOutcome {
+  samples: number;
+  /** Why some series were not passed on. */
+  refusal?: string;
+}
 
 export interface ScheduleParts {
   jobs: readonly ScrapeJob[];
   store: JobStore;
-  /** Returns the number of samples passed on. */
-  run(job: ScrapeJob): Promise<number>;
+  /** Throws if nothing was passed on. */
+  run(job: ScrapeJob): Promise<RunOutcome>;
   now(): number;
 }
 
@@ -55,19 +61,23 @@ export class Schedule {
     if (!last || last.lastAt > now) return now;
     // A server's rate limit counts from the upload, so the same interval counted from the scrape could fall short.
     const from = telemeter ? last.lastAt + last.durationMs : last.lastAt;
-    return Math.max(now, from + (last.lastError === undefined ? interval : Math.min(interval, RETRY_MS)));
+    return Math.max(now, from + (last.samples === undefined ? Math.min(interval, RETRY_MS) : interval));
   }
 
   private async attempt(job: ScrapeJob): Promise<LastRun> {
     const { store, run, now } = this.parts;
     const lastAt = now();
-    try {
-      const samples = await run(job);
-      return { lastAt, durationMs: now() - lastAt, lastSuccessAt: lastAt, samples };
-    } catch (error) {
-      const lastError = printable(messageOf(error), 500);
+    const failed = (cause: string): LastRun => {
+      const lastError = printable(cause, 500);
       logFault("scrape_failed", { scrape: job.name, cause: lastError });
       return { lastAt, durationMs: now() - lastAt, lastSuccessAt: store.get("lastRun")?.lastSuccessAt, lastError };
+    };
+    try {
+      const { samples, refusal } = await run(job);
+      if (refusal !== undefined) return { ...failed(refusal), samples };
+      return { lastAt, durationMs: now() - lastAt, lastSuccessAt: lastAt, samples };
+    } catch (error) {
+      return failed(messageOf(error));
     }
   }
 }

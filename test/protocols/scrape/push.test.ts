@@ -97,5 +97,6 @@ test("uploads the valid series of a page, and shows that others were not", async
   const job = { name: "cluster", url: `${server.url}/metrics`, telemeter: { url: server.url, id: "a", token: TOKEN } };
   const relay = await startRelay({ config: { auth, scrape: [job] } });
   expect((await lastRun(relay, "cluster")).lastError).toMatch(/^1 series refused: series 2 has no metric name/);
+  expect((await lastRun(relay, "cluster")).samples).toBe(1);
   expect(String(server.requests.at(-1).body)).toContain("named");
 });

@@ -14,7 +14,7 @@ beforeEach(() => {
   store = new JobStore(memorySql());
   run = vi.fn(async () => {
     now += RUN_MS;
-    return 7;
+    return { samples: 7 };
   });
 });
 
@@ -47,6 +47,12 @@ test("tries again a minute after a failure, and remembers the last success", asy
     lastSuccessAt: START,
     lastError: "no route\\u001b",
   });
+});
+
+test("waits the whole interval after a run that passed on all but some series", async () => {
+  run.mockResolvedValue({ samples: 7, refusal: "1 series refused" });
+  expect(await firstRun()).toBe(START + 270_000);
+  expect(store.get("lastRun")).toMatchObject({ samples: 7, lastError: "1 series refused" });
 });
 
 test("runs a changed job at once, without the token that it had", async () => {
