@@ -33,15 +33,17 @@ const ISOLATE_QUIET_MS = 60_000;
 
 /** Where operators' questions and isolates' answers meet. It stores nothing: all of it lapses within a minute. */
 export class WatchBoard implements WatchBoardApi {
-  readonly #watches = new Map<string, { watch: Watch; findings: Findings }>();
+  /** A watch outlasts its operator's wait for samples, which can be a megabyte each and are kept only while `awaited`. */
+  readonly #watches = new Map<string, { watch: Watch; findings: Findings; awaited: boolean }>();
   #lastPolls: { isolate: string; at: number }[] = [];
 
   constructor(private readonly now: () => number) {}
 
   open(watch: Watch, isolate: string): boolean {
-    this.#watches.set(watch.id, { watch, findings: { samples: [], captured: [] } });
+    const awaited = this.#lastPolls.some((poll) => poll.isolate !== isolate && this.now() - poll.at < ISOLATE_QUIET_MS);
+    this.#watches.set(watch.id, { watch, findings: { samples: [], captured: [] }, awaited });
     for (const id of [...this.#watches.keys()].slice(0, -MOST_WATCHES)) this.#watches.delete(id);
-    return this.#lastPolls.some((poll) => poll.isolate !== isolate && this.now() - poll.at < ISOLATE_QUIET_MS);
+    return awaited;
   }
 
   poll(isolate: string): Watch[] {
@@ -56,7 +58,7 @@ export class WatchBoard implements WatchBoardApi {
     const entry = this.#watches.get(id);
     if (!entry) return;
     entry.findings = {
-      samples: [...entry.findings.samples, ...samples].slice(0, MOST_SAMPLES),
+      samples: entry.awaited ? [...entry.findings.samples, ...samples].slice(0, MOST_SAMPLES) : [],
       captured: [...entry.findings.captured, ...captured].slice(0, MOST_CAPTURED),
     };
   }
@@ -65,7 +67,7 @@ export class WatchBoard implements WatchBoardApi {
     const entry = this.#watches.get(id);
     const none = { samples: [], captured: [] };
     const findings = entry?.findings ?? none;
-    if (entry) entry.findings = none;
+    if (entry) this.#watches.set(id, { watch: entry.watch, findings: none, awaited: false });
     return findings;
   }
 }
