@@ -51,7 +51,8 @@ export async function push(relay: Relay, job: ScrapeJob, server: Server, page: P
       headers: { "content-type": METRIC_FAMILY_TYPE, "content-encoding": "snappy" },
       body: encodeFramed(bytes),
     });
-    if (answer.status === 401 || answer.status === 403) cache.keepToken(undefined);
+    // A 400 may be for the labels that came with the token, if the server now requires others.
+    if ([400, 401, 403].includes(answer.status)) cache.keepToken(undefined);
     return { answer, ...contents };
   }
 

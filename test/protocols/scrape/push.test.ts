@@ -100,3 +100,21 @@ test("uploads the valid series of a page, and shows that others were not", async
   expect((await lastRun(relay, "cluster")).samples).toBe(1);
   expect(String(server.requests.at(-1).body)).toContain("named");
 });
+
+test("learns of a label that the server has come to require, without waiting for its token to expire", async () => {
+  const source = await startUpstream(() => ({ status: 200, body: "a 1\n" }));
+  const requiring = (required_labels) => ({
+    auth,
+    tenants: [{ name: "fleet", token: TOKEN }],
+    telemeter: { ratelimit: "0s", required_labels },
+    federate: { enabled: true },
+  });
+  const server = await startRelay({ config: requiring({}) });
+  const telemeter = { url: server.url, id: "c", token: TOKEN };
+  const job = { name: "cluster", url: `${source.url}/metrics`, interval: "1s", telemeter };
+  const client = await startRelay({ config: { auth, scrape: [job] } });
+  expect(await lastRun(client, "cluster")).toMatchObject({ health: "up" });
+
+  await server.reload(requiring({ region: "east" }));
+  await expect.poll(() => held(server), { timeout: 20_000 }).toContain('a{_id="c",region="east"} 1');
+});
