@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { isSection } from "./document/outline.ts";
+import { isSection } from "./document/path.ts";
 import { text } from "./values.ts";
 
 /**

@@ -1,7 +1,7 @@
 import { sha256 } from "@noble/hashes/sha2";
 import { bytesToHex } from "@noble/hashes/utils";
 import { utf8 } from "../model/bytes.ts";
-import type { Path, Section } from "./document/outline.ts";
+import type { Path, Section } from "./document/path.ts";
 import type { SecretUse } from "./secret-keys.ts";
 import { sectionsOf } from "./sections-of.ts";
 

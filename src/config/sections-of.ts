@@ -1,4 +1,5 @@
-import { isSection, type Outline, outlineOf, type Path, type Section } from "./document/outline.ts";
+import { type Outline, outlineOf } from "./document/outline.ts";
+import { isSection, type Path, type Section } from "./document/path.ts";
 import { addForeignKeys } from "./foreign-keys.ts";
 import { configSchema } from "./schema.ts";
 

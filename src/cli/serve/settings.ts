@@ -2,7 +2,7 @@ import { dirname, resolve } from "node:path";
 import type { Bundled } from "../../config/bundled.ts";
 import { checkConfig } from "../../config/check.ts";
 import { sharedTokens } from "../../config/checks/secrets.ts";
-import { formatPath, isSection, type Path } from "../../config/document/outline.ts";
+import { formatPath, isSection, type Path } from "../../config/document/path.ts";
 import { openConfig } from "../../config/no-file.ts";
 import { keepHashes, type SecretSite, secretSites, takeValues } from "../../config/secret-sites.ts";
 import { sectionsOf } from "../../config/sections-of.ts";

@@ -1,6 +1,6 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { urlsOf } from "../../config/checks/clients.ts";
-import type { Section } from "../../config/document/outline.ts";
+import type { Section } from "../../config/document/path.ts";
 import type { TlsOptions } from "./workerd-structs.ts";
 
 export interface TlsClient {

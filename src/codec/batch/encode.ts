@@ -1,10 +1,10 @@
 import { LIMITS } from "../../model/limits.ts";
 import type { Filtered, MetricsFormat, MetricsPayload } from "../../model/payload.ts";
+import type { FamilyMetadata } from "../../model/series.ts";
 import { formatBound } from "../exposition/float.ts";
 import { kernelExports, provideToKernel } from "../kernel/instance.ts";
 import { copyOut, inKernelScope, writeAscii } from "../kernel/memory.ts";
 import { blockOf } from "../snappy/block.ts";
-import type { Batch } from "./batch.ts";
 import { type Families, loadCatalog, NO_CATALOG } from "./catalog.ts";
 import { fieldOf, versionOf } from "./layout.ts";
 
@@ -13,6 +13,13 @@ const kernel = kernelExports<{
   writeBatch(batch: number, catalog: number, catalogCount: number): number;
   closePayload(): void;
 }>();
+
+/** What encoding needs of a batch. */
+interface Indexed {
+  address: number;
+  format: MetricsFormat;
+  metadata(): FamilyMetadata[];
+}
 
 export interface Encoded {
   payloads: MetricsPayload[];
@@ -36,7 +43,7 @@ provideToKernel("endPayload", (decodedBytes, units, newestMs) => {
 });
 provideToKernel("spellBound", (bound, text) => writeAscii(text, formatBound(bound)));
 
-export function encodeBatch(batch: Batch, format: MetricsFormat, families?: Families): Encoded {
+export function encodeBatch(batch: Indexed, format: MetricsFormat, families?: Families): Encoded {
   const lost: Filtered = {};
   const payloads = collect(format, () => {
     const needsCatalog = batch.format === "remote-write-1" && format === "remote-write-2";
@@ -52,7 +59,7 @@ export function encodeBatch(batch: Batch, format: MetricsFormat, families?: Fami
 }
 
 /** Batches of one format as a single payload of that format, whatever its size. Nothing if they are all empty. */
-export function encodeAsOne(format: MetricsFormat, batches: readonly Batch[]): MetricsPayload | undefined {
+export function encodeAsOne(format: MetricsFormat, batches: readonly Indexed[]): MetricsPayload | undefined {
   return collect(format, () => {
     kernel.openPayloads(versionOf(format), UNBOUNDED, UNBOUNDED, UNBOUNDED);
     for (const batch of batches) kernel.writeBatch(batch.address, 0, 0);

@@ -1,5 +1,5 @@
 import { mistake, type Note, trap } from "../document/finding.ts";
-import { isSection, type Path, type Section } from "../document/outline.ts";
+import { isSection, type Path, type Section } from "../document/path.ts";
 import { formsGiven } from "../secret-keys.ts";
 import type { FoundSection } from "../sections-of.ts";
 import { itemsOf } from "./draft.ts";

@@ -1,6 +1,6 @@
 import { mistake, type Note } from "../document/finding.ts";
 import { nearest } from "../document/nearest.ts";
-import { formatPath, type Path } from "../document/outline.ts";
+import { formatPath, type Path } from "../document/path.ts";
 import { ANONYMOUS_TENANT } from "../sections/auth.ts";
 import { type ConfigDraft, impliedTenants, itemsOf } from "./draft.ts";
 

@@ -1,7 +1,7 @@
 import { NAME_LABEL } from "../../model/series.ts";
 import { relabelRuleSchema, ruleWarnings } from "../../policy/relabel/rule.ts";
 import { mistake, type Note, trap } from "../document/finding.ts";
-import type { Path } from "../document/outline.ts";
+import type { Path } from "../document/path.ts";
 import { formsGiven } from "../secret-keys.ts";
 import { outboxKeys } from "../sections/queue.ts";
 import { type ConfigDraft, impliedTenants, itemsOf } from "./draft.ts";

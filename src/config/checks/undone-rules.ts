@@ -3,7 +3,7 @@ import { matchesWhole } from "../../policy/regex/matches.ts";
 import { type FullRule, withDefaults } from "../../policy/relabel/action.ts";
 import { relabelRuleSchema } from "../../policy/relabel/rule.ts";
 import { type Note, trap } from "../document/finding.ts";
-import type { Path } from "../document/outline.ts";
+import type { Path } from "../document/path.ts";
 import { itemsOf } from "./draft.ts";
 
 interface Forcing {

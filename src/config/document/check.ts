@@ -3,7 +3,8 @@ import { memoize } from "../../model/memoize.ts";
 import { printable } from "../../model/text.ts";
 import { type Finding, mistake, type Note } from "./finding.ts";
 import { issueMessage } from "./issue-message.ts";
-import { formatPath, type Outline, outlineOf, type Path } from "./outline.ts";
+import { type Outline, outlineOf } from "./outline.ts";
+import { formatPath, type Path } from "./path.ts";
 import { ValueReader } from "./read-values.ts";
 import { isBlank, parseTree } from "./tree.ts";
 

@@ -1,4 +1,4 @@
-import type { Path } from "./outline.ts";
+import type { Path } from "./path.ts";
 
 export type Severity = "error" | "warning";
 

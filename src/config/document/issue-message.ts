@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { isSection } from "./outline.ts";
+import { isSection } from "./path.ts";
 
 const KINDS: Record<string, string> = {
   string: "text",

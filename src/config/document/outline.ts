@@ -28,9 +28,6 @@ export type ForeignKey =
   | { refused: string; unlessFalse?: true }
   | { translated: string; into(entry: Entry): Entry[] };
 
-export type Path = readonly (string | number)[];
-export type Section = Record<string, unknown>;
-
 export function outlineOf(schema: z.ZodType): Outline {
   return z.toJSONSchema(schema, { io: "input", target: "draft-7", unrepresentable: "any" }) as Outline;
 }
@@ -43,16 +40,7 @@ export function branchFor(outline: Outline, type: string): Outline | undefined {
   return branches.length > 1 ? { type } : branches[0];
 }
 
-export function isSection(value: unknown): value is Section {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 /** The Prometheus Operator's spelling of a key. */
 export function camelCase(key: string): string {
   return key.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
-}
-
-/** `remote_write[0].queue_config` */
-export function formatPath(path: Path): string {
-  return path.map((step, index) => (typeof step === "number" ? `[${step}]` : index ? `.${step}` : step)).join("");
 }

@@ -2,7 +2,8 @@ import { memoize } from "../../model/memoize.ts";
 import { printable } from "../../model/text.ts";
 import type { Finding, Severity } from "./finding.ts";
 import { nearest } from "./nearest.ts";
-import { branchFor, camelCase, type Outline, type Section } from "./outline.ts";
+import { branchFor, camelCase, type Outline } from "./outline.ts";
+import type { Section } from "./path.ts";
 import { type Entry, isBlank, isEmpty, type Node, type Scalar } from "./tree.ts";
 
 // Prometheus reads YAML 1.1, which has more spellings of these than the parser's YAML 1.2.

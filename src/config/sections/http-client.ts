@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { isSection } from "../document/outline.ts";
+import { isSection } from "../document/path.ts";
 import { formsGiven, needsSecret, secret } from "../secret-keys.ts";
 import { headerName, headerValue, httpUrl, text } from "../values.ts";
 import { tlsConfig } from "./tls.ts";
