@@ -26,6 +26,7 @@ beforeAll(async () => {
   const destinations = {
     bearer: { authorization: { credentials_env: "SECRET" }, headers: { "X-Api-Key": "s3cret-api-key" } },
     basic: { basic_auth: { username: "relay", password_env: "SECRET" } },
+    nameless: { basic_auth: { password_env: "SECRET" }, headers: { "User-Agent": "own-agent" } },
     oauth: { oauth2: { ...oauth2, scopes: ["write", "read"], endpoint_params: { audience: "central" } } },
     form: { oauth2 },
     refused: { oauth2 },
@@ -60,6 +61,13 @@ test("sends a bearer token, Basic credentials and headers", async () => {
   await send("basic");
   expect(authorizations(upstream)).toEqual([`Bearer ${SECRET}`, `Basic ${btoa(`relay:${SECRET}`)}`]);
   expect(upstream.requests.map(({ headers }) => headers["x-api-key"])).toEqual(["s3cret-api-key", undefined]);
+});
+
+test("sends a password with no user, and a configured header in place of its own", async () => {
+  await send("nameless");
+  expect(upstream.requests.map(({ headers }) => headers)).toMatchObject([
+    { authorization: `Basic ${btoa(`:${SECRET}`)}`, "user-agent": "own-agent" },
+  ]);
 });
 
 test("gets one OAuth2 token for many requests, and renews it once on a 401", async () => {
