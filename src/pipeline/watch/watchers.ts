@@ -38,6 +38,8 @@ export function askBoard<Result>(
 }
 
 export function follow(watch: Watch, local: boolean): Watcher {
+  // With no traffic, nothing else would let go of the old ones.
+  for (const [id, old] of watchers) if (old.watch.until < Date.now()) watchers.delete(id);
   const selector = watch.capture?.selector;
   const selectors = selector ? [parseSelector(selector)] : [];
   const watcher = { watch, selectors, captured: new Map(), characters: 0, local };
