@@ -3,6 +3,7 @@ import { ApiError } from "../client/index.ts";
 import { messageOf, RelayError } from "../model/error.ts";
 import { CommandError, EXIT, type ExitCode } from "./exit.ts";
 import { remark } from "./output/print.ts";
+import { adviceOnNoAnswer } from "./unanswered.ts";
 
 /** Tells the user why a command ended, and gives the exit code that says the same to a script. */
 export function reportFailure(error: unknown): ExitCode {
@@ -15,9 +16,9 @@ export function reportFailure(error: unknown): ExitCode {
 }
 
 /** Any other refusal names its own fix. A 403 is about what was sent, and its token was accepted. */
-function hintFor({ status }: ApiError): string | undefined {
-  if (status === 401) return "Give the token with --token or RELAY_TOKEN.";
-  return status < 400 ? "Check that the relay is running, and that --url or RELAY_URL names it." : undefined;
+function hintFor(error: ApiError): string | undefined {
+  if (error.status === 401) return "Give the token with --token or RELAY_TOKEN.";
+  return error.status < 400 ? adviceOnNoAnswer(error) : undefined;
 }
 
 function exitCodeOf(error: unknown): ExitCode {

@@ -3,6 +3,7 @@ import { createServer, get } from "node:https";
 import { afterAll, describe, expect, it } from "vitest";
 import { createClient } from "../../../src/client/index.ts";
 import { newAuthority } from "../../support/certificates.ts";
+import { runCli } from "../../support/cli.ts";
 import { startRelay } from "../../support/relay.ts";
 
 const authority = newAuthority();
@@ -106,5 +107,23 @@ describe("tls_server_config", async () => {
     await relay.reload({ tls_server_config: { ...server.files, min_version: "TLS13" } });
     expect(await visit({ ca })).toBe(200);
     await expect(visit({ ca, maxVersion: "TLSv1.2" })).rejects.toThrow();
+  });
+});
+
+describe("a command that cannot connect to a running relay", async () => {
+  const tls_server_config = { ...authority.issue("server", "IP:127.0.0.1").files, client_ca_file: ca_file };
+  const relay = await startRelay({ config: { tls_server_config } });
+  const misnamed = await startHttps(authority.issue("metrics.test").pem);
+  const trusting = { NODE_EXTRA_CA_CERTS: ca_file };
+
+  it.each([
+    ["a private CA", relay.url, {}, "set NODE_EXTRA_CA_CERTS"],
+    ["a certificate for another name", misnamed.origin, trusting, "a host that the relay's certificate names"],
+    ["the wrong scheme", relay.url.replace("https", "http"), trusting, "Check http:// or https://"],
+    ["a demand for its certificate", relay.url, trusting, "tls_server_config.client_ca"],
+  ])("names the fix for %s", async (_, url, env, advice) => {
+    const { code, stderr } = await runCli(["status", "--url", url], { env });
+    expect(stderr).toContain(advice);
+    expect(code).toBe(3);
   });
 });
