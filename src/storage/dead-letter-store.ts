@@ -19,7 +19,7 @@ export interface DeadLetterQuery {
 
 type Head = Refusal & { id: number; at: number };
 
-const CARRIED = "newestMs, grouping, summary";
+const CARRIED = "newestMs, grouping, key, summary";
 const INSERT = `INSERT INTO dead_letters (id, at, status, reason, ${CARRIED}, ${PAYLOAD_FIELDS}, body)`;
 
 /** The `dead_letters` table of an outbox. Changes belong inside `OutboxStore.update`. */
@@ -31,7 +31,7 @@ export class DeadLetterStore {
   }
 
   insert({ id, at, status, reason }: Head, from: Entry, payload: SqlValue[]): void {
-    const values = [id, at, status, reason, from.newestMs, from.grouping, from.summary, ...payload];
+    const values = [id, at, status, reason, from.newestMs, from.grouping, from.key, from.summary, ...payload];
     this.#sql.query(`${INSERT} VALUES (${values.map(() => "?")})`, ...values);
   }
 
@@ -59,7 +59,10 @@ export class DeadLetterStore {
     );
   }
 
-  delete(id: number): void {
-    this.#sql.query("DELETE FROM dead_letters WHERE id = ?", id);
+  /** Returns the key of the entry that it came from. */
+  delete(id: number): string | null {
+    return (
+      this.#sql.query<Pick<Entry, "key">>("DELETE FROM dead_letters WHERE id = ? RETURNING key", id)[0]?.key ?? null
+    );
   }
 }

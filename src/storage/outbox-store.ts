@@ -19,6 +19,7 @@ const MIGRATIONS = [
      sweepAt INTEGER);
    CREATE INDEX objects_to_sweep ON objects (sweepAt) WHERE sweepAt IS NOT NULL;
    CREATE TABLE chunks (object INTEGER, position INTEGER, body BLOB NOT NULL, PRIMARY KEY (object, position));`,
+  "ALTER TABLE dead_letters ADD COLUMN key TEXT",
 ];
 
 export interface Entry extends PayloadRow {
@@ -119,8 +120,9 @@ export class OutboxStore {
     this.#sql.query("INSERT OR REPLACE INTO seen VALUES (?, ?)", key, now);
   }
 
-  forget(key: string): void {
-    this.#sql.query("DELETE FROM seen WHERE key = ?", key);
+  /** For what was discarded: a repeat of it is the only copy, and must be staged. */
+  forget(key: string | null): void {
+    if (key !== null) this.#sql.query("DELETE FROM seen WHERE key = ?", key);
   }
 
   forgetBefore(time: number): void {

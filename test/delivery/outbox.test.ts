@@ -259,3 +259,39 @@ test("waits for memory without troubling the directory, and leaves another desti
   expect(relay.requests.map(({ destination, tenant }) => `${destination} ${tenant}`)).toEqual(["hung a", "healthy b"]);
   expect(relay.platform.operations - before).toBeLessThan(100);
 });
+
+test.each([
+  { what: "a dead letter", replays: 0 },
+  { what: "a dead letter that was replayed and refused again", replays: 1 },
+])("stages the repeat of $what once that is discarded, and not before", async ({ replays }) => {
+  const relay = start();
+  const settle = (action) => ask(relay, (outbox) => outbox.settleDeadLetters(action, { after: 0, limit: 10 }));
+  relay.answer = () => ({ status: 400 });
+  const samples = await relay.write(2);
+  await relay.time.pass(5000);
+  if (replays > 0) await settle("replay");
+  await relay.time.pass(5000);
+  await relay.time.finish(relay.offer(samples));
+  expect(relay.books()).toMatchObject({ accepted: 2, dead: { units: 2 } });
+
+  await settle("discard");
+  relay.answer = () => ({ status: 204 });
+  await relay.time.finish(relay.offer(samples));
+  await relay.time.pass(5000);
+
+  expect(relay.arrivals).toEqual(samples);
+});
+
+test("stages the repeat of a request that was discarded half sent", async () => {
+  const relay = start({ maxShards: 1 });
+  relay.answer = () => ({ status: relay.requests.length === 1 ? 204 : 503 });
+  const samples = await relay.write(20);
+  await relay.time.pass(5000);
+  expect(await ask(relay, (outbox) => outbox.discardBacklog())).toBe(10);
+
+  relay.answer = () => ({ status: 204 });
+  await relay.time.finish(relay.offer(samples));
+  await relay.time.pass(5000);
+
+  expect(new Set(relay.arrivals).size).toBe(20);
+});

@@ -24,6 +24,7 @@ export function discardBacklog(queue: Queue): number {
   if (round) {
     queue.update((draft) => {
       const abandoned = { ...round, damage: {} };
+      for (const { key } of queue.entries.through(round.end)) queue.entries.forget(key);
       draft.discarded += round.unsettled;
       queue.settle(draft, abandoned, round.unsettled);
       queue.close(draft, abandoned);

@@ -33,7 +33,7 @@ function replay(queue: Queue, draft: OutboxState, letter: StoredDeadLetter): voi
 }
 
 function discard(queue: Queue, draft: OutboxState, letter: StoredDeadLetter): void {
-  queue.deadLetters.delete(letter.id);
+  queue.entries.forget(queue.deadLetters.delete(letter.id));
   queue.payloads.release([letter]);
   tally(draft.dead, letter, -1);
   draft.discarded += letter.units;

@@ -151,7 +151,7 @@ export class Queue {
     for (const entry of entries) {
       tally(draft.waiting, entry, -1);
       this.entries.delete(entry.id, entry.id);
-      if (entry.key !== null) this.entries.forget(entry.key);
+      this.entries.forget(entry.key);
     }
     this.payloads.release(entries);
     draft.discarded += before - draft.waiting.units;
