@@ -25,8 +25,11 @@ export interface Consignment extends Omit<Parcel, "tenant"> {
   payloads: Keyed[];
 }
 
-/** `reconfigured`: the caller and the outbox run different configurations, as they may during a deploy. */
-export type Admission = "staged" | "full" | "reconfigured";
+/**
+ * `reconfigured`: the caller and the outbox run different configurations, as they may during a deploy. `moved`: it still
+ * holds a backlog for another destination.
+ */
+export type Admission = "staged" | "full" | "reconfigured" | "moved";
 
 /**
  * `look`: something has changed, perhaps for the better. `follow`: newer samples are queued behind yours, so skip your

@@ -42,9 +42,10 @@ function withOwnBuffer(payload: Keyed): Keyed {
 
 function requireStaged(admission: Admission, { name, maxBytes }: Destination): void {
   if (admission === "staged") return;
-  const cause =
-    admission === "full"
-      ? `this tenant's queue for "${name}" has reached its max_bytes of ${formatBytes(maxBytes)}`
-      : "the relay's configuration is changing";
+  const cause = {
+    full: `this tenant's queue for "${name}" has reached its max_bytes of ${formatBytes(maxBytes)}`,
+    reconfigured: "the relay's configuration is changing",
+    moved: `this tenant's earlier backlog for "${name}" was moved to another destination, and has yet to be sent there`,
+  }[admission];
   throw new RelayError("unavailable", `${cause}: send this again later`);
 }

@@ -208,7 +208,10 @@ test("sends a moved backlog before its new destination's own, and serves its old
 
   expect(await ask(relay, (outbox) => outbox.moveBacklog("new"), nameOf("a", "old"))).toBe(3);
   relay.platform.deploy([destinationWith({ name: "old" }), destinationWith({ name: "new" })]);
-  await expect(relay.write(1, { series: 9 }, "old")).rejects.toMatchObject({ status: 503 });
+  await expect(relay.write(1, { series: 9 }, "old")).rejects.toMatchObject({
+    status: 503,
+    message: expect.stringContaining("was moved"),
+  });
   relay.requests.length = 0;
   relay.answer = () => ({ status: 204 });
   await relay.time.pass(MINUTE);
@@ -294,4 +297,27 @@ test("stages the repeat of a request that was discarded half sent", async () => 
   await relay.time.pass(5000);
 
   expect(new Set(relay.arrivals).size).toBe(20);
+});
+
+test("leaves no dead letter listed under the old name when a move is cut short and repeated", async () => {
+  const relay = start({ name: "old" });
+  const name = nameOf("a", "old");
+  const deadAt = async (destination) => {
+    const asking = relay.platform.peersOf().directory(destination, (directory) => directory.totals(destination));
+    return (await relay.time.finish(asking)).dead.units;
+  };
+  relay.answer = () => ({ status: 400 });
+  await relay.write(3, {}, "old");
+  await relay.time.pass(30 * MINUTE);
+  relay.platform.deploy([destinationWith({ name: "new" })]);
+
+  void relay.platform
+    .peersOf()
+    .outbox(name, (outbox) => outbox.moveBacklog("new"))
+    .catch(() => {});
+  await relay.time.runUntil(() => relay.states()[0].movedTo === "new", MINUTE);
+  relay.platform.crashAll();
+  await ask(relay, (outbox) => outbox.moveBacklog("new"), name);
+
+  expect([await deadAt("old"), await deadAt("new")]).toEqual([0, 3]);
 });

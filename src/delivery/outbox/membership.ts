@@ -25,6 +25,15 @@ export class Membership {
     }
   }
 
+  /** A directory asks only active outboxes for news, and would else list for ever one whose leaving it missed. */
+  async reappear(): Promise<void> {
+    if (this.#queue.state.listing === "active") return;
+    this.#queue.update((draft) => {
+      draft.listing = "entering";
+    });
+    await this.tell(this.#queue.destination);
+  }
+
   /** If the directory does not hear of this, it only goes on asking for reports. */
   async retire(): Promise<void> {
     this.#queue.update((draft) => {

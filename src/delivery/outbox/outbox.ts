@@ -56,7 +56,7 @@ export class OutboxLogic implements OutboxApi {
     if (destination?.mode !== "staged" || destination.partitions !== address.partitions) return "reconfigured";
     if (this.#queue.state.movedTo !== undefined) {
       // The name is in use again. What was moved must reach its new destination before this outbox can serve it.
-      if (this.#queue.state.waiting.count > 0) return "reconfigured";
+      if (this.#queue.state.waiting.count > 0) return "moved";
       await this.#move(undefined);
     }
     return this.#change(() => admit(this.#queue, destination, consignment));
@@ -140,6 +140,7 @@ export class OutboxLogic implements OutboxApi {
 
   async #move(movedTo: string | undefined): Promise<void> {
     const from = this.#queue.destination;
+    if (this.#queue.state.movedTo !== movedTo) await this.#membership.reappear();
     await this.#exclusively(async () => {
       if (this.#queue.state.movedTo === movedTo) return;
       this.#queue.update((draft) => Object.assign(draft, { movedTo, listing: "entering", failure: undefined }));
