@@ -26,8 +26,10 @@ export const fault = z.object({
 export type Fault = z.infer<typeof fault>;
 
 export const flowState = z
-  .enum(["idle", "flowing", "retrying", "held", "full", "paused", "no_upstream", "removed"])
-  .describe("held: the upstream refuses the relay's credentials or route. removed: no longer in the configuration");
+  .enum(["idle", "flowing", "retrying", "held", "refusing", "full", "paused", "no_upstream", "removed"])
+  .describe(
+    "held: the upstream refuses the relay's credentials or route. refusing: it refuses the data itself. removed: no longer in the configuration",
+  );
 export type FlowState = z.infer<typeof flowState>;
 
 const flow = {

@@ -1,4 +1,5 @@
-import type { DestinationStatus, Fault, QueueSettings, QueueStatus } from "../../api/status.ts";
+import type { DestinationStatus, Fault, FlowState, QueueSettings, QueueStatus } from "../../api/status.ts";
+import { formatOf } from "../../config/format-of.ts";
 import { addressOf } from "../../delivery/address.ts";
 import { type Destination, destinationsOf, kindOf, SUSE_TEST_DESTINATION, unitOf } from "../../delivery/destination.ts";
 import { knownDestinations } from "../../delivery/known-destinations.ts";
@@ -44,15 +45,19 @@ function flowsOf({ config }: Relay, name: string, survey: Survey, unstaged: Unst
     reports.some(({ waiting, dead }) => waiting.count + dead.count > 0) || survey.unreachable.length > 0;
   if ((!configured || forTests) && !holdsData) return { destinations: [], queues: [], faults: [] };
 
-  const setting = { name, configured, paused };
-  const queues = queuesOf(setting, reports, unstaged);
+  const isProxy = configured?.mode === "proxy";
+  // A pause that is left from when it was staged stops only what was staged then.
+  const setting = { name, configured, paused: paused && (!isProxy || reports.some(({ head }) => head)) };
   const flow = flowOf(setting, reports, [...unstaged.byTenant.values()], Date.now());
-  const isProxying = configured?.mode === "proxy" && !paused && flow.oldestAt === undefined;
-  const { fault, ...health } = (isProxying && proxiedHealth(name, unstaged)) || {};
+  const entry = config.remote_write.find((each) => each.name === name);
+  const format = entry ? formatOf(entry) : "suse-bundles";
+  const proxied = isProxy && flow.oldestAt === undefined ? proxiedHealth(name, format, unstaged) : undefined;
+  const { fault, ...health } = proxied ?? {};
+  const queues = queuesOf(setting, reports, unstaged, fault && proxied?.state);
   const destination: DestinationStatus = {
     ...{ name, kind: kindOf(name) === "suse" ? "suse" : "remote_write", unit: unitOf(name) },
     ...{ mode: configured?.mode ?? "staged", url: configured?.url && publicUrl(configured.url) },
-    tenants: config.remote_write.find((entry) => entry.name === name)?.tenants,
+    tenants: entry?.tenants,
     settings: configured?.kind === "metrics" ? settingsOf(configured) : undefined,
     ...{ paused, queueCount: queues.length, ...flow, ...health },
   };
@@ -60,13 +65,16 @@ function flowsOf({ config }: Relay, name: string, survey: Survey, unstaged: Unst
   return { destinations: [destination], queues, faults };
 }
 
-function queuesOf(setting: Setting, reports: OutboxReport[], unstaged: Unstaged): QueueStatus[] {
+/** `trouble` is that of a proxied destination, whose answers are not counted by tenant. */
+function queuesOf(setting: Setting, reports: OutboxReport[], unstaged: Unstaged, trouble?: FlowState): QueueStatus[] {
   const byTenant = new Map<string, OutboxReport[]>([...unstaged.byTenant.keys()].map((tenant) => [tenant, []]));
   for (const report of reports) entryOf(byTenant, addressOf(report.outbox).tenant, () => []).push(report);
   const now = Date.now();
   return [...byTenant].map(([tenant, own]) => {
     const books = unstaged.byTenant.get(tenant);
-    return { destination: setting.name, tenant, ...flowOf(setting, own, books ? [books] : [], now) };
+    const flow = flowOf(setting, own, books ? [books] : [], now);
+    const state = trouble ?? (flow.state === "idle" && unstaged.delivering.has(tenant) ? "flowing" : flow.state);
+    return { destination: setting.name, tenant, ...flow, state };
   });
 }
 

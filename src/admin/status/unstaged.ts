@@ -6,6 +6,8 @@ import { addFiltered, type Books, emptyBooks } from "../../storage/outbox-state.
 /** What only the Ledger knows of a destination: the requests that no outbox saw. */
 export interface Unstaged {
   byTenant: Map<string, Books>;
+  /** The tenants whose data the upstream took in the last minute. */
+  delivering: Set<string>;
   /** Over the last minute, by the upstream's status. */
   requestsPerSecond: Map<number, number>;
   secondsPerSecond: number;
@@ -14,12 +16,12 @@ export interface Unstaged {
 export type UnstagedOf = (destination: string) => Unstaged;
 
 export function nothingUnstaged(): Unstaged {
-  return { byTenant: new Map(), requestsPerSecond: new Map(), secondsPerSecond: 0 };
+  return { byTenant: new Map(), delivering: new Set(), requestsPerSecond: new Map(), secondsPerSecond: 0 };
 }
 
 export async function readUnstaged(relay: Relay): Promise<UnstagedOf> {
   const totals = await readTotals(relay, [...BOOKS_COUNTERS]);
-  const rates = await readRates(relay, ["upstream_requests", "upstream_request_seconds"]);
+  const rates = await readRates(relay, ["delivered", "upstream_requests", "upstream_request_seconds"]);
   const all = new Map<string, Unstaged>();
   const of: UnstagedOf = (destination) => entryOf(all, destination, nothingUnstaged);
   const booksOf = (row: { destination: string; tenant: string }) =>
@@ -28,6 +30,7 @@ export async function readUnstaged(relay: Relay): Promise<UnstagedOf> {
   for (const row of totals.accepted) booksOf(row).accepted += row.amount;
   for (const row of totals.delivered) booksOf(row).delivered += row.amount;
   for (const row of totals.filtered) addFiltered(booksOf(row).filtered, { [row.reason]: row.amount });
+  for (const row of rates.delivered) if (row.amount > 0) of(row.destination).delivering.add(row.tenant);
   for (const row of rates.upstream_requests) of(row.destination).requestsPerSecond.set(Number(row.status), row.amount);
   for (const row of rates.upstream_request_seconds) of(row.destination).secondsPerSecond = row.amount;
   return of;

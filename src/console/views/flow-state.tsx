@@ -6,6 +6,7 @@ export const FLOW_STATES: Record<FlowState, { title: string; tone: Tone }> = {
   flowing: { title: "Flowing", tone: "good" },
   retrying: { title: "Retrying", tone: "warn" },
   held: { title: "Held", tone: "bad" },
+  refusing: { title: "Refusing", tone: "bad" },
   full: { title: "Full", tone: "bad" },
   paused: { title: "Paused", tone: "neutral" },
   no_upstream: { title: "No upstream", tone: "neutral" },

@@ -47,7 +47,7 @@ export function QueuesCard({ destination: { name, unit } }: { destination: Desti
 }
 
 function Tenant({ queue: { tenant, state, lastError } }: { queue: QueueStatus }) {
-  const isFailing = state === "retrying" || state === "held";
+  const isFailing = state === "retrying" || state === "held" || state === "refusing";
   return (
     <>
       <strong>{printable(tenant)}</strong>

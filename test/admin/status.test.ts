@@ -1,0 +1,67 @@
+// Status must not call a destination healthy while its data goes nowhere, nor the reverse.
+import { beforeAll, describe, expect, test } from "vitest";
+import { range, startChannels } from "../support/channels.ts";
+import { V2_MESSAGE } from "../support/metrics.ts";
+import { V2 } from "../support/remote-write.ts";
+import { refusalOf } from "../support/suse.ts";
+
+const kindsOf = async (channel) => (await channel.faults()).map(({ kind, severity }) => `${severity} ${kind}`);
+
+async function statesOf(admin, { destination, tenant }) {
+  const { destinations, queues } = await admin.status({ destination, tenant });
+  return [destinations.find(({ name }) => name === destination).state, queues[0]?.state];
+}
+
+describe("a proxied destination", () => {
+  let admin, channels;
+  beforeAll(async () => {
+    const version2 = { protobuf_message: V2_MESSAGE };
+    const samples = { 400: {}, 413: {}, 415: {}, neither: version2, old: version2, mixed: {} };
+    ({ admin, channels } = await startChannels({ mode: "proxy", samples }));
+  });
+
+  test.each([
+    ["400", 400, "refusing", "upstream_refusing"],
+    ["413", 413, "refusing", "upstream_refusing"],
+    ["415", 415, "refusing", "upstream_refusing"],
+    ["neither", 415, "held", "upstream_held"],
+  ])("%j that answers %i to most requests is %s, and so is its tenant", async (name, status, state, kind) => {
+    const channel = channels[name];
+    await channel.send([1]);
+    expect(await statesOf(admin, channel)).toEqual(["flowing", "flowing"]);
+    channel.answer = () => ({ status });
+    for (const number of [2, 3]) await refusalOf(channel.send([number]));
+
+    expect(await statesOf(admin, channel)).toEqual([state, state]);
+    expect(await kindsOf(channel)).toEqual([`error ${kind}`]);
+  });
+
+  test("is flowing after it fell back to 1.0", async () => {
+    const { old } = channels;
+    old.answer = ({ format }) => (format === V2 ? { status: 415 } : undefined);
+    await old.send([1]);
+
+    expect(await statesOf(admin, old)).toEqual(["flowing", "flowing"]);
+  });
+
+  test("is failing when no one of its errors is as common as success", async () => {
+    const { mixed } = channels;
+    for (const number of range(3)) await mixed.send([number]);
+    for (const status of [500, 502, 503]) {
+      mixed.answer = () => ({ status });
+      await refusalOf(mixed.send([status]));
+    }
+
+    expect(await kindsOf(mixed)).toEqual(["error upstream_failing"]);
+  });
+});
+
+test("a destination that was paused while staged shows its health once it is proxied", async () => {
+  const { relay, admin, channels, configOf } = await startChannels({ samples: { central: {} } });
+  await admin.pause({ destination: "central" });
+  await relay.restart({ config: configOf({ central: { mode: "proxy" } }) });
+  await channels.central.send([1]);
+
+  expect(await statesOf(admin, channels.central)).toEqual(["flowing", "flowing"]);
+  expect(await kindsOf(channels.central)).toEqual([]);
+});
