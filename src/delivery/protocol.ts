@@ -6,7 +6,16 @@ import type { Parcel, Staged } from "./parcel.ts";
 
 // What the Worker, the outboxes and the directories say to each other.
 
-type Shared = "revision" | "failure" | "lastError" | "fullAt" | "lastDeliveredAt" | "deliveredUpToMs" | "latencyMs";
+type Shared =
+  | "revision"
+  | "failure"
+  | "lastError"
+  | "fullAt"
+  | "refusedWhole"
+  | "trimmedAt"
+  | "lastDeliveredAt"
+  | "deliveredUpToMs"
+  | "latencyMs";
 
 /** An outbox's account of itself. The directory stores the latest. */
 export interface OutboxReport extends Books, Pick<OutboxState, Shared> {

@@ -92,6 +92,10 @@ export interface OutboxState extends Books {
   lastError?: Refusal & { at: number };
   /** Since when it has had no room. */
   fullAt?: number;
+  /** Requests that became dead letters whole since the last delivery, and when the latest did. */
+  refusedWhole?: { count: number; at: number };
+  /** When the bound on dead letters last discarded one. */
+  trimmedAt?: number;
   lastDeliveredAt?: number;
   /** The newest sample timestamp that the upstream has taken. */
   deliveredUpToMs?: number;

@@ -65,3 +65,50 @@ test("a destination that was paused while staged shows its health once it is pro
   expect(await statesOf(admin, channels.central)).toEqual(["flowing", "flowing"]);
   expect(await kindsOf(channels.central)).toEqual([]);
 });
+
+describe("a staged destination", () => {
+  let admin, channels;
+  beforeAll(async () => {
+    const samples = { refusing: {}, choosy: {}, bounded: { dead_letters: { max_bytes: 100 } } };
+    ({ admin, channels } = await startChannels({ samples }));
+  });
+
+  async function sendEach(channel, requests) {
+    for (const numbers of requests) {
+      await channel.send(numbers);
+      await channel.drained();
+    }
+  }
+
+  test("is refusing while all that it is sent becomes dead letters", async () => {
+    const { refusing } = channels;
+    refusing.answer = () => ({ status: 400, body: "no such tenant" });
+    await sendEach(refusing, [[1, 2], [3], [4, 5]]);
+
+    expect(await statesOf(admin, refusing)).toEqual(["refusing", "refusing"]);
+    expect(await refusing.faults()).toContainEqual(
+      expect.objectContaining({ severity: "error", summary: expect.stringContaining("no such tenant") }),
+    );
+    refusing.answer = () => undefined;
+    await sendEach(refusing, [[6]]);
+    expect(await kindsOf(refusing)).toEqual(["warning dead_letters"]);
+  });
+
+  test("is flowing while it takes a part of each request", async () => {
+    const { choosy } = channels;
+    choosy.answer = ({ numbers }) => (numbers.some((number) => number % 2 === 0) ? { status: 400 } : undefined);
+    await sendEach(choosy, [range(2), range(2, 3), range(2, 5)]);
+
+    expect(await statesOf(admin, choosy)).toEqual(["flowing", "flowing"]);
+  });
+
+  test("has an error once its bound discards dead letters", async () => {
+    const { bounded } = channels;
+    bounded.answer = () => ({ status: 400 });
+    await sendEach(bounded, [[1]]);
+    expect(await kindsOf(bounded)).toEqual(["warning dead_letters"]);
+    await sendEach(bounded, [[2]]);
+
+    expect(await kindsOf(bounded)).toEqual(["error dead_letters_dropped", "warning dead_letters"]);
+  });
+});

@@ -4,17 +4,20 @@ import { sumBooks } from "../../delivery/books.ts";
 import { type Destination, kindOf, unitOf } from "../../delivery/destination.ts";
 import type { OutboxReport, Survey } from "../../delivery/protocol.ts";
 import { countOf, formatBytes, printable } from "../../model/text.ts";
-import type { Failure, SetbackKind } from "../../storage/outbox-state.ts";
+import type { Failure, Refusal, SetbackKind } from "../../storage/outbox-state.ts";
 import { best, type Setting } from "./flow.ts";
+import { isLosingDeadLetters, isRefused, RECENT_MS } from "./symptoms.ts";
 import { namedTenants } from "./wording.ts";
 
 const REASON_LENGTH = 300;
 
 /** One fault of each kind for a destination, however many of its tenants share it. */
-export function faultsOf(setting: Setting, { reports, unreachable }: Survey): Fault[] {
+export function faultsOf(setting: Setting, { reports, unreachable }: Survey, now: number): Fault[] {
   const { name, configured } = setting;
   const faults = [
     ...(configured ? [fullQueues(configured, reports), ...failures(setting, reports)] : []),
+    configured && refusals(setting, reports, now),
+    configured && droppedDeadLetters(configured, reports, now),
     unreadable(unreachable),
     stoppedBacklog(setting, reports),
     deadLetters(name, reports),
@@ -102,6 +105,33 @@ function fixForHold(status: number): string {
   return "Correct the destination's url, or turn on the upstream's receiver.";
 }
 
+function refusals({ name, paused }: Setting, reports: OutboxReport[], now: number): Fault | undefined {
+  const refused = reports.filter((report) => isRefused(report, now));
+  const latest = best(refused, ({ lastError }) => lastError?.at)?.lastError;
+  if (paused || !latest) return undefined;
+  const { tenant, who } = tenantsOf(refused);
+  return {
+    ...{ kind: "upstream_refusing", severity: "error", tenant },
+    summary: `"${name}" refuses all the data of ${who}, which becomes dead letters: ${answerOf(latest)}`,
+    fix: `Run \`telemetry-relay pause ${name}\` to keep new data waiting, put right what the upstream objects to, then resume and replay.`,
+  };
+}
+
+function droppedDeadLetters(
+  { name, deadLetters }: Destination,
+  reports: OutboxReport[],
+  now: number,
+): Fault | undefined {
+  const losing = reports.filter((report) => isLosingDeadLetters(report, now));
+  if (losing.length === 0) return undefined;
+  const { tenant, who } = tenantsOf(losing);
+  return {
+    ...{ kind: "dead_letters_dropped", severity: "error", tenant },
+    summary: `In the last ${RECENT_MS / 60_000} minutes "${name}" had no room for more dead letters, and the oldest of ${who} were discarded.`,
+    fix: `Replay or discard the rest, raise dead_letters.max_bytes from ${formatBytes(deadLetters.max_bytes)}, or set dead_letters.on_full: block.`,
+  };
+}
+
 function deadLetters(name: string, reports: OutboxReport[]): Fault | undefined {
   const holders = reports.filter(({ dead }) => dead.count > 0);
   if (holders.length === 0) return undefined;
@@ -128,7 +158,7 @@ function tenantsOf(outboxes: { outbox: string }[]) {
   return namedTenants(outboxes.map(({ outbox }) => addressOf(outbox).tenant));
 }
 
-function answerOf({ status, reason }: Failure): string {
+function answerOf({ status, reason }: Refusal): string {
   return `${status === 0 ? "no answer" : `it answers ${status}`}${reason && ` (${printable(reason, REASON_LENGTH)})`}.`;
 }
 

@@ -3,6 +3,7 @@ import { filteredUnits, sumBooks } from "../../delivery/books.ts";
 import type { Destination } from "../../delivery/destination.ts";
 import type { OutboxReport } from "../../delivery/protocol.ts";
 import type { Books } from "../../storage/outbox-state.ts";
+import { isRefused } from "./symptoms.ts";
 
 /** A destination as its directory and the configuration have it. */
 export interface Setting {
@@ -25,7 +26,7 @@ export function flowOf(setting: Setting, reports: OutboxReport[], unstaged: Book
   const lastDeliveredAt = best(reports, (report) => report.lastDeliveredAt)?.lastDeliveredAt;
   const recent = lastDeliveredAt !== undefined && now - lastDeliveredAt < FLOWING_MS;
   return {
-    state: troubleOf(setting, reports) ?? (books.waiting.count > 0 || recent ? "flowing" : "idle"),
+    state: troubleOf(setting, reports, now) ?? (books.waiting.count > 0 || recent ? "flowing" : "idle"),
     counters: {
       ...{ accepted, delivered, waiting: books.waiting.units },
       ...{ filtered: filteredUnits(books), deadLetters: books.dead.units, discarded },
@@ -39,13 +40,14 @@ export function flowOf(setting: Setting, reports: OutboxReport[], unstaged: Book
   };
 }
 
-function troubleOf({ configured, paused }: Setting, reports: OutboxReport[]): FlowState | undefined {
+function troubleOf({ configured, paused }: Setting, reports: OutboxReport[], now: number): FlowState | undefined {
   if (!configured) return "removed";
   if (paused) return "paused";
   if (reports.some(({ fullAt }) => fullAt !== undefined)) return "full";
   if (configured.url === undefined) return "no_upstream";
   const kinds = new Set(reports.flatMap(({ failure }) => failure?.kind ?? []));
   if (kinds.has("hold") || kinds.has("dead_letters_full")) return "held";
+  if (reports.some((report) => isRefused(report, now))) return "refusing";
   return kinds.size > 0 ? "retrying" : undefined;
 }
 

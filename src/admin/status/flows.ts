@@ -61,7 +61,7 @@ function flowsOf({ config }: Relay, name: string, survey: Survey, unstaged: Unst
     settings: configured?.kind === "metrics" ? settingsOf(configured) : undefined,
     ...{ paused, queueCount: queues.length, ...flow, ...health },
   };
-  const faults = forTests ? [] : [...faultsOf(setting, survey), ...(fault ? [fault] : [])];
+  const faults = forTests ? [] : [...faultsOf(setting, survey, Date.now()), ...(fault ? [fault] : [])];
   return { destinations: [destination], queues, faults };
 }
 

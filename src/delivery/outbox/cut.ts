@@ -35,3 +35,7 @@ export function afterRefusal(cut: Cut, refusal: Refusal, cause: "too_large" | "r
 export function dueForBurial({ pending, refused }: Cut): Cut["refused"] {
   return refused && (pending.length === 0 || refused.pieces.length >= MAX_REFUSED_PIECES) ? refused : undefined;
 }
+
+export function isWhollyRefused({ refused }: Cut): boolean {
+  return refused?.pieces[0] === "";
+}

@@ -21,6 +21,7 @@ export function trimDeadLetters(queue: Queue, draft: OutboxState, maxBytes: numb
   while (draft.dead.bytes > maxBytes) {
     const oldest = queue.deadLetters.find({ after: 0, limit: TRIM_STEP });
     if (oldest.length === 0) return;
+    draft.trimmedAt = queue.now();
     for (const letter of oldest) if (draft.dead.bytes > maxBytes) discard(queue, draft, letter);
   }
 }

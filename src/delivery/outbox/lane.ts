@@ -4,7 +4,7 @@ import type { Entry } from "../../storage/outbox-store.ts";
 import { type Link, type Outcome, post } from "../post.ts";
 import { mergeAll } from "../sender.ts";
 import { retryAfterMs } from "../verdict.ts";
-import { afterHalving, afterRefusal, afterSending, dueForBurial, wholeOf } from "./cut.ts";
+import { afterHalving, afterRefusal, afterSending, dueForBurial, isWhollyRefused, wholeOf } from "./cut.ts";
 import { trimDeadLetters } from "./dead-letters.ts";
 import type { Parts } from "./parts.ts";
 import { Pieces } from "./pieces.ts";
@@ -131,6 +131,7 @@ export class LaneSender {
     return this.#commit(this.#at({ ...cut, refused: undefined }), (draft, round) => {
       queue.bury(draft, entry, refusal, payload, placement);
       queue.settle(draft, round, payload.units);
+      if (isWhollyRefused(cut)) draft.refusedWhole = { count: (draft.refusedWhole?.count ?? 0) + 1, at: queue.now() };
       if (on_full === "drop_oldest") trimDeadLetters(queue, draft, max_bytes);
       draft.failure = undefined;
     });
@@ -211,6 +212,7 @@ function countDelivery(queue: Queue, draft: OutboxState, round: Round, units: nu
   queue.settle(draft, round, units);
   draft.delivered += units;
   draft.failure = undefined;
+  draft.refusedWhole = undefined;
   draft.lastDeliveredAt = queue.now();
   noteLatency(draft, elapsedMs);
 }
