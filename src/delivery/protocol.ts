@@ -11,6 +11,7 @@ type Shared =
   | "failure"
   | "lastError"
   | "fullAt"
+  | "turnedAwayBytes"
   | "refusedWhole"
   | "trimmedAt"
   | "lastDeliveredAt"

@@ -92,6 +92,8 @@ export interface OutboxState extends Books {
   lastError?: Refusal & { at: number };
   /** Since when it has had no room. */
   fullAt?: number;
+  /** The size of what it last had no room for. */
+  turnedAwayBytes?: number;
   /** Requests that became dead letters whole since the last delivery, and when the latest did. */
   refusedWhole?: { count: number; at: number };
   /** When the bound on dead letters last discarded one. */

@@ -112,3 +112,20 @@ describe("a staged destination", () => {
     expect(await kindsOf(bounded)).toEqual(["error dead_letters_dropped", "warning dead_letters"]);
   });
 });
+
+test("a queue is no longer full once new settings have given it room", async () => {
+  const small = { queue_config: { max_bytes: "1KiB" } };
+  const { relay, admin, channels, configOf } = await startChannels({ samples: { raised: small, divided: small } });
+  for (const channel of Object.values(channels)) {
+    channel.outage();
+    for (const number of range(30)) await channel.send([number]).catch(() => {});
+    expect(await statesOf(admin, channel)).toEqual(["full", "full"]);
+  }
+  const divided = { queue_config: { ...small.queue_config, partitions: 2 } };
+  await relay.restart({ config: configOf({ raised: {}, divided }) });
+
+  for (const channel of Object.values(channels)) {
+    await channel.until(({ state }) => state === "retrying");
+    expect(await kindsOf(channel)).toEqual(["error upstream_failing"]);
+  }
+});

@@ -6,7 +6,7 @@ import type { OutboxReport, Survey } from "../../delivery/protocol.ts";
 import { countOf, formatBytes, printable } from "../../model/text.ts";
 import type { Failure, Refusal, SetbackKind } from "../../storage/outbox-state.ts";
 import { best, type Setting } from "./flow.ts";
-import { isLosingDeadLetters, isRefused, RECENT_MS } from "./symptoms.ts";
+import { isLosingDeadLetters, isRefused, isTurningAway, RECENT_MS } from "./symptoms.ts";
 import { namedTenants } from "./wording.ts";
 
 const REASON_LENGTH = 300;
@@ -47,8 +47,9 @@ function stoppedBacklog({ name, configured, paused }: Setting, reports: OutboxRe
   };
 }
 
-function fullQueues({ name, maxBytes, onFull }: Destination, reports: OutboxReport[]): Fault | undefined {
-  const full = reports.filter(({ fullAt }) => fullAt !== undefined);
+function fullQueues(destination: Destination, reports: OutboxReport[]): Fault | undefined {
+  const { name, maxBytes, onFull } = destination;
+  const full = reports.filter((report) => isTurningAway(report, destination));
   if (full.length === 0) return undefined;
   const { tenant, who } = tenantsOf(full);
   const effect = onFull === "block" ? "senders are told to try again" : "new data is dropped";

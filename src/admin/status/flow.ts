@@ -3,7 +3,7 @@ import { filteredUnits, sumBooks } from "../../delivery/books.ts";
 import type { Destination } from "../../delivery/destination.ts";
 import type { OutboxReport } from "../../delivery/protocol.ts";
 import type { Books } from "../../storage/outbox-state.ts";
-import { isRefused } from "./symptoms.ts";
+import { isRefused, isTurningAway } from "./symptoms.ts";
 
 /** A destination as its directory and the configuration have it. */
 export interface Setting {
@@ -43,7 +43,7 @@ export function flowOf(setting: Setting, reports: OutboxReport[], unstaged: Book
 function troubleOf({ configured, paused }: Setting, reports: OutboxReport[], now: number): FlowState | undefined {
   if (!configured) return "removed";
   if (paused) return "paused";
-  if (reports.some(({ fullAt }) => fullAt !== undefined)) return "full";
+  if (reports.some((report) => isTurningAway(report, configured))) return "full";
   if (configured.url === undefined) return "no_upstream";
   const kinds = new Set(reports.flatMap(({ failure }) => failure?.kind ?? []));
   if (kinds.has("hold") || kinds.has("dead_letters_full")) return "held";

@@ -1,18 +1,19 @@
-import { type Amount, addFiltered, type OutboxState, tally } from "../../storage/outbox-state.ts";
+import { addFiltered, type OutboxState, tally } from "../../storage/outbox-state.ts";
 import type { Placement } from "../../storage/payload-store.ts";
 import type { Destination } from "../destination.ts";
 import type { Admission, Consignment, Keyed } from "../protocol.ts";
+import { hasRoom, isFull } from "../room.ts";
 import type { Queue } from "./queue.ts";
 
 /** Stores what is new in a consignment, all of it or none. */
 export async function admit(queue: Queue, destination: Destination, consignment: Consignment): Promise<Admission> {
   const cold = destination.kind === "suse";
   // A first look saves a write, or a put to R2. The look that counts is inside the transaction.
-  const doubtful = cold || !hasRoom(queue.state.waiting, destination, consignment.payloads);
+  const doubtful = cold || !hasRoom(queue.state.waiting, destination, bytesOf(consignment.payloads));
   const offered = doubtful ? unseen(queue, destination, consignment.payloads) : consignment.payloads;
   if (offered.length === 0) return "staged";
-  if (!hasRoom(queue.state.waiting, destination, offered)) {
-    if (destination.onFull === "block" && queue.state.fullAt !== undefined) return "full";
+  if (!hasRoom(queue.state.waiting, destination, bytesOf(offered))) {
+    if (destination.onFull === "block" && isFull(queue.state, destination)) return "full";
     return queue.update((draft) => turnAway(queue, draft, destination, { ...consignment, payloads: offered }));
   }
 
@@ -20,7 +21,8 @@ export async function admit(queue: Queue, destination: Destination, consignment:
   return queue.updateSoon((draft) => {
     const fresh = { ...consignment, payloads: unseen(queue, destination, offered) };
     if (fresh.payloads.length === 0) return "staged";
-    if (!hasRoom(draft.waiting, destination, fresh.payloads)) return turnAway(queue, draft, destination, fresh);
+    if (!hasRoom(draft.waiting, destination, bytesOf(fresh.payloads)))
+      return turnAway(queue, draft, destination, fresh);
     append(queue, draft, fresh, placement);
     return "staged";
   });
@@ -48,14 +50,13 @@ function unseen(queue: Queue, { rememberMs }: Destination, payloads: Keyed[]): K
   return [...byKey.values()].filter(({ key }) => (queue.entries.seenAt(key) ?? since) <= since);
 }
 
-/** An empty queue takes anything, or a request above the bound could never be sent. */
-function hasRoom(waiting: Amount, { maxBytes, partitions }: Destination, payloads: Keyed[]): boolean {
-  const bytes = payloads.reduce((sum, payload) => sum + payload.bytes.length, waiting.bytes);
-  return waiting.count === 0 || bytes <= maxBytes / partitions;
+function bytesOf(payloads: Keyed[]): number {
+  return payloads.reduce((sum, payload) => sum + payload.bytes.length, 0);
 }
 
 function turnAway(queue: Queue, draft: OutboxState, { onFull }: Destination, consignment: Consignment): Admission {
   draft.fullAt ??= queue.stamp(draft);
+  draft.turnedAwayBytes = bytesOf(consignment.payloads);
   if (onFull === "block") return "full";
   const units = consignment.payloads.reduce((sum, payload) => sum + payload.units, 0);
   draft.accepted += addFiltered(draft.filtered, { ...consignment.filtered, queue_full: units });

@@ -74,7 +74,8 @@ export class Queue {
 
   report(): OutboxReport {
     const { accepted, delivered, filtered, discarded, waiting, dead, revision, listing, failure } = this.state;
-    const { lastError, fullAt, refusedWhole, trimmedAt, lastDeliveredAt, deliveredUpToMs, latencyMs } = this.state;
+    const { fullAt, turnedAwayBytes } = this.state;
+    const { lastError, refusedWhole, trimmedAt, lastDeliveredAt, deliveredUpToMs, latencyMs } = this.state;
     const head = this.entries.head();
     return {
       ...{ outbox: this.entries.name, destination: this.destination, active: listing !== "idle", revision },
@@ -83,6 +84,7 @@ export class Queue {
         failure: briefly(failure),
         lastError: briefly(lastError),
         fullAt,
+        turnedAwayBytes,
         refusedWhole,
         trimmedAt,
         lastDeliveredAt,
