@@ -129,3 +129,19 @@ test("a queue is no longer full once new settings have given it room", async () 
     expect(await kindsOf(channel)).toEqual(["error upstream_failing"]);
   }
 });
+
+test("a tenant that alone is turned away by a proxied destination has a fault", async () => {
+  const { relay, admin, channels, configOf } = await startChannels({
+    mode: "proxy",
+    samples: { shared: {}, barred: {} },
+  });
+  const { shared, barred } = channels;
+  await relay.restart({ config: configOf({ shared: { tenants: ["shared", "barred"], tenant_header: "x-tenant" } }) });
+  shared.answer = ({ headers }) => (headers["x-tenant"] === "barred" ? { status: 403 } : undefined);
+  for (const number of range(3)) await shared.send([number]);
+  await refusalOf(barred.send([4]));
+
+  expect((await admin.status()).faults).toMatchObject([
+    { kind: "refused_unavailable", severity: "error", tenant: "barred" },
+  ]);
+});

@@ -84,6 +84,9 @@ test("answers 503 to reports while R2 fails, goes on taking samples, and leaves 
 
   const { status, headers } = await refusalOf(bundles.send([2]));
   expect([status, headers.has("retry-after")]).toEqual([503, true]);
+  expect((await admin.status()).faults).toContainEqual(
+    expect.objectContaining({ kind: "refused_unavailable", tenant: "bundles" }),
+  );
   await samples.send([1]);
   await samples.drained();
   rmSync(blobs);

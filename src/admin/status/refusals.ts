@@ -4,7 +4,7 @@ import { readRates } from "../../observe/read.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { namedTenants } from "./wording.ts";
 
-/** By reason. An `unavailable` destination is left out, since it has a fault of its own. */
+/** By reason. */
 const REFUSALS: Record<string, Pick<Fault, "severity" | "fix"> & { cause: string }> = {
   active_series: {
     severity: "error",
@@ -31,6 +31,11 @@ const REFUSALS: Record<string, Pick<Fault, "severity" | "fix"> & { cause: string
     cause: "in requests that were too large",
     fix: "Have the sender put less in a request.",
   },
+  unavailable: {
+    severity: "warning",
+    cause: "because it could neither store them nor pass them on",
+    fix: "The relay's log has the cause, such as the disk, R2 or a proxied upstream. Senders are told to try again.",
+  },
   forbidden: {
     severity: "error",
     cause: "under an id that the sender may not use",
@@ -40,7 +45,7 @@ const REFUSALS: Record<string, Pick<Fault, "severity" | "fix"> & { cause: string
 
 /** One fault for each reason that data was refused for in the last minute, however many tenants share it. */
 export async function readRefusals(relay: Relay): Promise<Fault[]> {
-  const rates = await readRates(relay, ["samples_refused", "bundles_refused"]);
+  const rates = await readRates(relay, ["samples_refused", "bundles_refused", "samples_received", "bundles_received"]);
   return (["samples", "bundles"] as const).flatMap((unit) =>
     Object.entries(REFUSALS).flatMap(([reason, { severity, cause, fix }]): Fault[] => {
       const rows = rates[`${unit}_refused`].filter((row) => row.reason === reason);
@@ -48,7 +53,15 @@ export async function readRefusals(relay: Relay): Promise<Fault[]> {
       const { tenant, who } = namedTenants(rows.map((row) => row.tenant));
       const lastMinute = Math.round(60 * rows.reduce((sum, { amount }) => sum + amount, 0));
       const summary = `In the last minute the relay refused ${countOf(lastMinute, unit.slice(0, -1))} from ${who} ${cause}.`;
-      return [{ kind: `refused_${reason}`, severity, tenant, summary, fix }];
+      const served = new Set(rates[`${unit}_received`].flatMap((row) => (row.amount > 0 ? row.tenant : [])));
+      const isStopped = reason === "unavailable" && rows.some((row) => !served.has(row.tenant));
+      return [{ kind: `refused_${reason}`, severity: isStopped ? "error" : severity, tenant, summary, fix }];
     }),
   );
+}
+
+/** A 503 needs no fault of its own beside the error of a destination, which says more. */
+export function unexplained(refusals: Fault[], ofDestinations: Fault[]): Fault[] {
+  const hasError = ofDestinations.some(({ severity }) => severity === "error");
+  return refusals.filter(({ kind }) => !hasError || kind !== "refused_unavailable");
 }

@@ -7,7 +7,7 @@ import type { Relay } from "../../runtime/relay.ts";
 import { pageAt } from "../cursor.ts";
 import { adminRoute } from "../route.ts";
 import { readFlows } from "./flows.ts";
-import { readRefusals } from "./refusals.ts";
+import { readRefusals, unexplained } from "./refusals.ts";
 import { nothingUnstaged, readUnstaged, type UnstagedOf } from "./unstaged.ts";
 
 export const statusRoute = adminRoute(status, async ({ destination, tenant, search = "", ...paging }, { relay }) => {
@@ -25,7 +25,7 @@ export const statusRoute = adminRoute(status, async ({ destination, tenant, sear
     storage: relay.env.PAYLOADS ? ("r2" as const) : ("sqlite" as const),
     tenantCount: allTenants(relay).length,
     federating: relay.config.federate.enabled,
-    faults: [...faults, ...ledger.faults].sort((a, b) => a.severity.localeCompare(b.severity)),
+    faults: [...faults, ...unexplained(ledger.faults, faults)].sort((a, b) => a.severity.localeCompare(b.severity)),
     destinations,
     queues: items,
     next,
