@@ -1,10 +1,10 @@
 import type { Route } from "../http/route.ts";
 import { OBJECT_CLASSES } from "../model/bindings.ts";
 import { RelayError } from "../model/error.ts";
-import { memoize } from "../model/memoize.ts";
 import { VERSION } from "../model/version.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { isSecretSet } from "../runtime/secret.ts";
+import { secretNames } from "../runtime/secret-names.ts";
 
 const open = (path: string, body: (relay: Relay) => object): Route => ({
   method: "GET",
@@ -32,16 +32,4 @@ function readiness({ config, env }: Relay): object {
   ];
   if (faults.length > 0) throw new RelayError("unavailable", faults.join("\n"));
   return { ready: true };
-}
-
-// In these sections the keys are the operator's own words, and one may end in `_env` by chance.
-const FREE_FORM = new Set(["labels", "required_labels", "headers", "rename", "endpoint_params"]);
-
-const secretNames = memoize((config: object) => [...new Set(namesUnder(config))]);
-
-function namesUnder(section: object): string[] {
-  return Object.entries(section).flatMap(([key, value]) => {
-    if (key.endsWith("_env")) return value;
-    return typeof value === "object" && value !== null && !FREE_FORM.has(key) ? namesUnder(value) : [];
-  });
 }

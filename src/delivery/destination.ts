@@ -3,8 +3,6 @@ import type { DeadLettersConfig } from "../config/sections/queue.ts";
 import type { SuseUpstreamConfig } from "../config/sections/suse.ts";
 import { LIMITS, MiB } from "../model/limits.ts";
 import { memoize } from "../model/memoize.ts";
-import { VERSION } from "../model/version.ts";
-import { seal } from "../storage/sealed.ts";
 
 export type DestinationKind = "metrics" | "suse";
 
@@ -115,9 +113,6 @@ export const destinationsOf = memoize((config: Config): ReadonlyMap<string, Dest
   const all = [...config.remote_write.map(metricsDestination), ...suse];
   return new Map(all.map((destination) => [destination.name, destination]));
 });
-
-/** Differs between two configurations, or releases, that would send differently. */
-export const fingerprintOf = memoize((config: Config) => seal([VERSION, config.remote_write, config.suse]).checksum);
 
 /** The longest that a turn can last: its last send may be tried again as 1.0, and again with a new credential. */
 export function turnLeaseMs({ timeoutMs }: Destination): number {

@@ -1,7 +1,8 @@
 import { type FaultFields, logFault } from "../observe/log.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { type Clock, systemClock } from "./clock.ts";
-import { type Destination, destinationsOf, fingerprintOf } from "./destination.ts";
+import { type Destination, destinationsOf } from "./destination.ts";
+import { fingerprintOf } from "./fingerprint.ts";
 import { type Peers, peersOf } from "./peers.ts";
 
 /** All that an outbox or a directory knows of the world beyond its own storage. */
@@ -13,7 +14,7 @@ export interface Surroundings {
   log(event: string, fields: FaultFields): void;
 }
 
-export function surroundingsOf({ env, config }: Relay): Surroundings {
-  const settings = { destinations: destinationsOf(config), fingerprint: fingerprintOf(config) };
-  return { ...settings, clock: systemClock, peers: peersOf(env), log: logFault };
+export function surroundingsOf(relay: Relay): Surroundings {
+  const settings = { destinations: destinationsOf(relay.config), fingerprint: fingerprintOf(relay) };
+  return { ...settings, clock: systemClock, peers: peersOf(relay.env), log: logFault };
 }

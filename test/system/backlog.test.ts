@@ -202,6 +202,19 @@ describe.each(HOMES)("under %s", (home) => {
     }
   });
 
+  test("tries a held backlog at once when only the value of a secret has changed", async () => {
+    const patient = { min_backoff: "1h", max_backoff: "1h" };
+    const samples = { held: { authorization: { credentials_env: "UPSTREAM_TOKEN" }, queue_config: patient } };
+    const { relay, channels } = await startChannels({ home, samples, env: { UPSTREAM_TOKEN: "wrong" } });
+    const { held } = channels;
+    held.answer = ({ headers }) => (headers.authorization === "Bearer right" ? undefined : { status: 401 });
+    await held.send([1]);
+    await held.until(({ state }) => state === "held");
+    await relay.restart({ env: { UPSTREAM_TOKEN: "right" } });
+
+    expect(await held.drained()).toMatchObject({ delivered: 1 });
+  });
+
   describe("after a change of configuration", () => {
     const before = {
       shards: small({ max_shards: 4 }),
