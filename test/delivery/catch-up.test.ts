@@ -59,6 +59,39 @@ test.each([
   }
 });
 
+test.each([
+  { outage: "no answer", reply: { status: 0, delayMs: 30_000 }, flakiness: 0 },
+  { outage: "503, into an upstream that still fails now and then", reply: { status: 503 }, flakiness: 0.3 },
+])("tenants that began late in an outage do not go first after $outage", async ({ reply, flakiness }) => {
+  for (const seed of [1, 2, 3, 4]) {
+    const relay = start({}, seed);
+    relay.answer = () => reply;
+    await stageHours(relay, 3, { a: 2, b: 2 });
+    for (const tenant of ["late", "later"]) await relay.write(1, { tenant });
+    await relay.time.pass(25 * MINUTE);
+    expect(relay.requests.length).toBeLessThan(300);
+
+    relay.answer = () => ({ status: relay.platform.random.chance(flakiness) ? 500 : 204, delayMs: 100 });
+    await relay.time.pass(5 * MINUTE);
+
+    expect(relay.arrivals).toHaveLength(relay.samples.length);
+    expect(worstLagMs(relay.arrivals)).toBeLessThan(HOUR);
+  }
+});
+
+test("a tenant that is still held after an outage keeps the others waiting ten minutes at most", async () => {
+  const relay = start();
+  relay.answer = () => ({ status: 503 });
+  await relay.write(5, { tenant: "stuck", timeMs: relay.time.now - 5 * HOUR });
+  await relay.write(5, { tenant: "healthy" });
+  await relay.time.pass(30 * MINUTE);
+
+  relay.answer = ({ tenant }) => ({ status: tenant === "stuck" ? 403 : 204 });
+  await relay.time.pass(10 * MINUTE);
+
+  expect(arrivedFrom(relay, "healthy")).toBe(5);
+});
+
 test("tenants catch up together after a pause", async () => {
   const relay = start();
   const setPaused = (paused) =>

@@ -1,13 +1,14 @@
 import type { Failure } from "../../storage/outbox-state.ts";
 import { NEVER } from "../clock.ts";
 import type { OutboxReport } from "../protocol.ts";
+import { Probes } from "./probes.ts";
 
 /** How far one tenant's samples may get ahead of another's. Prometheus refuses those an hour behind its newest. */
 const WINDOW_MS = 15 * 60_000;
 /** How long an outbox must go on failing, while others succeed, for the fault to be taken as its own. */
 const GRACE_MS = { retry: 10_000, other: 2000 };
-/** A failure this recent shows that the upstream has not simply come back. */
-const FRESH_MS = 2000;
+/** How far ahead a single send may go at no cost to the others. */
+const HARMLESS_MS = 45 * 60_000;
 /** The time that an outbox is given to show that it gains on the clock. */
 const TRIAL_MS = 2 * 60_000;
 /** Nobody waits for an outbox that the upstream has limited, or sent away, for this long. */
@@ -33,15 +34,15 @@ export interface Ranking {
 /** After an outage, keeps tenants abreast in the time of their samples, without letting one in trouble stop the rest. */
 export class CatchUp {
   readonly #standings = new Map<string, Standing>();
+  readonly #probes = new Probes();
   /** The newest sample that the upstream has taken. */
   #frontierMs = 0;
-  #lastSuccessAt = 0;
-  #probedAt = 0;
 
   note(report: OutboxReport, previous?: OutboxReport): void {
     const { outbox, failure, head } = report;
     this.#frontierMs = Math.max(this.#frontierMs, report.deliveredUpToMs ?? 0);
-    this.#lastSuccessAt = Math.max(this.#lastSuccessAt, report.lastDeliveredAt ?? 0);
+    this.#probes.noteSuccess(report.lastDeliveredAt ?? 0);
+    if (failure && failure.at > (previous?.failure?.at ?? 0)) this.#probes.noteFailure(failure.at);
     if (!head) return void this.#standings.delete(outbox);
     const standing = this.#standingOf(outbox);
     const earlier = previous?.failure;
@@ -49,7 +50,7 @@ export class CatchUp {
     if (!failure || failure.since !== earlier?.since) {
       standing.struckAt = undefined;
       if (standing.excused === "failing") standing.excused = undefined;
-    } else if (failure.at > earlier.at && this.#lastSuccessAt > earlier.at) {
+    } else if (failure.at > earlier.at && this.#probes.lastSuccessAt > earlier.at) {
       standing.struckAt ??= failure.at;
       if (failure.at - standing.struckAt >= graceFor(failure)) standing.excused ??= "failing";
     }
@@ -75,12 +76,21 @@ export class CatchUp {
     const admitted = sorted
       .filter((asker) => asker.head.newestMs <= horizonOf(asker))
       .map((asker) => ({ outbox: asker.outbox, horizonMs: horizonOf(asker) }));
-    const blocked = sorted.find((asker) => asker.head.newestMs > horizonOf(asker));
-    if (!blocked) return { admitted, toHurry: [] };
+    const ahead = sorted.filter((asker) => asker.head.newestMs > horizonOf(asker));
+    const [blocked] = ahead;
+    if (!blocked || !oldest) return { admitted, toHurry: [] };
 
     const blockers = rivals.filter(({ head }) => head.newestMs + WINDOW_MS < blocked.head.newestMs);
-    if (oldest) this.#putOnTrial(oldest, now);
-    if (this.#mayProbe(blockers, now)) admitted.push({ outbox: blocked.outbox, horizonMs: blocked.head.newestMs });
+    this.#putOnTrial(oldest, now);
+    const failures = blockers.flatMap(({ failure }) => failure ?? []);
+    if (failures.length === blockers.length) {
+      const isLeap = this.#isLeap(blocked, oldest);
+      // Nobody could follow them yet, so they may as well keep their backoff.
+      if (isLeap && this.#probes.isResting(now)) return { admitted, toHurry: [] };
+      const probe = isLeap ? leastLatelyFailed(ahead, blocked) : blocked;
+      if (this.#probes.take(failures, isLeap, now))
+        admitted.push({ outbox: probe.outbox, horizonMs: probe.head.newestMs });
+    }
     const asking = new Set(askers.map(({ outbox }) => outbox));
     const asleep = blockers.filter(({ outbox }) => !asking.has(outbox));
     asleep.sort((a, b) => (a.failure?.at ?? 0) - (b.failure?.at ?? 0));
@@ -92,13 +102,10 @@ export class CatchUp {
     return !limited && (failure?.retryAfterMs ?? 0) <= LIMITED_MS && !this.#standings.get(outbox)?.excused;
   }
 
-  /** Only another's success can show that failures are an outbox's own, so each fresh one lets one send through. */
-  #mayProbe(blockers: OutboxReport[], now: number): boolean {
-    if (blockers.some(({ failure }) => !failure)) return false;
-    const failedAt = blockers.reduce((latest, { failure }) => Math.max(latest, failure?.at ?? 0), 0);
-    if (now - failedAt > FRESH_MS || failedAt <= this.#probedAt) return false;
-    this.#probedAt = failedAt;
-    return true;
+  /** Whether the upstream, having taken the asker's next samples, would refuse some that it takes now. */
+  #isLeap(asker: Waiting, oldest: Waiting): boolean {
+    const limitMs = oldest.head.newestMs + HARMLESS_MS;
+    return asker.head.newestMs > limitMs && this.#frontierMs <= limitMs;
   }
 
   #putOnTrial({ outbox, head, failure }: Waiting, now: number): void {
@@ -118,6 +125,11 @@ export class CatchUp {
 
 function graceFor({ kind }: Failure): number {
   return kind === "retry" ? GRACE_MS.retry : GRACE_MS.other;
+}
+
+/** Leaps are rare, and must not all go to an outbox that has a fault of its own. */
+function leastLatelyFailed(reports: Waiting[], first: Waiting): Waiting {
+  return reports.reduce((a, b) => ((b.failure?.at ?? 0) < (a.failure?.at ?? 0) ? b : a), first);
 }
 
 function isWaiting(report: OutboxReport): report is Waiting {
