@@ -179,3 +179,22 @@ test("a long backlog gives up its slots to a tenant that is waiting", async () =
   expect(arrivedFrom(relay, "quiet")).toBe(10);
   expect(arrivedFrom(relay, "noisy")).toBeLessThan(200);
 });
+
+test("an outbox that once failed, and now waits for a sibling with newer samples, does not stop that sibling", async () => {
+  const relay = start({ partitions: 2 });
+  const setPaused = (paused) =>
+    relay.time.finish(relay.platform.peersOf().directory("central", (one) => one.setPaused("central", paused)));
+  await setPaused(true);
+  await relay.write(1);
+  relay.platform.deploy([destinationWith()]);
+  await relay.write(1, { timeMs: relay.time.now - 3 * HOUR });
+  relay.platform.faults.call = 1;
+  await relay.time.pass(2000);
+  relay.platform.faults.call = 0;
+  await relay.time.pass(MINUTE);
+
+  await setPaused(false);
+  await relay.time.pass(5 * MINUTE);
+
+  expect(relay.arrivals).toEqual(relay.samples);
+});

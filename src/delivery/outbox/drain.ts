@@ -90,7 +90,7 @@ export class Drain {
     this.#notBefore = queue.now() + Math.max(ASK_AGAIN_MS, (queue.state.paceMs ?? 0) * ASK_AGAIN_PACES);
     await this.#membership.enter();
     const acceptedBy = await this.#membership.clearance();
-    if (!queue.state.round && (queue.entries.head()?.at ?? 0) > acceptedBy) return;
+    if (!queue.state.round && (queue.entries.head()?.at ?? 0) > acceptedBy) return this.#forgetFailure();
 
     const { round, failure } = queue.state;
     const slots = round && !failure ? round.lanes.length : lanesWanted(queue.state, destination);
@@ -104,6 +104,14 @@ export class Drain {
     }
     await this.#visit(0);
     await this.#membership.yieldToSiblings();
+  }
+
+  /** The directory waits for a failing outbox's next attempt, and one that waits for a sibling makes none. */
+  #forgetFailure(): void {
+    if (!this.#queue.state.failure) return;
+    this.#queue.update((draft) => {
+      draft.failure = undefined;
+    });
   }
 
   async #visit(slots: number): Promise<TurnAnswer> {
