@@ -198,3 +198,22 @@ test("an outbox that once failed, and now waits for a sibling with newer samples
 
   expect(relay.arrivals).toEqual(relay.samples);
 });
+
+test("a pause in the middle of catching up is not held against the tenant that is behind", async () => {
+  const relay = start({ maxShards: 1 });
+  const setPaused = (paused) =>
+    relay.time.finish(relay.platform.peersOf().directory("central", (one) => one.setPaused("central", paused)));
+  relay.answer = ({ tenant }) => ({ status: 204, delayMs: tenant === "large" ? 1000 : 10 });
+  await setPaused(true);
+  await stageHours(relay, 3, { large: 20, small: 1 });
+  await setPaused(false);
+  await relay.time.pass(3000);
+  await setPaused(true);
+  await relay.time.pass(HOUR);
+
+  await setPaused(false);
+  await relay.time.pass(5 * MINUTE);
+
+  expect(relay.arrivals).toHaveLength(relay.samples.length);
+  expect(worstLagMs(relay.arrivals)).toBeLessThanOrEqual(30 * MINUTE);
+});

@@ -61,6 +61,11 @@ export class CatchUp {
     this.#standingOf(outbox).excused ??= "failing";
   }
 
+  /** After a pause, in which nobody could gain on the clock. */
+  restartTrials(): void {
+    for (const standing of this.#standings.values()) standing.trial = undefined;
+  }
+
   /** Whether the upstream lacks recent samples, so that the order of sending can still save older ones. */
   isBehind(now: number): boolean {
     return this.#frontierMs < now - WINDOW_MS;

@@ -81,6 +81,7 @@ export class DirectoryLogic {
   async setPaused(paused: boolean): Promise<void> {
     this.#listings.store.set("paused", Number(paused));
     this.#dispatcher.paused = paused;
+    this.#dispatcher.catchUp.restartTrials();
     if (paused) await Promise.all(this.#dispatcher.turns.holders.map((outbox) => this.#ask(outbox, "halt")));
     else await this.rouse();
   }
