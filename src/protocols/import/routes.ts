@@ -11,6 +11,13 @@ export const importRoutes: Route[] = [{ method: "POST", paths: [importText.path]
 async function handle(call: Call): Promise<Response> {
   const { relay, request } = call;
   const submitter = authenticateSubmitter(relay, request);
+  // vmagent's way to tell senders apart. Ignored, it would merge their series.
+  if (call.url.searchParams.has("extra_label")) {
+    throw new RelayError(
+      "invalid",
+      "extra_label is not supported: put the label in the page, or in the tenant's labels",
+    );
+  }
   const body = await readDecodedBody(call);
   const options = { nowMs: Date.now() };
   const input = () => openPage(body, request.headers.get("content-type"), options).batch;

@@ -35,6 +35,12 @@ test("names the wrong line, and keeps nothing of that page", async () => {
   expect(await held(relay, "partial")).toEqual([]);
 });
 
+test("refuses vmagent's extra_label, and does not keep the page without it", async () => {
+  const answer = await post(relay, "/api/v1/import/prometheus?extra_label=host=a", { body: "unlabelled 1\n" });
+  expect(answer).toMatchObject({ status: 400, text: expect.stringContaining("extra_label") });
+  expect(await held(relay, "unlabelled")).toEqual([]);
+});
+
 test("takes every recorded page that Prometheus takes", async () => {
   const lines = readFileSync("test/fixtures/recorded/exposition/cases.jsonl", "utf8").trim().split("\n");
   for (const { name, contentType, text } of lines.map((line) => JSON.parse(line)).filter(({ series }) => series)) {
