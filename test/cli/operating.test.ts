@@ -95,6 +95,7 @@ describe("destinations", () => {
     const requests = upstream.requests.length;
     await shop.importText(page("up", 3));
     expect((await cli("status", "--tenant", "shop")).stdout).toMatch(/central +shop +paused +3 +0 +0 +0 +0 +3/);
+    expect((await cli("flush", "central")).stdout).toContain("it is paused");
     expect(upstream.requests).toHaveLength(requests);
     expect(await cli("resume", "central")).toMatchObject({ code: 0, stdout: "Resumed central.\n" });
     await countIs("central", "waiting", 0);

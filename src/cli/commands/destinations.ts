@@ -49,10 +49,12 @@ async function flush(destination: string, options: QueueOptions): Promise<void> 
   const client = connect(options);
   const affected = await everyStep((cursor) => client.flush({ destination, tenant: options.tenant, cursor }));
   if (affected === 0) await requireKnown(client, options);
+  const { state } = requireDestination(await client.status({ destination, limit: 1 }), destination);
+  const when = state === "paused" ? `after \`telemetry-relay resume ${destination}\`: it is paused` : "now";
   show(options, { affected }, () => [
     affected === 0
       ? `Nothing waits for ${destination}.`
-      : `Sending ${countOf(affected, "queue")} to ${destination} now.`,
+      : `Sending ${countOf(affected, "queue")} to ${destination} ${when}.`,
   ]);
 }
 
