@@ -69,10 +69,7 @@ const FAILURES: Record<SetbackKind, (name: string, who: string, failure: Failure
   retry: (name, who, failure) => ({
     kind: "upstream_failing",
     summary: `"${name}" is not taking the data of ${who}: ${answerOf(failure)}`,
-    fix:
-      failure.status === 429
-        ? "Raise the upstream's rate limit, or send less. The relay keeps the data and tries again."
-        : "Check that the upstream is running and that its url is right. The relay keeps the data and tries again.",
+    fix: `${fixForRetry(failure.status)} The relay keeps the data and tries again.`,
   }),
   dead_letters_full: (name, who) => ({
     kind: "dead_letters_full",
@@ -96,6 +93,12 @@ function failures({ name, paused }: Setting, reports: OutboxReport[]): Fault[] {
     const since = best(failing, ({ failure }) => failure && -failure.since)?.failure?.since;
     return { ...describe(name, who, latest), severity: "error" as const, tenant, since };
   });
+}
+
+function fixForRetry(status: number): string {
+  if (status === 429) return "Raise the upstream's rate limit, or send less.";
+  if (status !== 0) return "Check that the upstream is running and that its url is right.";
+  return "Check that the upstream is running, that its url is right, and for a private CA its tls_config.";
 }
 
 function fixForHold(status: number): string {

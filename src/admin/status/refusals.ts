@@ -39,7 +39,7 @@ const REFUSALS: Record<string, Pick<Fault, "severity" | "fix"> & { cause: string
   forbidden: {
     severity: "error",
     cause: "under an id that the sender may not use",
-    fix: "The sender's log names it. Correct the id, or the tenant's cluster_ids.",
+    fix: "The sender's log names it. Correct a cluster's id or the tenant's cluster_ids, or undo a revocation with `telemetry-relay clients restore`.",
   },
 };
 
