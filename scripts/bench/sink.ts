@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { uncompressSync } from "snappy";
 import type { MetricsFormat } from "../../src/model/payload.ts";
+import { nativeDecompress } from "./native-snappy.ts";
 import { forEachSample } from "./wire.ts";
 
 /** Enough to tell a lost, repeated or altered sample, and labels that were rewritten differently. */
@@ -25,7 +25,7 @@ export async function startSink({ delayMs = 0 } = {}): Promise<Sink> {
 
   function read(body: Buffer, format: MetricsFormat): number {
     const before = total.samples;
-    const message = uncompressSync(body, { asBuffer: true }) as Buffer;
+    const message = nativeDecompress(body);
     forEachSample(message, format, (valueOffset, labelBytes) => {
       total.samples++;
       total.valueSum += message.readDoubleLE(valueOffset);

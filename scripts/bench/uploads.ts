@@ -2,7 +2,6 @@
 import { resolve } from "node:path";
 import { create, toBinary } from "@bufbuild/protobuf";
 import { sizeDelimitedEncode } from "@bufbuild/protobuf/wire";
-import { compressSync } from "snappy";
 import { MetricFamilySchema, MetricType } from "../../src/codec/generated/io/prometheus/metric_family_pb.ts";
 import { WriteRequestSchema } from "../../src/codec/generated/prometheus/write_pb.ts";
 import type { Labels } from "../../src/model/series.ts";
@@ -12,6 +11,7 @@ import { Random } from "../rig/random.ts";
 import { clusterSeries } from "./cluster.ts";
 import { TENANT } from "./contender.ts";
 import { CONNECTIONS, type Post, remoteWritePost, send } from "./load.ts";
+import { nativeCompress } from "./native-snappy.ts";
 
 export interface ClusterLoad {
   id: string;
@@ -50,7 +50,7 @@ export async function clusterLoads(clusters: number, series: number): Promise<Cl
     loads.push({
       id,
       upload: { path: "/upload", headers: { ...UPLOAD_HEADERS }, body: await framed(asFamilies(id, values)) },
-      write: remoteWritePost(compressSync(asWrite(id, values))),
+      write: remoteWritePost(nativeCompress(asWrite(id, values))),
       valueSum: values.reduce((sum, value) => sum + value, 0),
     });
   }

@@ -1,11 +1,11 @@
 import { create, toBinary } from "@bufbuild/protobuf";
-import { compressSync } from "snappy";
 import { RequestSchema } from "../../src/codec/generated/io/prometheus/write/v2/write_pb.ts";
 import { WriteRequestSchema } from "../../src/codec/generated/prometheus/write_pb.ts";
 import type { MetricsFormat } from "../../src/model/payload.ts";
 import type { Labels } from "../../src/model/series.ts";
 import { Random } from "../rig/random.ts";
 import { type ClusterSeries, clusterSeries } from "./cluster.ts";
+import { nativeCompress } from "./native-snappy.ts";
 import { forEachSample } from "./wire.ts";
 
 export interface WorkloadShape {
@@ -78,7 +78,7 @@ function scrape({ message, labels, values, valueOffsets }: Slice, time: number, 
     message.writeDoubleLE(values[series], offset);
     overwriteVarint(message, offset + DOUBLE_AND_NEXT_TAG, timestamp);
   });
-  return { body: compressSync(message), decodedBytes: message.length, labels, values: values.slice() };
+  return { body: nativeCompress(message), decodedBytes: message.length, labels, values: values.slice() };
 }
 
 /** Times in milliseconds from 1971 to 2109 all take six bytes. */

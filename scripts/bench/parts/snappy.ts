@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { compressSync, uncompressSync } from "snappy";
 import { formatBytes, formatCount } from "../../../src/model/text.ts";
 import { libraries } from "../../build/exports.ts";
@@ -39,7 +40,7 @@ function requestBodies(series: number, format: "remote-write-1" | "remote-write-
 }
 
 /** Milliseconds for one pass over `bodies`. The codecs take turns, and a median leaves out the interrupted passes. */
-function timeBoth(work: keyof Codec, codecs: Codec[], bodies: Uint8Array[], passes: number): number[] {
+async function timeBoth(work: keyof Codec, codecs: Codec[], bodies: Uint8Array[], passes: number): Promise<number[]> {
   const times = codecs.map((): number[] => []);
   for (let pass = 0; pass < passes; pass++) {
     codecs.forEach((codec, index) => {
@@ -47,6 +48,8 @@ function timeBoth(work: keyof Codec, codecs: Codec[], bodies: Uint8Array[], pass
       for (const body of bodies) codec[work](body);
       times[index]?.push(performance.now() - start);
     });
+    // Without this the native library's output is never freed, and getting fresh memory is most of what is timed.
+    await setImmediate();
   }
   return times.map(median);
 }
@@ -55,22 +58,23 @@ function totalSize(parts: Uint8Array[]): number {
   return parts.reduce((sum, part) => sum + part.length, 0);
 }
 
-function compare(relay: Codec, { name, bodies }: Input, { rounds, scale }: BenchOptions): Record<string, string> {
+async function compare(relay: Codec, { name, bodies }: Input, { rounds, scale }: BenchOptions) {
   const [ours, theirs] = [bodies.map((body) => relay.compress(body)), bodies.map((body) => native.compress(body))];
   const decoded = [...ours.map(native.decompress), ...theirs.map((block) => relay.decompress(block))];
   if (!Buffer.concat(decoded).equals(Buffer.concat([...bodies, ...bodies]))) throw new Error(`${name} was altered`);
 
   const bytes = totalSize(bodies);
   const passes = Math.max(3, Math.ceil((BYTES_PER_ROUND * scale) / bytes));
-  function speed(work: keyof Codec, inputs: Uint8Array[]): { ratio: number; cell: string } {
-    const results = Array.from({ length: rounds }, () => timeBoth(work, [relay, native], inputs, passes));
+  async function speed(work: keyof Codec, inputs: Uint8Array[]): Promise<{ ratio: number; cell: string }> {
+    const results: number[][] = [];
+    while (results.length < rounds) results.push(await timeBoth(work, [relay, native], inputs, passes));
     const ratio = median(results.map(([own = 0, peer = 0]) => peer / own));
     return {
       ratio,
       cell: `${formatCount(Math.round(bytes / 1000 / median(results.map(([own = 0]) => own))))} (${ratio.toFixed(2)})`,
     };
   }
-  const [compressing, decompressing] = [speed("compress", bodies), speed("decompress", theirs)];
+  const [compressing, decompressing] = [await speed("compress", bodies), await speed("decompress", theirs)];
   const size = totalSize(ours) / totalSize(theirs);
   return {
     Input: `${name}, ${formatBytes(bytes / bodies.length)}`,
@@ -92,8 +96,8 @@ export const snappy: BenchPart = {
       ...options.sizes.map((series) => requestBodies(series, "remote-write-1")),
       requestBodies(2000, "remote-write-2"),
     ];
-    return [
-      { title: "Block Snappy", rows: [...publicFiles(), ...requests].map((input) => compare(relay, input, options)) },
-    ];
+    const rows = [];
+    for (const input of [...publicFiles(), ...requests]) rows.push(await compare(relay, input, options));
+    return [{ title: "Block Snappy", rows }];
   },
 };
