@@ -1,6 +1,6 @@
 import { type Tenant, tenantNamed } from "../auth/tenants.ts";
-import { ANONYMOUS_TENANT } from "../config/sections/auth.ts";
 import { RelayError } from "../model/error.ts";
+import { ANONYMOUS_TENANT } from "../model/tenant.ts";
 import { printable } from "../model/text.ts";
 import type { Relay } from "../runtime/relay.ts";
 

@@ -1,6 +1,7 @@
 import type { Config, TenantConfig } from "../config/schema.ts";
 import { RelayError } from "../model/error.ts";
 import { memoize } from "../model/memoize.ts";
+import { ANONYMOUS_TENANT } from "../model/tenant.ts";
 import type { Env } from "../runtime/env.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { presentedToken } from "./presented-token.ts";
@@ -8,11 +9,9 @@ import { TokenTable } from "./token-table.ts";
 
 export type Tenant = TenantConfig;
 
-const ANONYMOUS = "anonymous";
-
 const tenantsByName = memoize((config: Config, open: boolean) => {
   const implied = [
-    ...(open || config.auth.anonymous ? [ANONYMOUS] : []),
+    ...(open || config.auth.anonymous ? [ANONYMOUS_TENANT] : []),
     ...(config.telemeter?.authorize_url ? [config.telemeter.tenant] : []),
     ...config.scrape.flatMap((job) => (job.telemeter ? [] : [job.tenant])),
   ].map((name): Tenant => ({ name, labels: {}, write_relabel_configs: [], limits: {} }));
@@ -40,7 +39,7 @@ export function tenantOfToken(relay: Relay, token: string): Tenant | undefined {
 
 /** The tenant of a sender with no credentials, if the configuration admits one. */
 export function anonymousTenant(relay: Relay): Tenant | undefined {
-  return relay.open || relay.config.auth.anonymous ? tenantNamed(relay, ANONYMOUS) : undefined;
+  return relay.open || relay.config.auth.anonymous ? tenantNamed(relay, ANONYMOUS_TENANT) : undefined;
 }
 
 /** Only the token decides the tenant. A wrong token is refused even where none would have been admitted. */

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { TenantCardinality } from "../../client/index.ts";
+import { ANONYMOUS_TENANT } from "../../model/tenant.ts";
 import { formatCount } from "../../model/text.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { CommandError, EXIT } from "../exit.ts";
@@ -19,7 +20,7 @@ const MAX_LIMIT = 100;
 export function addCardinalityCommand(program: Command): void {
   withRelayOptions(program.command("cardinality"))
     .description("show a tenant's metrics with the most series, and labels with the most values")
-    .option("--tenant <name>", "the tenant", "anonymous")
+    .option("--tenant <name>", "the tenant", ANONYMOUS_TENANT)
     .option("--limit <count>", `rows of each, up to ${MAX_LIMIT}`, positiveInteger, 10)
     .option("--drop <name>", "print only the rule that drops this metric or label")
     .action(async (options: CardinalityOptions) => {

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { Labels, TracedSeries, TraceResult, TraceStep } from "../../client/index.ts";
 import { formatSeries } from "../../model/series.ts";
+import { ANONYMOUS_TENANT } from "../../model/tenant.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { EXIT } from "../exit.ts";
 import { show } from "../output/print.ts";
@@ -10,7 +11,7 @@ export function addTraceCommand(program: Command): void {
     .summary("find the rule or limit that stops a series, or the destinations that it reaches")
     .description("Follow a tenant's series through the relay. Exits 1 if one of them reaches no destination.")
     .argument("<selector>", `such as 'up{job="node"}'`)
-    .option("--tenant <name>", "the tenant that sends it", "anonymous")
+    .option("--tenant <name>", "the tenant that sends it", ANONYMOUS_TENANT)
     .action(async (selector: string, options: RelayOptions & { tenant: string }) => {
       const result = await connect(options).trace({ tenant: options.tenant, selector });
       show(options, result, traceLines);

@@ -1,6 +1,7 @@
 import { decodeText } from "../../config/text.ts";
 import { RelayError } from "../../model/error.ts";
 import type { Labels } from "../../model/series.ts";
+import { ANONYMOUS_TENANT } from "../../model/tenant.ts";
 import { parseSeries } from "../../policy/selector.ts";
 import { parseSeriesList } from "../../policy/series-list.ts";
 import { connect, type RelayOptions } from "../connect.ts";
@@ -49,7 +50,7 @@ function seriesIn(body: Uint8Array): Labels[] {
 }
 
 async function captureSeries(options: SeriesOptions): Promise<Labels[]> {
-  const { tenant = "anonymous", capture, seconds } = options;
+  const { tenant = ANONYMOUS_TENANT, capture, seconds } = options;
   const selector = capture === true ? undefined : capture;
   const { series } = await withProgress((report) => {
     report(`Capturing the series of ${tenant} for up to ${seconds} seconds`);

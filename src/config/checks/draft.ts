@@ -1,7 +1,7 @@
 import type { z } from "zod";
+import { ANONYMOUS_TENANT } from "../../model/tenant.ts";
 import type { Draft } from "../document/check.ts";
 import type { configSchema } from "../schema.ts";
-import { ANONYMOUS_TENANT } from "../sections/auth.ts";
 import { scrapeSection } from "../sections/scrape.ts";
 import { telemeterSection } from "../sections/telemeter.ts";
 

@@ -1,7 +1,7 @@
+import { ANONYMOUS_TENANT } from "../../model/tenant.ts";
 import { mistake, type Note } from "../document/finding.ts";
 import { nearest } from "../document/nearest.ts";
 import { formatPath, type Path } from "../document/path.ts";
-import { ANONYMOUS_TENANT } from "../sections/auth.ts";
 import { type ConfigDraft, impliedTenants, itemsOf } from "./draft.ts";
 
 const RESERVED_DESTINATIONS = ["suse", "suse-test"];

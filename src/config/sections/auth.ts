@@ -1,8 +1,6 @@
 import { z } from "zod";
 import { checkedToken, secretList } from "../secret-keys.ts";
 
-export const ANONYMOUS_TENANT = "anonymous";
-
 export const authSection = z.strictObject({
   anonymous: z.boolean().default(false).describe('Admits a sender with no credentials as the tenant "anonymous".'),
   ...checkedToken("admin_token", "Opens the console and every admin route. With none they stay closed."),
