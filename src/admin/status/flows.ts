@@ -5,12 +5,13 @@ import { type Destination, destinationsOf, kindOf, SUSE_TEST_DESTINATION, unitOf
 import { knownDestinations } from "../../delivery/known-destinations.ts";
 import { peersOf } from "../../delivery/peers.ts";
 import type { OutboxReport, Survey } from "../../delivery/protocol.ts";
+import { entryOf } from "../../model/entry-of.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { publicUrl } from "../public-url.ts";
 import { faultsOf } from "./faults.ts";
 import { flowOf, type Setting } from "./flow.ts";
 import { proxiedHealth } from "./proxied.ts";
-import { entryOf, readUnstaged, type Unstaged, type UnstagedOf } from "./unstaged.ts";
+import { readUnstaged, type Unstaged, type UnstagedOf } from "./unstaged.ts";
 
 export interface Flows {
   destinations: DestinationStatus[];

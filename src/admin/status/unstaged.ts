@@ -1,3 +1,4 @@
+import { entryOf } from "../../model/entry-of.ts";
 import { BOOKS_COUNTERS } from "../../observe/counters.ts";
 import { readRates, readTotals } from "../../observe/read.ts";
 import type { Relay } from "../../runtime/relay.ts";
@@ -34,10 +35,4 @@ export async function readUnstaged(relay: Relay): Promise<UnstagedOf> {
   for (const row of rates.upstream_requests) of(row.destination).requestsPerSecond.set(Number(row.status), row.amount);
   for (const row of rates.upstream_request_seconds) of(row.destination).secondsPerSecond = row.amount;
   return of;
-}
-
-export function entryOf<Value>(map: Map<string, Value>, key: string, make: () => Value): Value {
-  const value = map.get(key) ?? make();
-  map.set(key, value);
-  return value;
 }

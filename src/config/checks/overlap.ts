@@ -1,3 +1,5 @@
+import { entryOf } from "../../model/entry-of.ts";
+
 interface Labelled {
   labels?: Record<string, string | undefined>;
 }
@@ -11,11 +13,10 @@ export function overlappingPair<Tenant extends Labelled>(tenants: Tenant[]): [Te
   const groups = new Map<string, Tenant[]>();
   for (const tenant of tenants) {
     const key = JSON.stringify(common.map((name) => forced(tenant, name)));
-    const alike = groups.get(key) ?? [];
+    const alike = entryOf(groups, key, () => []);
     const other = alike.find((earlier) => !areApart(earlier, tenant));
     if (other) return [other, tenant];
     alike.push(tenant);
-    groups.set(key, alike);
   }
   return undefined;
 }

@@ -1,3 +1,4 @@
+import { entryOf } from "../../model/entry-of.ts";
 import { printable } from "../../model/text.ts";
 import { matchesWhole } from "../../policy/regex/matches.ts";
 import { type FullRule, withDefaults } from "../../policy/relabel/action.ts";
@@ -36,11 +37,7 @@ export function* undoneRules(written: unknown[] | undefined, path: Path, tenants
 function tenantsByLabel(tenants: Forcing[]): Map<string, Forcing[]> {
   const byLabel = new Map<string, Forcing[]>();
   for (const tenant of tenants) {
-    for (const label of Object.keys(tenant.labels ?? {})) {
-      const forcing = byLabel.get(label) ?? [];
-      byLabel.set(label, forcing);
-      forcing.push(tenant);
-    }
+    for (const label of Object.keys(tenant.labels ?? {})) entryOf(byLabel, label, () => []).push(tenant);
   }
   return byLabel;
 }
