@@ -58,10 +58,15 @@ export function formsGiven(section: object, key: string): string[] {
   return [key, `${key}_env`, `${key}_file`, `${key}_sha256`].filter((form) => Reflect.get(section, form) !== undefined);
 }
 
-/** A check for a section that is of no use without its secret `key`. It runs whatever else is wrong there. */
+/** A check for a section that is of no use without its secret `key`. */
 export function needsSecret(key: string) {
-  return z.refine<object>((section) => formsGiven(section, key).length > 0, {
-    error: `needs ${key}, ${key}_env or ${key}_file`,
+  return needsOneOf([key], `needs ${key}, ${key}_env or ${key}_file`);
+}
+
+/** A check that a section has one of these secrets, in any form. It runs whatever else is wrong there. */
+export function needsOneOf(keys: string[], error: string) {
+  return z.refine<object>((section) => keys.some((key) => formsGiven(section, key).length > 0), {
+    error,
     when: ({ value }) => isSection(value),
   });
 }

@@ -1,6 +1,5 @@
 import { z } from "zod";
-import { isSection } from "../document/path.ts";
-import { formsGiven, needsSecret, secret } from "../secret-keys.ts";
+import { needsOneOf, needsSecret, secret } from "../secret-keys.ts";
 import { headerName, headerValue, httpUrl, text } from "../values.ts";
 import { tlsConfig } from "./tls.ts";
 
@@ -13,10 +12,7 @@ const authorization = z
 
 const basicAuth = z
   .strictObject({ ...secret("username", "The user. Default: empty."), ...secret("password", "The password.") })
-  .refine((section) => ["username", "password"].some((key) => formsGiven(section, key).length > 0), {
-    error: "needs a username or a password",
-    when: ({ value }) => isSection(value),
-  });
+  .check(needsOneOf(["username", "password"], "needs a username or a password"));
 
 const oauth2 = z
   .strictObject({
