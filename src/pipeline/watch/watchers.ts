@@ -39,7 +39,7 @@ export function askBoard<Result>(
 
 export function follow(watch: Watch, local: boolean): Watcher {
   // With no traffic, nothing else would let go of the old ones.
-  for (const [id, old] of watchers) if (old.watch.until < Date.now()) watchers.delete(id);
+  forgetEnded(Date.now());
   const selector = watch.capture?.selector;
   const selectors = selector ? [parseSelector(selector)] : [];
   const watcher = { watch, selectors, captured: new Map(), characters: 0, local };
@@ -47,14 +47,18 @@ export function follow(watch: Watch, local: boolean): Watcher {
   return watcher;
 }
 
+function forgetEnded(now: number): void {
+  for (const [id, { watch }] of watchers) if (watch.until < now) watchers.delete(id);
+}
+
 /** Shows a tenant's series, as they arrived, to its sample and to any operator who is watching. */
 export function observeSeries(relay: Relay, tenant: string, batch: Batch): void {
   const now = Date.now();
   let wanted = false;
-  for (const [id, watcher] of watchers) {
-    if (watcher.watch.until < now) watchers.delete(id);
-    else if (watcher.watch.tenant !== tenant) continue;
-    else if (!watcher.watch.capture) wanted = true;
+  forgetEnded(now);
+  for (const watcher of watchers.values()) {
+    if (watcher.watch.tenant !== tenant) continue;
+    if (!watcher.watch.capture) wanted = true;
     else watcher.failed ||= !aside(() => capture(relay, watcher, batch));
   }
   aside(() => sampleSeries(tenant, batch, wanted));
