@@ -48,14 +48,13 @@ async function resume(destination: string, options: RelayOptions): Promise<void>
 async function flush(destination: string, options: QueueOptions): Promise<void> {
   const client = connect(options);
   const affected = await everyStep((cursor) => client.flush({ destination, tenant: options.tenant, cursor }));
-  if (affected === 0) await requireKnown(client, options);
+  if (affected === 0) {
+    await requireKnown(client, options);
+    return show(options, { affected }, () => [`Nothing waits for ${destination}.`]);
+  }
   const { state } = requireDestination(await client.status({ destination, limit: 1 }), destination);
   const when = state === "paused" ? `after \`telemetry-relay resume ${destination}\`: it is paused` : "now";
-  show(options, { affected }, () => [
-    affected === 0
-      ? `Nothing waits for ${destination}.`
-      : `Sending ${countOf(affected, "queue")} to ${destination} ${when}.`,
-  ]);
+  show(options, { affected }, () => [`Sending ${countOf(affected, "queue")} to ${destination} ${when}.`]);
 }
 
 async function move(destination: string, options: QueueOptions & { to: string }): Promise<void> {
