@@ -11,6 +11,9 @@ function start(changes = {}, seed = 1) {
   return relay;
 }
 
+const setPaused = (relay, paused) =>
+  relay.time.finish(relay.platform.peersOf().directory("central", (one) => one.setPaused("central", paused)));
+
 async function stageHours(relay, hours, seriesByTenant) {
   const now = relay.time.now;
   for (let timeMs = now - hours * HOUR; timeMs < now; timeMs += 5 * MINUTE) {
@@ -94,13 +97,11 @@ test("a tenant that is still held after an outage keeps the others waiting ten m
 
 test("tenants catch up together after a pause", async () => {
   const relay = start();
-  const setPaused = (paused) =>
-    relay.time.finish(relay.platform.peersOf().directory("central", (one) => one.setPaused("central", paused)));
-  await setPaused(true);
+  await setPaused(relay, true);
   await stageHours(relay, 3, SERIES);
   expect(relay.requests).toEqual([]);
 
-  await setPaused(false);
+  await setPaused(relay, false);
   await relay.time.pass(MINUTE);
 
   expect(relay.arrivals).toHaveLength(relay.samples.length);
@@ -182,9 +183,7 @@ test("a long backlog gives up its slots to a tenant that is waiting", async () =
 
 test("an outbox that once failed, and now waits for a sibling with newer samples, does not stop that sibling", async () => {
   const relay = start({ partitions: 2 });
-  const setPaused = (paused) =>
-    relay.time.finish(relay.platform.peersOf().directory("central", (one) => one.setPaused("central", paused)));
-  await setPaused(true);
+  await setPaused(relay, true);
   await relay.write(1);
   relay.platform.deploy([destinationWith()]);
   await relay.write(1, { timeMs: relay.time.now - 3 * HOUR });
@@ -193,7 +192,7 @@ test("an outbox that once failed, and now waits for a sibling with newer samples
   relay.platform.faults.call = 0;
   await relay.time.pass(MINUTE);
 
-  await setPaused(false);
+  await setPaused(relay, false);
   await relay.time.pass(5 * MINUTE);
 
   expect(relay.arrivals).toEqual(relay.samples);
@@ -201,17 +200,15 @@ test("an outbox that once failed, and now waits for a sibling with newer samples
 
 test("a pause in the middle of catching up is not held against the tenant that is behind", async () => {
   const relay = start({ maxShards: 1 });
-  const setPaused = (paused) =>
-    relay.time.finish(relay.platform.peersOf().directory("central", (one) => one.setPaused("central", paused)));
   relay.answer = ({ tenant }) => ({ status: 204, delayMs: tenant === "large" ? 1000 : 10 });
-  await setPaused(true);
+  await setPaused(relay, true);
   await stageHours(relay, 3, { large: 20, small: 1 });
-  await setPaused(false);
+  await setPaused(relay, false);
   await relay.time.pass(3000);
-  await setPaused(true);
+  await setPaused(relay, true);
   await relay.time.pass(HOUR);
 
-  await setPaused(false);
+  await setPaused(relay, false);
   await relay.time.pass(5 * MINUTE);
 
   expect(relay.arrivals).toHaveLength(relay.samples.length);
