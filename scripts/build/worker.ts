@@ -16,7 +16,7 @@ export const sideModules: Plugin = {
 
 export async function bundleWorker(folder: string, plugins: Plugin[] = []): Promise<void> {
   await build({
-    entryPoints: ["src/index.ts"],
+    entryPoints: ["src/worker/index.ts"],
     outfile: join(folder, "index.js"),
     bundle: true,
     format: "esm",

@@ -1,9 +1,9 @@
 import { RE2JS } from "re2js";
 import { cardinality } from "../api/cardinality.ts";
 import type { Route } from "../http/route.ts";
+import { gatherSamples } from "../inspect/watch/gather.ts";
+import { combineSamples } from "../inspect/watch/series-sample.ts";
 import { printable } from "../model/text.ts";
-import { gatherSamples } from "../pipeline/watch/gather.ts";
-import { combineSamples } from "../pipeline/watch/series-sample.ts";
 import { estimateCardinality } from "../policy/cardinality.ts";
 import { requireTenant } from "./require-tenant.ts";
 import { adminRoute } from "./route.ts";

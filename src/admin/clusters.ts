@@ -1,7 +1,7 @@
 import { readCluster } from "../api/clusters.ts";
 import { RelayError } from "../model/error.ts";
 import { printable } from "../model/text.ts";
-import { callCluster } from "../pipeline/cluster/call.ts";
+import { callCluster } from "../tenants/cluster/call.ts";
 import { adminRoute } from "./route.ts";
 
 export const clusterRoute = adminRoute(readCluster, async ({ id }, { relay }) => {

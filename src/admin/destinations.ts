@@ -1,12 +1,12 @@
 import { discardBacklog, flush, moveBacklog, pause, resume } from "../api/destinations.ts";
 import type { Step } from "../api/fields.ts";
-import { type Destination, destinationsOf, kindOf } from "../delivery/destination.ts";
-import { knownDestinations } from "../delivery/known-destinations.ts";
-import { peersOf } from "../delivery/peers.ts";
-import type { OutboxApi } from "../delivery/protocol.ts";
 import type { Route } from "../http/route.ts";
 import { RelayError } from "../model/error.ts";
 import { printable } from "../model/text.ts";
+import { type Destination, destinationsOf, kindOf } from "../queue/destination.ts";
+import { knownDestinations } from "../queue/known-destinations.ts";
+import { peersOf } from "../queue/peers.ts";
+import type { OutboxApi } from "../queue/protocol.ts";
 import type { Remote } from "../runtime/call-object.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { adminRoute } from "./route.ts";

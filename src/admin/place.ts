@@ -1,4 +1,4 @@
-import { addressOf, outboxName } from "../delivery/address.ts";
+import { addressOf, outboxName } from "../queue/address.ts";
 
 /** A dead letter or an entry of an outbox. As a cursor it means "after this one", and 0 is the outbox's start. */
 export interface Place {

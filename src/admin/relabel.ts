@@ -1,6 +1,5 @@
 import { stringify } from "yaml";
 import { configuredRules, previewRelabel, relabel } from "../api/relabel.ts";
-import { tenantNamed } from "../auth/tenants.ts";
 import { formatFinding } from "../config/document/finding.ts";
 import { checkRules } from "../config/rule-list.ts";
 import type { Route } from "../http/route.ts";
@@ -11,6 +10,7 @@ import { explainRules } from "../policy/relabel/explain.ts";
 import { previewRules } from "../policy/relabel/preview.ts";
 import type { RelabelRule } from "../policy/relabel/rule.ts";
 import { checkSeriesCount, parseSeriesList } from "../policy/series-list.ts";
+import { tenantNamed } from "../tenants/auth/tenants.ts";
 import { adminRoute } from "./route.ts";
 
 const MISTAKES_SHOWN = 10;

@@ -1,8 +1,8 @@
-import { type Tenant, tenantNamed } from "../auth/tenants.ts";
 import { RelayError } from "../model/error.ts";
 import { ANONYMOUS_TENANT } from "../model/tenant.ts";
 import { printable } from "../model/text.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { type Tenant, tenantNamed } from "../tenants/auth/tenants.ts";
 
 export function requireTenant(relay: Relay, name: string): Tenant {
   const tenant = tenantNamed(relay, name);

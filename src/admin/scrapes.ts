@@ -1,6 +1,6 @@
 import { listScrapes, type ScrapeStatus } from "../api/scrapes.ts";
 import type { ScrapeJob } from "../config/sections/scrape.ts";
-import { wakeScraper } from "../pipeline/scrapers.ts";
+import { wakeScraper } from "../receivers/scrape/scrapers.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { publicUrl } from "./public-url.ts";
 import { adminRoute } from "./route.ts";

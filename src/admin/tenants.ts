@@ -1,9 +1,9 @@
 import { listTenants, type TenantStatus } from "../api/status.ts";
-import { allTenants, tenantNamed } from "../auth/tenants.ts";
-import { SUSE_DESTINATION } from "../delivery/destination.ts";
 import { readRates, readTotals } from "../observe/read.ts";
 import { destinationsFor } from "../pipeline/routing.ts";
+import { SUSE_DESTINATION } from "../queue/destination.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { allTenants, tenantNamed } from "../tenants/auth/tenants.ts";
 import { pageAt } from "./cursor.ts";
 import { adminRoute } from "./route.ts";
 

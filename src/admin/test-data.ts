@@ -1,11 +1,11 @@
 import { cleanTestData, readTestSeries } from "../api/test-data.ts";
-import { addressOf } from "../delivery/address.ts";
-import { SUSE_TEST_DESTINATION } from "../delivery/destination.ts";
-import { peersOf } from "../delivery/peers.ts";
 import type { Route } from "../http/route.ts";
 import { dropTestSeries, testSeriesOf } from "../pipeline/test-series.ts";
-import { askRegistry } from "../protocols/suse/registry/api.ts";
-import { forgetRevocations } from "../protocols/suse/registry/revocations.ts";
+import { addressOf } from "../queue/address.ts";
+import { SUSE_TEST_DESTINATION } from "../queue/destination.ts";
+import { peersOf } from "../queue/peers.ts";
+import { askRegistry } from "../receivers/suse/registry/api.ts";
+import { forgetRevocations } from "../receivers/suse/registry/revocations.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { adminRoute } from "./route.ts";
 import { findReports, suseOutboxes } from "./suse/find-reports.ts";

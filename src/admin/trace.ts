@@ -1,15 +1,15 @@
 import { capture, type TracedSeries, trace } from "../api/trace.ts";
-import type { Tenant } from "../auth/tenants.ts";
 import type { Route } from "../http/route.ts";
+import { traceSeries } from "../inspect/trace/trace-series.ts";
+import { captureSeries, gatherSamples } from "../inspect/watch/gather.ts";
+import { combineSamples } from "../inspect/watch/series-sample.ts";
 import { RelayError } from "../model/error.ts";
 import { type Labels, NAME_LABEL } from "../model/series.ts";
 import { countOf, formatCount } from "../model/text.ts";
 import { readTotals } from "../observe/read.ts";
-import { traceSeries } from "../pipeline/trace/trace-series.ts";
-import { captureSeries, gatherSamples } from "../pipeline/watch/gather.ts";
-import { combineSamples } from "../pipeline/watch/series-sample.ts";
 import { matchesLabels, parseSelector, type Selector } from "../policy/selector.ts";
 import type { Relay } from "../runtime/relay.ts";
+import type { Tenant } from "../tenants/auth/tenants.ts";
 import { requireTenant } from "./require-tenant.ts";
 import { adminRoute } from "./route.ts";
 

@@ -1,4 +1,3 @@
-import type { Tenant } from "../auth/tenants.ts";
 import type { Batch } from "../codec/batch/batch.ts";
 import { distinctValues } from "../codec/batch/label-values.ts";
 import type { Config } from "../config/schema.ts";
@@ -8,8 +7,9 @@ import { LIMITS } from "../model/limits.ts";
 import { memoize } from "../model/memoize.ts";
 import { printable } from "../model/text.ts";
 import type { Relay } from "../runtime/relay.ts";
-import { callCluster } from "./cluster/call.ts";
-import { objectOf } from "./cluster/spread.ts";
+import type { Tenant } from "../tenants/auth/tenants.ts";
+import { callCluster } from "../tenants/cluster/call.ts";
+import { objectOf } from "../tenants/cluster/spread.ts";
 
 const REMEMBERED_OWNERS = 20_000;
 const TAKEN = "that id belongs to another tenant. Listing it in cluster_ids moves it";

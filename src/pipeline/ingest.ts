@@ -1,23 +1,23 @@
-import type { Tenant } from "../auth/tenants.ts";
 import type { Batch } from "../codec/batch/batch.ts";
 import { mergePayloads } from "../codec/remote-write/merge.ts";
-import { deliver } from "../delivery/deliver.ts";
-import { type Destination, destinationsOf } from "../delivery/destination.ts";
-import { remoteWriteSender } from "../delivery/remote-write-sender.ts";
+import { remoteWriteSender } from "../exporters/remote-write/exporter.ts";
+import { holdSamples } from "../federate/hold.ts";
 import { reserveMemory, tryReserveMemory } from "../http/memory-budget.ts";
+import { trimSamples } from "../inspect/watch/recent-series.ts";
+import { observeSeries } from "../inspect/watch/watchers.ts";
 import { RelayError } from "../model/error.ts";
 import { count } from "../observe/count.ts";
+import { deliver } from "../queue/deliver.ts";
+import { type Destination, destinationsOf } from "../queue/destination.ts";
 import type { Relay } from "../runtime/relay.ts";
+import type { Tenant } from "../tenants/auth/tenants.ts";
 import { requireClusters } from "./cluster-ids.ts";
-import { holdSamples } from "./hold.ts";
 import { chargeRate, leaseRate } from "./limits/rate.ts";
 import { type Plan, Planner, type Shipment } from "./plan.ts";
 import { destinationsFor } from "./routing.ts";
 import { type Receipt, readSubmitted, type Submission } from "./submission.ts";
 import type { Question } from "./tenant-state.ts";
 import { holdTestSeries } from "./test-series.ts";
-import { trimSamples } from "./watch/recent-series.ts";
-import { observeSeries } from "./watch/watchers.ts";
 
 /** The one pipeline for metrics. When it returns, every destination has its part, on disk or at the upstream. */
 export async function ingest(relay: Relay, submission: Submission): Promise<Receipt> {

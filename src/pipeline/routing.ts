@@ -1,6 +1,6 @@
-import type { Tenant } from "../auth/tenants.ts";
 import type { Config, DestinationConfig } from "../config/schema.ts";
 import { memoize } from "../model/memoize.ts";
+import type { Tenant } from "../tenants/auth/tenants.ts";
 
 const tenantsOf = memoize((destination: DestinationConfig) => destination.tenants && new Set(destination.tenants));
 

@@ -1,4 +1,3 @@
-import type { Tenant } from "../auth/tenants.ts";
 import type { Batch } from "../codec/batch/batch.ts";
 import { type BatchInput, readBatch } from "../codec/batch/read.ts";
 import { inKernelScope } from "../codec/kernel/memory.ts";
@@ -6,6 +5,7 @@ import type { Call } from "../http/route.ts";
 import type { Filtered, MetricsFormat } from "../model/payload.ts";
 import type { Labels } from "../model/series.ts";
 import type { TestRun } from "../model/test-run.ts";
+import type { Tenant } from "../tenants/auth/tenants.ts";
 
 /** Metrics of any protocol, on their way into the pipeline. */
 export interface Submission {

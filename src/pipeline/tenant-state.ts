@@ -1,7 +1,7 @@
-import type { Tenant } from "../auth/tenants.ts";
 import type { FamilyMetadata } from "../model/series.ts";
 import { callObject, type Remote } from "../runtime/call-object.ts";
 import type { Relay } from "../runtime/relay.ts";
+import type { Tenant } from "../tenants/auth/tenants.ts";
 
 export interface RateRequest {
   perSecond: number;

@@ -1,6 +1,6 @@
+import { dropHeld, holdIn, readHeld } from "../federate/hold.ts";
 import { TEST_LABEL, type TestRun } from "../model/test-run.ts";
 import type { Relay } from "../runtime/relay.ts";
-import { dropHeld, holdIn, readHeld } from "./hold.ts";
 import { type Receipt, readSubmitted, type Submission } from "./submission.ts";
 
 const NEWLINE = 0x0a;

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { buildReport } from "../../scripts/rig/suse-report.ts";
 import { ENDPOINTS } from "../../src/api/openapi.ts";
 import { createClient } from "../../src/client/index.ts";
-import { ROUTES } from "../../src/router.ts";
+import { ROUTES } from "../../src/worker/router.ts";
 import { page } from "../support/own-metrics.ts";
 import { startRelay } from "../support/relay.ts";
 

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { scrapeFaults } from "../../src/console/state/scrape-faults.ts";
-import { exchangeFailure } from "../../src/protocols/scrape/failure.ts";
+import { exchangeFailure } from "../../src/receivers/scrape/failure.ts";
 
 const url = "http://node-1:9100/metrics";
 const failure = (peer, status) => exchangeFailure(peer, { status, reason: "no" }).message;

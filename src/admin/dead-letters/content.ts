@@ -4,8 +4,8 @@ import { decompress } from "../../codec/snappy/block.ts";
 import { bundleView } from "../../codec/suse/bundle-view.ts";
 import { unpackBundles } from "../../codec/suse/staged-bundles.ts";
 import { newReport, writeReport } from "../../codec/suse/write-report.ts";
-import type { Stored } from "../../delivery/protocol.ts";
 import { messageOf, RelayError } from "../../model/error.ts";
+import type { Stored } from "../../queue/protocol.ts";
 
 type Content = Pick<DeadLetterContent, "series" | "bundles" | "total" | "unreadable">;
 

@@ -1,12 +1,12 @@
 import * as api from "../../api/dead-letters.ts";
 import type { Step } from "../../api/fields.ts";
-import { addressOf } from "../../delivery/address.ts";
-import { unitOf } from "../../delivery/destination.ts";
-import { peersOf } from "../../delivery/peers.ts";
-import type { DeadLetterAction } from "../../delivery/protocol.ts";
 import type { Route } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
+import { addressOf } from "../../queue/address.ts";
+import { unitOf } from "../../queue/destination.ts";
+import { peersOf } from "../../queue/peers.ts";
+import type { DeadLetterAction } from "../../queue/protocol.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import type { StoredDeadLetter } from "../../storage/dead-letter-store.ts";
 import { type Place, readPlace, writePlace } from "../place.ts";

@@ -1,7 +1,7 @@
 import type { DeadLetterFilter } from "../../api/dead-letters.ts";
-import { knownDestinations } from "../../delivery/known-destinations.ts";
-import { peersOf } from "../../delivery/peers.ts";
-import type { Settled } from "../../delivery/protocol.ts";
+import { knownDestinations } from "../../queue/known-destinations.ts";
+import { peersOf } from "../../queue/peers.ts";
+import type { Settled } from "../../queue/protocol.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import type { DeadLetterQuery } from "../../storage/dead-letter-store.ts";
 import { badCursor } from "../cursor.ts";

@@ -1,9 +1,9 @@
 import type { Fault } from "../../api/status.ts";
-import { addressOf } from "../../delivery/address.ts";
-import { sumBooks } from "../../delivery/books.ts";
-import { type Destination, kindOf, unitOf } from "../../delivery/destination.ts";
-import type { OutboxReport, Survey } from "../../delivery/protocol.ts";
 import { countOf, formatBytes, printable } from "../../model/text.ts";
+import { addressOf } from "../../queue/address.ts";
+import { sumBooks } from "../../queue/books.ts";
+import { type Destination, kindOf, unitOf } from "../../queue/destination.ts";
+import type { OutboxReport, Survey } from "../../queue/protocol.ts";
 import type { Failure, Refusal, SetbackKind } from "../../storage/outbox-state.ts";
 import { best, type Setting } from "./flow.ts";
 import { isLosingDeadLetters, isRefused, isTurningAway, RECENT_MS } from "./symptoms.ts";

@@ -1,7 +1,7 @@
 import type { FlowState, QueueStatus } from "../../api/status.ts";
-import { filteredUnits, sumBooks } from "../../delivery/books.ts";
-import type { Destination } from "../../delivery/destination.ts";
-import type { OutboxReport } from "../../delivery/protocol.ts";
+import { filteredUnits, sumBooks } from "../../queue/books.ts";
+import type { Destination } from "../../queue/destination.ts";
+import type { OutboxReport } from "../../queue/protocol.ts";
 import type { Books } from "../../storage/outbox-state.ts";
 import { isRefused, isTurningAway } from "./symptoms.ts";
 

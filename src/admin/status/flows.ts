@@ -1,11 +1,11 @@
 import type { DestinationStatus, Fault, FlowState, QueueSettings, QueueStatus } from "../../api/status.ts";
 import { formatOf } from "../../config/format-of.ts";
-import { addressOf } from "../../delivery/address.ts";
-import { type Destination, destinationsOf, kindOf, SUSE_TEST_DESTINATION, unitOf } from "../../delivery/destination.ts";
-import { knownDestinations } from "../../delivery/known-destinations.ts";
-import { peersOf } from "../../delivery/peers.ts";
-import type { OutboxReport, Survey } from "../../delivery/protocol.ts";
 import { entryOf } from "../../model/entry-of.ts";
+import { addressOf } from "../../queue/address.ts";
+import { type Destination, destinationsOf, kindOf, SUSE_TEST_DESTINATION, unitOf } from "../../queue/destination.ts";
+import { knownDestinations } from "../../queue/known-destinations.ts";
+import { peersOf } from "../../queue/peers.ts";
+import type { OutboxReport, Survey } from "../../queue/protocol.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { publicUrl } from "../public-url.ts";
 import { faultsOf } from "./faults.ts";

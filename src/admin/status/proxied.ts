@@ -1,6 +1,6 @@
 import type { Fault, FlowState } from "../../api/status.ts";
-import { judge, refusesMediaType } from "../../delivery/verdict.ts";
 import type { PayloadFormat } from "../../model/payload.ts";
+import { judge, refusesMediaType } from "../../queue/verdict.ts";
 import type { Unstaged } from "./unstaged.ts";
 
 export interface ProxiedHealth {

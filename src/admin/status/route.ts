@@ -1,9 +1,9 @@
 import { type Fault, type QueueStatus, status } from "../../api/status.ts";
-import { allTenants } from "../../auth/tenants.ts";
 import { messageOf } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import { VERSION } from "../../model/version.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { allTenants } from "../../tenants/auth/tenants.ts";
 import { pageAt } from "../cursor.ts";
 import { adminRoute } from "../route.ts";
 import { readFlows } from "./flows.ts";

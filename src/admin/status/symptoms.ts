@@ -1,7 +1,7 @@
-import { addressOf } from "../../delivery/address.ts";
-import type { Destination } from "../../delivery/destination.ts";
-import type { OutboxReport } from "../../delivery/protocol.ts";
-import { isFull } from "../../delivery/room.ts";
+import { addressOf } from "../../queue/address.ts";
+import type { Destination } from "../../queue/destination.ts";
+import type { OutboxReport } from "../../queue/protocol.ts";
+import { isFull } from "../../queue/room.ts";
 
 /** Longer than the gap between a Telemeter client's uploads, so that a lasting fault does not come and go. */
 export const RECENT_MS = 10 * 60_000;

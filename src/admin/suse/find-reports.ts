@@ -1,6 +1,6 @@
-import { SUSE_DESTINATION, SUSE_TEST_DESTINATION } from "../../delivery/destination.ts";
-import type { Peers } from "../../delivery/peers.ts";
-import { prefixMark, readSummary } from "../../protocols/suse/summary.ts";
+import { SUSE_DESTINATION, SUSE_TEST_DESTINATION } from "../../queue/destination.ts";
+import type { Peers } from "../../queue/peers.ts";
+import { prefixMark, readSummary } from "../../receivers/suse/summary.ts";
 import type { Entry } from "../../storage/outbox-store.ts";
 import { badCursor } from "../cursor.ts";
 import { type Place, readPlace, writePlace } from "../place.ts";

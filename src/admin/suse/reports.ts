@@ -2,13 +2,13 @@ import { exportReport, listReports, readReport, type StagedReport } from "../../
 import { bundleView } from "../../codec/suse/bundle-view.ts";
 import { type StagedBundle, unpackBundles } from "../../codec/suse/staged-bundles.ts";
 import { newReport, writeReport } from "../../codec/suse/write-report.ts";
-import { addressOf } from "../../delivery/address.ts";
-import { kindOf } from "../../delivery/destination.ts";
-import { peersOf } from "../../delivery/peers.ts";
 import type { Route } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
-import { readSummary } from "../../protocols/suse/summary.ts";
+import { addressOf } from "../../queue/address.ts";
+import { kindOf } from "../../queue/destination.ts";
+import { peersOf } from "../../queue/peers.ts";
+import { readSummary } from "../../receivers/suse/summary.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { readPlace, writePlace } from "../place.ts";
 import { adminRoute } from "../route.ts";

@@ -1,7 +1,7 @@
-import type { Tenant } from "../../auth/tenants.ts";
 import type { Batch } from "../../codec/batch/batch.ts";
 import { fingerprintOf, SeriesSet } from "../../policy/limits/series-set.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import type { Tenant } from "../../tenants/auth/tenants.ts";
 import { askTenantState, type Question } from "../tenant-state.ts";
 import { windowAt } from "./active-series-store.ts";
 

@@ -1,7 +1,7 @@
-import type { Tenant } from "../../auth/tenants.ts";
 import { RelayError } from "../../model/error.ts";
 import { memoize } from "../../model/memoize.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import type { Tenant } from "../../tenants/auth/tenants.ts";
 import { askTenantState } from "../tenant-state.ts";
 
 /** The most of a tenant's rate that one isolate takes at a time. */

@@ -1,8 +1,8 @@
-import type { Tenant } from "../../auth/tenants.ts";
 import { sameMetadata } from "../../codec/batch/catalog.ts";
 import { KiB } from "../../model/limits.ts";
 import type { FamilyMetadata } from "../../model/series.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import type { Tenant } from "../../tenants/auth/tenants.ts";
 import { askTenantState, type Question } from "../tenant-state.ts";
 import { CATALOG_BYTES, sizeOf } from "./catalog-store.ts";
 

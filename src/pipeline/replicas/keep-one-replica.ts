@@ -1,8 +1,8 @@
-import type { Tenant } from "../../auth/tenants.ts";
 import type { Batch } from "../../codec/batch/batch.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import type { Tenant } from "../../tenants/auth/tenants.ts";
 import { askTenantState, type Question, type Replica } from "../tenant-state.ts";
 
 type HaConfig = NonNullable<Tenant["ha"]>;

@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { mutateText, type Random } from "../../../scripts/rig/random.ts";
-import { issueToken, verifyToken } from "../../../src/auth/issued-token.ts";
 import { configSchema } from "../../../src/config/schema.ts";
+import { issueToken, verifyToken } from "../../../src/tenants/auth/issued-token.ts";
 import type { FuzzTarget } from "../target.ts";
 
 const config = configSchema.parse({

@@ -1,0 +1,52 @@
+import { type BundlesPayload, halveBundles, mergeBundles, unpackBundles } from "../../codec/suse/staged-bundles.ts";
+import { newReport, writeReport } from "../../codec/suse/write-report.ts";
+import type { SuseUpstreamConfig } from "../../config/sections/suse.ts";
+import { memoize } from "../../model/memoize.ts";
+import type { Answer, Sender } from "../../queue/sender.ts";
+import { askRegistry } from "../../receivers/suse/registry/api.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import type { Refusal, UpstreamCredentials } from "./identity.ts";
+import { postUpstream } from "./post.ts";
+
+/** This isolate's copy of the shared credentials, or why it has none. */
+const sessionOf = memoize((_: SuseUpstreamConfig): { credentials?: UpstreamCredentials; refusal?: Refusal } => ({}));
+
+export function suseSender(relay: Relay): Sender<BundlesPayload> {
+  return { merge: mergeBundles, halve: halveBundles, send: (payload) => send(relay, payload) };
+}
+
+/** After a 401 the next send gets new credentials, whichever request makes it. */
+async function send(relay: Relay, payload: BundlesPayload): Promise<Answer> {
+  const upstream = relay.config.suse?.upstream;
+  if (!upstream) return { status: 404, headers: new Headers(), reason: "suse.upstream is not configured" };
+  const session = sessionOf(upstream);
+  if (!session.credentials) {
+    const renewal = await askRegistry(relay, (registry) => registry.upstreamCredentials(session.refusal));
+    if ("failure" in renewal) {
+      const { status, retryAfter, reason } = renewal.failure;
+      return { status, reason, headers: new Headers(retryAfter === null ? {} : { "retry-after": retryAfter }) };
+    }
+    session.credentials = renewal.credentials;
+  }
+  const { credentials } = session;
+  const { status, headers, reason } = await postUpstream(relay, upstream, "report", {
+    body: reportOf(payload, credentials, upstream.tags),
+    headers: { authorization: `Bearer ${credentials.token}`, "x-telemetry-registration-id": credentials.id },
+    renew: false,
+  });
+  if (status === 401 && session.credentials?.token === credentials.token) {
+    const forgotten = /scope="?register/.test(headers.get("www-authenticate") ?? "");
+    session.credentials = undefined;
+    session.refusal = { token: credentials.token, forgotten };
+  }
+  return { status, headers, reason, renewable: true };
+}
+
+/** Bundles are tagged here and not when staged, since the relay may have had no id then, or another one. */
+function reportOf(payload: BundlesPayload, relay: UpstreamCredentials, tags: string[]): Uint8Array {
+  const bundles = unpackBundles(payload.bytes).map(({ senderId, header, items }) => ({
+    header: { ...header, tags: [...header.tags, `RELAYED_VIA=${senderId}:${relay.id}`] },
+    items,
+  }));
+  return writeReport(newReport(relay.clientId, bundles, tags));
+}

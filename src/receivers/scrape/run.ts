@@ -1,0 +1,42 @@
+import type { Page } from "../../codec/exposition/page.ts";
+import { pageInput, readPage } from "../../codec/exposition/read-page.ts";
+import type { ScrapeJob } from "../../config/sections/scrape.ts";
+import { messageOf } from "../../model/error.ts";
+import { ingest } from "../../pipeline/ingest.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { type Tenant, tenantNamed } from "../../tenants/auth/tenants.ts";
+import { fetchPage } from "./fetch-page.ts";
+import { push, type TokenCache } from "./push.ts";
+import type { RunOutcome } from "./schedule.ts";
+import { exemplarTransformer, keptMetadata, transformer } from "./transform.ts";
+
+/** Scrapes once and passes the samples on. What it throws is for an operator to read. */
+export async function runJob(relay: Relay, job: ScrapeJob, tokens: TokenCache): Promise<RunOutcome> {
+  const page = await scrape(relay, job);
+  return job.telemeter ? push(relay, job, job.telemeter, page, tokens) : submit(relay, job, page);
+}
+
+async function scrape(relay: Relay, job: ScrapeJob): Promise<Page> {
+  const { bytes, contentType, atMs } = await fetchPage(relay, job);
+  const options = { nowMs: atMs, exemplarLabels: exemplarTransformer(relay, job) };
+  try {
+    return readPage(bytes, contentType, options);
+  } catch (error) {
+    throw new Error(`cannot read the page: ${messageOf(error)}`);
+  }
+}
+
+async function submit(relay: Relay, job: ScrapeJob, page: Page): Promise<RunOutcome> {
+  const transform = transformer(relay, job, page);
+  let samples = 0;
+  const { refusal } = await ingest(relay, {
+    tenant: tenantNamed(relay, job.tenant) as Tenant,
+    input: pageInput(page.series, keptMetadata(job, page)),
+    prepare(batch, filtered) {
+      const prepared = transform(batch, filtered);
+      samples = prepared.units;
+      return prepared;
+    },
+  });
+  return { samples, refusal: refusal && `${refusal}. All other series were taken.` };
+}

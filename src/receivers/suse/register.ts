@@ -1,0 +1,68 @@
+import { sha256 } from "@noble/hashes/sha2.js";
+import { bytesToHex } from "@noble/hashes/utils.js";
+import type { SuseClient } from "../../api/suse-admin.ts";
+import { type Dialect, readAuthentication, readRegistration, writeCredentials } from "../../codec/suse/registration.ts";
+import { readDecodedBody } from "../../http/read-decoded-body.ts";
+import type { Call } from "../../http/route.ts";
+import { utf8 } from "../../model/bytes.ts";
+import { LIMITS } from "../../model/limits.ts";
+import { TEST_HEADERS } from "../../model/test-run.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { presentedToken } from "../../tenants/auth/presented-token.ts";
+import { tenantNamed, tenantOfToken } from "../../tenants/auth/tenants.ts";
+import { authenticateSubmitter, type Submitter } from "../../tenants/auth/test-run.ts";
+import { challenge, issueClientToken } from "./client-token.ts";
+import { admitted, scopeOf } from "./registry/admission.ts";
+import { askRegistry, suseConfigOf } from "./registry/api.ts";
+
+const SMALL_BODY = { wireBytes: LIMITS.registrationBytes, decodedBytes: LIMITS.registrationBytes };
+
+export async function register(call: Call): Promise<Response> {
+  const { relay, request } = call;
+  const submitter = authenticateSubmitter(relay, request);
+  suseConfigOf(relay);
+  const { dialect, clientId, systemUUID, hashes } = readRegistration(await readDecodedBody(call, SMALL_BODY));
+  const candidate = { kind: dialect, key: proofOf(hashes[0]), clientId, name: systemUUID, proofs: hashes.map(proofOf) };
+  const [client] = admitted(await askRegistry(relay, (registry) => registry.register(scopeOf(submitter), candidate)));
+  return credentials(relay, dialect, submitter, client);
+}
+
+/** The hash of its registration is a client's credential here. A tenant's token is optional, but must not be another's. */
+export async function authenticate(call: Call): Promise<Response> {
+  const { relay, request } = call;
+  const presented = presenterOf(relay, request);
+  if (!relay.config.suse) authenticateSubmitter(relay, request);
+  suseConfigOf(relay);
+  const { dialect, id, hash } = readAuthentication(await readDecodedBody(call, SMALL_BODY));
+  const client = await askRegistry(relay, (registry) => registry.authenticate(id, proofOf(hash)));
+  const tenant = client && tenantNamed(relay, client.tenant);
+  if (!client || !tenant || client.revoked || (presented && presented.tenant !== tenant)) {
+    throw challenge("register", "no client in good standing has this id and hash: register at /register");
+  }
+  const test = client.prefix === "" ? undefined : { prefix: client.prefix, reach: presented?.test?.reach ?? "hidden" };
+  return credentials(relay, dialect, { tenant, test }, client);
+}
+
+/** The real client sends the token in its URL, which may have been changed since. A 401 would make it discard its id. */
+function presenterOf(relay: Relay, request: Request): Submitter | undefined {
+  const token = presentedToken(request);
+  const counts = token !== undefined && (request.headers.has(TEST_HEADERS.prefix) || tenantOfToken(relay, token));
+  return counts ? authenticateSubmitter(relay, request) : undefined;
+}
+
+/** A hash works as a password, so the registry keeps only a digest of it. */
+function proofOf(hash: string): string {
+  return bytesToHex(sha256(utf8(hash)));
+}
+
+async function credentials(
+  relay: Relay,
+  dialect: Dialect,
+  submitter: Submitter,
+  client: SuseClient,
+): Promise<Response> {
+  const token = await issueClientToken(relay, { ...submitter, client });
+  return new Response(writeCredentials(dialect, { id: client.id, token }, client.registeredAt), {
+    headers: { "content-type": "application/json", "cache-control": "no-store" },
+  });
+}

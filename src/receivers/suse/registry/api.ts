@@ -1,0 +1,35 @@
+import type { SuseClient } from "../../../api/suse-admin.ts";
+import type { SuseConfig } from "../../../config/schema.ts";
+import type { Refusal, Renewal } from "../../../exporters/suse/identity.ts";
+import { RelayError } from "../../../model/error.ts";
+import { callObject, type Remote } from "../../../runtime/call-object.ts";
+import type { Relay } from "../../../runtime/relay.ts";
+import type { Admission, Candidate, ClientFilter, Scope } from "./client-store.ts";
+
+export interface RegistryApi {
+  register(scope: Scope, candidate: Candidate): Admission;
+  enrol(scope: Scope, candidates: Candidate[]): Admission;
+  authenticate(id: string, proof: string): SuseClient | undefined;
+  list(filter: ClientFilter): SuseClient[];
+  setRevoked(id: string, revoked: boolean): number;
+  remove(id: string): number;
+  testTenants(prefix: string): string[];
+  removeTestClients(prefix: string, limit: number): number;
+  endedTokens(): string[];
+  upstreamCredentials(refusal: Refusal | undefined): Promise<Renewal>;
+}
+
+export function askRegistry<Result>(
+  relay: Relay,
+  call: (registry: Remote<RegistryApi>) => Promise<Result>,
+): Promise<Result> {
+  return callObject<RegistryApi, Result>(relay.env, "REGISTRY", "registry", call);
+}
+
+export function suseConfigOf({ config }: Relay): SuseConfig {
+  if (config.suse) return config.suse;
+  throw new RelayError(
+    "unavailable",
+    "SUSE reports would have nowhere to go: add a `suse` section to the configuration",
+  );
+}

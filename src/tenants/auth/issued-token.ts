@@ -1,0 +1,68 @@
+import { errors, jwtVerify, SignJWT } from "jose";
+import { utf8 } from "../../model/bytes.ts";
+import { callObject } from "../../runtime/call-object.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { secretsOf } from "../../runtime/secret.ts";
+import type { KeyringApi } from "./keyring.ts";
+import { type Tenant, tenantNamed } from "./tenants.ts";
+
+export type TokenPurpose = "suse" | "telemeter";
+
+export interface Grant {
+  purpose: TokenPurpose;
+  tenant: Tenant;
+  /** A client id or a cluster id. */
+  subject: string;
+  ttlSeconds: number;
+}
+
+export type TokenCheck =
+  | { valid: true; tenant: Tenant; subject: string }
+  // `expired` is said only of a token that this relay signed for this purpose and a present tenant.
+  | { valid: false; why: "expired" | "unknown" };
+
+const ISSUER = "telemetry-relay";
+
+/** A JWT bound to its tenant and purpose. Checking it needs no storage. */
+export async function issueToken(relay: Relay, { purpose, tenant, subject, ttlSeconds }: Grant): Promise<string> {
+  const [key] = await signingKeys(relay);
+  const now = Math.floor(Date.now() / 1000);
+  return new SignJWT({ tenant: tenant.name })
+    .setProtectedHeader({ alg: "HS256", typ: "JWT" })
+    .setIssuer(ISSUER)
+    .setAudience(purpose)
+    .setSubject(subject)
+    .setIssuedAt(now)
+    .setExpirationTime(now + Math.ceil(ttlSeconds))
+    .sign(key as CryptoKey);
+}
+
+export async function verifyToken(relay: Relay, purpose: TokenPurpose, token: string): Promise<TokenCheck> {
+  for (const key of await signingKeys(relay)) {
+    try {
+      const { payload } = await jwtVerify(token, key, { algorithms: ["HS256"], issuer: ISSUER, audience: purpose });
+      const tenant = tenantNamed(relay, String(payload.tenant));
+      if (tenant && payload.sub !== undefined) return { valid: true, tenant, subject: payload.sub };
+    } catch (error) {
+      if (error instanceof errors.JWTExpired && tenantNamed(relay, String(error.payload.tenant))) {
+        return { valid: false, why: "expired" };
+      }
+    }
+  }
+  return { valid: false, why: "unknown" };
+}
+
+let isolateKeys: CryptoKey[] | undefined;
+
+async function signingKeys({ config, env }: Relay): Promise<CryptoKey[]> {
+  if (isolateKeys) return isolateKeys;
+  const secrets = secretsOf(env, config.auth, "signing_key");
+  if (secrets.length === 0) {
+    secrets.push(await callObject<KeyringApi, string>(env, "KEYRING", "keyring", (keyring) => keyring.signingKey()));
+  }
+  const hmac = { name: "HMAC", hash: "SHA-256" };
+  isolateKeys = await Promise.all(
+    secrets.map((secret) => crypto.subtle.importKey("raw", utf8(secret), hmac, false, ["sign", "verify"])),
+  );
+  return isolateKeys;
+}

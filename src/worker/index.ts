@@ -1,0 +1,38 @@
+import { flushCounts } from "../observe/count.ts";
+import { noticeConfiguration } from "../queue/notice.ts";
+import { wakeScrapers } from "../receivers/scrape/scrapers.ts";
+import type { Env } from "../runtime/env.ts";
+import { loadRelay } from "../runtime/load-relay.ts";
+import type { Relay } from "../runtime/relay.ts";
+import { route } from "./router.ts";
+
+export { Cluster } from "./objects/cluster.ts";
+export { Directory } from "./objects/directory.ts";
+export { HeldSamples } from "./objects/held-samples.ts";
+export { Keyring } from "./objects/keyring.ts";
+export { Ledger } from "./objects/ledger.ts";
+export { Outbox } from "./objects/outbox.ts";
+export { Registry } from "./objects/registry.ts";
+export { Scraper } from "./objects/scraper.ts";
+export { TenantState } from "./objects/tenant-state.ts";
+export { Watches } from "./objects/watches.ts";
+
+/** Starts, once an isolate, the work that needs no request. */
+function wake(env: Env, context: ExecutionContext): Relay {
+  const relay = loadRelay(env, context);
+  noticeConfiguration(relay);
+  wakeScrapers(relay);
+  return relay;
+}
+
+export default {
+  fetch: (request, env, context) => route(wake(env, context), request),
+} satisfies ExportedHandler<Env>;
+
+/** `serve` calls this as it starts, so that nothing waits for a first request, and as it stops, to save the counters. */
+export const Waker = {
+  async fetch(_request, env, context) {
+    await flushCounts(wake(env, context));
+    return new Response(null, { status: 204 });
+  },
+} satisfies ExportedHandler<Env>;

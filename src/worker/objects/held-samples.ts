@@ -1,0 +1,32 @@
+import { DurableObject } from "cloudflare:workers";
+import type { Segment } from "../../federate/held/segment.ts";
+import { type HeldQuery, type HeldSamplesApi, Shelf } from "../../federate/held/shelf.ts";
+import { HeldStore } from "../../federate/held/store.ts";
+import { streamOf } from "../../federate/held/stream.ts";
+import type { Env } from "../../runtime/env.ts";
+import { loadRelay } from "../../runtime/load-relay.ts";
+import { objectSql } from "../../storage/sql.ts";
+
+export class HeldSamples extends DurableObject<Env> implements HeldSamplesApi {
+  readonly #ttlMs = loadRelay(this.env, this.ctx).config.federate.ttl;
+  readonly #shelf = new Shelf(new HeldStore(objectSql(this.ctx.storage)), this.#ttlMs, Date.now);
+
+  async hold(partition: string, segments: Segment[]): Promise<void> {
+    this.#shelf.hold(partition, segments);
+    const due = Date.now() + this.#ttlMs;
+    if (((await this.ctx.storage.getAlarm()) ?? Number.POSITIVE_INFINITY) > due) await this.ctx.storage.setAlarm(due);
+  }
+
+  drop(partition: string): void {
+    this.#shelf.drop(partition);
+  }
+
+  read(query: HeldQuery): ReadableStream<Uint8Array> {
+    return streamOf(this.#shelf.read(query));
+  }
+
+  override async alarm(): Promise<void> {
+    const next = this.#shelf.expire();
+    if (next !== undefined) await this.ctx.storage.setAlarm(next);
+  }
+}

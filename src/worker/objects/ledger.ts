@@ -1,0 +1,44 @@
+import { DurableObject } from "cloudflare:workers";
+import { messageOf } from "../../model/error.ts";
+import { Chronicle } from "../../observe/chronicle.ts";
+import type { CounterName } from "../../observe/counters.ts";
+import { History } from "../../observe/history.ts";
+import type { LedgerApi } from "../../observe/ledger-api.ts";
+import { logFault } from "../../observe/log.ts";
+import type { Installment } from "../../observe/tally.ts";
+import { Totals } from "../../observe/totals.ts";
+import { readStagedFlows } from "../../queue/staged-flows.ts";
+import type { Env } from "../../runtime/env.ts";
+import { loadRelay } from "../../runtime/load-relay.ts";
+import { objectSql } from "../../storage/sql.ts";
+
+export class Ledger extends DurableObject<Env> implements LedgerApi {
+  readonly #sql = objectSql(this.ctx.storage);
+  readonly #totals = new Totals(this.#sql);
+  readonly #chronicle = new Chronicle(new History(this.#sql), this.#totals, {
+    now: () => Date.now(),
+    alarm: this.ctx.storage,
+    stagedFlows: () => readStagedFlows(loadRelay(this.env, this.ctx)),
+  });
+
+  async record(isolate: string, installments: Installment[]) {
+    await this.#chronicle.notice(this.#totals.record(isolate, installments, Date.now()));
+  }
+
+  totals(names: CounterName[]) {
+    return this.#totals.read(names);
+  }
+
+  rates(names: CounterName[]) {
+    return this.#totals.rates(names, Date.now());
+  }
+
+  history() {
+    return this.#chronicle.read();
+  }
+
+  /** A reading that fails is left out. The next count of a flow asks for another. */
+  override async alarm() {
+    await this.#chronicle.takeReading().catch((error) => logFault("history_failed", { cause: messageOf(error) }));
+  }
+}

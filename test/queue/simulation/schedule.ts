@@ -1,0 +1,183 @@
+// One seeded schedule of senders, crashes, storage errors, configuration changes and upstream answers.
+import type { Random } from "../../../scripts/rig/random.ts";
+import { RelayError } from "../../../src/model/error.ts";
+import type { PayloadFormat } from "../../../src/model/payload.ts";
+import type { Destination } from "../../../src/queue/destination.ts";
+import { destinationWith, type Reply, type Request, type Sample, SimulatedRelay } from "./relay.ts";
+import { Rules } from "./rules.ts";
+
+const HOUR = 3_600_000;
+const TENANTS = ["a", "b", "c"];
+const WRITTEN = { "x-prometheus-remote-write-samples-written": "1" };
+
+const MISBEHAVIOURS: Reply[] = [
+  ...[500, 503, 408, 429, 401, 403, 404, 405, 302, 0].map((status) => ({ status })),
+  { status: 429, headers: { "retry-after": "20" } },
+  { status: 0, delayMs: 30_000 },
+];
+
+/** Throws an error that names the rule, if one is broken. */
+export async function runSchedule(seed: number): Promise<void> {
+  const schedule = new Schedule(seed);
+  try {
+    await schedule.run();
+  } catch (error) {
+    throw new Error(`seed ${seed}: ${(error as Error).message}`, { cause: error });
+  } finally {
+    schedule.relay.platform.close();
+  }
+}
+
+class Schedule {
+  readonly relay: SimulatedRelay;
+  readonly #rules: Rules;
+  readonly #random: Random;
+  readonly #bundles: boolean;
+  readonly #upstream: { failureRate: number; losesAnswers: boolean; maxSamples: number; knowsVersion2: boolean };
+  #stormy = true;
+  #heldTenant: string | undefined;
+
+  constructor(seed: number) {
+    this.relay = new SimulatedRelay(seed);
+    this.#rules = new Rules(this.relay);
+    const { platform } = this.relay;
+    const random = platform.random;
+    this.#random = random;
+    this.#bundles = random.chance(0.25);
+    this.#upstream = {
+      failureRate: random.pick([0, 0.1, 0.4]),
+      losesAnswers: random.chance(0.4),
+      maxSamples: random.pick([3, 1000, 1000]),
+      knowsVersion2: random.chance(0.5),
+    };
+    platform.hasR2 = random.chance(0.5);
+    if (random.chance(0.4)) platform.faults = { sql: random.pick([0, 0.01]), r2: 0.1, call: random.pick([0, 0.05]) };
+    this.#rules.mayRepeat = this.#upstream.losesAnswers || platform.faults.r2 > 0;
+    this.#rules.leasesMayBeLost = platform.faults.r2 > 0;
+    platform.deploy([this.#newDestination()]);
+    this.relay.answer = (request) => this.#answer(request);
+  }
+
+  async run(): Promise<void> {
+    const { time, platform } = this.relay;
+    const tenants = TENANTS.slice(0, this.#random.int(1, 3));
+    const replicas = this.#random.pick([[""], ["", "second"]]);
+    const senders = Promise.all(tenants.flatMap((tenant) => replicas.map((group) => this.#send(tenant, group))));
+    const trouble = Promise.all(this.#random.list(0, 4, () => this.#makeTrouble()));
+    await time.finish(trouble);
+    await time.pass(this.#random.int(0, 5000));
+
+    this.#stormy = false;
+    platform.faults = { sql: 0, r2: 0, call: 0 };
+    await time.finish(senders);
+    this.#rules.checkBooks();
+    if (this.#random.chance(0.3)) this.#crash(() => platform.crashAll());
+
+    // From here on nothing prompts the outboxes but their own alarms.
+    this.#heldTenant = this.#random.pick([undefined, "a"]);
+    await this.#rules.checkDrained(this.#heldTenant, HOUR / 4);
+    this.#heldTenant = undefined;
+    await this.#rules.checkDrained(undefined, HOUR / 4);
+    await this.#rules.checkOutcome();
+    await this.#rules.checkIdle(HOUR);
+  }
+
+  #newDestination(): Destination {
+    const random = this.#random;
+    const shape = this.#bundles
+      ? ({ kind: "suse", partitions: 1, maxShards: 1 } as const)
+      : { partitions: random.pick([1, 1, 2, 3]), maxShards: random.pick([1, 2, 4]) };
+    return destinationWith({
+      ...shape,
+      maxConcurrency: random.pick([1, 3, 32]),
+      send: { units: random.pick([2, 5, 20]), bytes: 4096, decodedBytes: 8192 },
+      flushAfterMs: random.pick([0, 1000]),
+      maxBytes: random.pick([120, 1e6, 1e6]),
+    });
+  }
+
+  /** Like Prometheus: one request at a time, repeated until it is taken or refused for good. */
+  async #send(tenant: string, group: string): Promise<void> {
+    const random = this.#random;
+    const { time } = this.relay;
+    let timeMs = time.now - random.pick([0, 3 * HOUR]);
+    for (let requests = random.int(2, 6); requests > 0; requests--) {
+      timeMs = Math.min(time.now, timeMs + random.int(1, HOUR / 4));
+      const newSample = () => this.relay.newSample({ tenant, group, series: random.int(0, 5), timeMs });
+      const samples = random.list(1, this.#bundles ? 1 : 6, newSample);
+      for (const sample of samples) if (random.chance(0.02)) this.#rules.poisoned.add(sample);
+      const format = this.#bundles
+        ? "suse-bundles"
+        : random.pick(["remote-write-1", "remote-write-1", "remote-write-2"] as const);
+      await this.#sendUntilAnswered(samples, format);
+      if (random.chance(0.1)) await this.#sendUntilAnswered(samples, format);
+      await time.sleep(random.pick([0, 0, 30, 1500]));
+    }
+  }
+
+  async #sendUntilAnswered(samples: Sample[], format: PayloadFormat): Promise<void> {
+    for (let wait = 50; ; wait = Math.min(2 * wait, 10_000)) {
+      try {
+        await this.relay.offer(samples, "central", format);
+        return this.#rules.acknowledge(samples);
+      } catch (error) {
+        if (error instanceof RelayError && !this.#rules.isRetryable(error, samples)) return;
+      }
+      await this.relay.time.sleep(wait);
+    }
+  }
+
+  #answer(request: Request): Reply {
+    const random = this.#random;
+    const { failureRate, losesAnswers, maxSamples, knowsVersion2 } = this.#upstream;
+    this.#rules.checkRequest(request);
+    const delayMs = random.pick([2, 20, 300]);
+    const reply = (status: number, stores?: boolean) => ({
+      status,
+      delayMs,
+      stores,
+      headers: knowsVersion2 ? WRITTEN : {},
+    });
+    if (request.tenant === this.#heldTenant) return reply(403);
+    if (this.#stormy && random.chance(failureRate)) return random.pick(MISBEHAVIOURS);
+    if (request.format === "remote-write-2" && !knowsVersion2) return reply(random.pick([415, 406, 400, 204]), false);
+    if (request.samples.length > maxSamples) return reply(413);
+    if (request.samples.some((sample) => this.#rules.poisoned.has(sample))) return reply(400);
+    return this.#stormy && losesAnswers && random.chance(0.2) ? reply(0, true) : reply(204);
+  }
+
+  async #makeTrouble(): Promise<void> {
+    const random = this.#random;
+    const { platform, time } = this.relay;
+    await time.sleep(random.int(0, random.pick([100, 1500, 5000])));
+    const objects = [...platform.objects.values()];
+    await random.pick([
+      () => this.#crash(() => platform.crashAll()),
+      () => objects.length > 0 && this.#crash(() => platform.crash(random.pick(objects))),
+      () => this.#reconfigure(),
+      () => this.#rules.damageAnEntry(random),
+      () => this.#pauseAWhile(),
+    ])();
+    this.#rules.checkBooks();
+  }
+
+  #crash(crash: () => void): void {
+    this.#rules.mayRepeat = true;
+    this.#rules.leasesMayBeLost = true;
+    crash();
+  }
+
+  #reconfigure(): void {
+    const mode = !this.#bundles && this.#random.chance(0.3) ? "proxy" : "staged";
+    this.#rules.reconfigured = true;
+    this.#crash(() => this.relay.platform.deploy([{ ...this.#newDestination(), mode }]));
+  }
+
+  async #pauseAWhile(): Promise<void> {
+    for (const paused of [true, false]) {
+      const ask = () => this.relay.platform.peersOf().directory("central", (one) => one.setPaused("central", paused));
+      while ((await Promise.allSettled([ask()]))[0].status === "rejected");
+      await this.relay.time.sleep(this.#random.int(0, 2000));
+    }
+  }
+}
