@@ -39,7 +39,12 @@ async function send(relay: Relay, payload: BundlesPayload): Promise<Answer> {
     session.credentials = undefined;
     session.refusal = { token: credentials.token, forgotten };
   }
-  return { status, headers, reason, renewable: true };
+  return { status: isOwnFailure(status, reason) ? 503 : status, headers, reason, renewable: true };
+}
+
+/** SUSE's server answers 400 to failures of its own too, such as a locked database. Those pass. */
+function isOwnFailure(status: number, reason: string): boolean {
+  return status === 400 && /^(\{\s*"error":\s*")?(staged )?report processing failed/.test(reason);
 }
 
 /** Bundles are tagged here and not when staged, since the relay may have had no id then, or another one. */

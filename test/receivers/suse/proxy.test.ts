@@ -59,6 +59,8 @@ test.each([
   ["reset", 503, 2],
   [{ status: 404 }, 503, 2],
   [{ status: 413 }, 413, 1],
+  [{ status: 400, body: '{"error":"report processing failed: database is locked"}' }, 503, 2],
+  [{ status: 400, body: '{"error":"staged report processing failed: database is locked"}' }, 503, 2],
   [{ status: 400, body: "no such customer" }, 400, 1],
 ])("answers the upstream's %j with %i, and stores nothing", async (fault, status, attempts) => {
   server.misbehave = () => fault;
