@@ -15,6 +15,7 @@ const kernel = kernelExports<{
   pickSeries(batch: number, positions: number, count: number): number;
   keepFamilies(batch: number, from: number, to: number): number;
   keepPoints(batch: number, from: number, to: number, cutoffMs: number): number;
+  keepKinds(batch: number, exemplars: boolean, histograms: boolean): number;
   forceLabels(batch: number, labels: number, count: number): number;
   labelValue(series: number, name: number): number;
   labelColumn(batch: number, name: number): number;
@@ -27,6 +28,9 @@ const kernel = kernelExports<{
 const LARGEST_CUT_BLOCK = 2 * MiB;
 
 export type Counts = Record<"series" | "samples" | "histograms" | "exemplars" | "metadata", number>;
+
+/** The kinds of point that a destination may decline. `histograms` are the native ones. */
+export type PointKinds = Partial<Record<"exemplars" | "histograms", boolean>>;
 
 /** One label of every series, and the value last asked for. */
 interface Column {
@@ -91,6 +95,12 @@ export class Batch {
   /** Of each series, the samples, histograms and exemplars at positions `from..to` that are not before `cutoffMs`. */
   keepPoints({ from = 0, to = 2 ** 31, cutoffMs = Number.NEGATIVE_INFINITY }): Batch {
     return this.derived(kernel.keepPoints(this.address, from, to, cutoffMs));
+  }
+
+  /** Removes the kinds of point that are marked `true`, and the series that had no other. */
+  without({ exemplars = false, histograms = false }: PointKinds): Batch {
+    const hasAny = (exemplars && this.counts.exemplars > 0) || (histograms && this.counts.histograms > 0);
+    return hasAny ? this.derived(kernel.keepKinds(this.address, !exemplars, !histograms)) : this;
   }
 
   /** Sets the labels on every series. An empty value removes its label. */

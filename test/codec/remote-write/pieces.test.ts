@@ -1,10 +1,13 @@
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../scripts/rig/random.ts";
 import { readPayload } from "../../../src/codec/batch/read.ts";
+import { metricNamesOf, partitionByName } from "../../../src/codec/remote-write/by-name.ts";
 import { dropOlderThan } from "../../../src/codec/remote-write/drop-older.ts";
+import { emptyPayload } from "../../../src/codec/remote-write/empty.ts";
 import { halvePayload } from "../../../src/codec/remote-write/halve.ts";
 import { mergePayloads } from "../../../src/codec/remote-write/merge.ts";
 import { splitPayload } from "../../../src/codec/remote-write/split.ts";
+import { stripPayload } from "../../../src/codec/remote-write/strip.ts";
 import { decodedLength } from "../../../src/codec/snappy/block.ts";
 import { randomSeries } from "../../support/random-series.ts";
 import { decodeWrite, FORMATS, V1, V2, writePayload } from "../../support/remote-write.ts";
@@ -63,6 +66,49 @@ describe.each(FORMATS)("payloads of %s", (format) => {
     expect(halvePayload(halves[0])).toBeUndefined();
   });
 
+  it("list their metric names in the order of first appearance, and part by them", () => {
+    const names = new Set(["metric_1", "metric_4", "absent"]);
+    for (const seed of SEEDS) {
+      const series = someSeries(seed, 1);
+      const payload = writePayload(format, series);
+      expect(metricNamesOf(payload)).toEqual([...new Set(series.map(({ labels }) => labels.__name__))]);
+      expect(partitionByName(payload, names).map((part) => (part ? contentOf(part).series : []))).toEqual(
+        [true, false].map((wanted) => series.filter(({ labels }) => names.has(labels.__name__) === wanted)),
+      );
+    }
+    const payload = writePayload(format, [up(at(1))]);
+    expect(partitionByName(payload, names)).toEqual([undefined, payload]);
+    expect(partitionByName(payload, new Set(["up"]))).toEqual([payload, undefined]);
+  });
+
+  it("can be empty", () => {
+    expect(emptyPayload(format)).toEqual(writePayload(format, []));
+    expect(metricNamesOf(emptyPayload(format))).toEqual([]);
+  });
+
+  it("lose their exemplars or their native histograms, and nothing else", () => {
+    const exemplars = [{ labels: { id: "1" }, value: 1, timestamp: 1 }];
+    const histograms = [{ timestamp: 19n }, { timestamp: 21n }];
+    const payload = writePayload(format, [
+      up(at(1), { exemplars }),
+      up(undefined, { histograms, exemplars }),
+      up(at(2), { histograms }),
+    ]);
+    const strip = (kinds) => {
+      const stripped = stripPayload(payload, kinds);
+      return [contentOf(stripped.payload).series, stripped.dropped, stripped.droppedExemplars];
+    };
+    expect(strip({ exemplars: true })).toEqual([
+      [up(at(1)), up(undefined, { histograms }), up(at(2), { histograms })],
+      0,
+      2,
+    ]);
+    expect(strip({ histograms: true })).toEqual([[up(at(1), { exemplars }), up(at(2))], 4, 1]);
+    const plain = writePayload(format, [up(at(1))]);
+    expect(stripPayload(plain, { exemplars: true, histograms: true }).payload).toBe(plain);
+    expect(stripPayload(writePayload(format, [up([], { histograms })]), { histograms: true }).payload).toBeUndefined();
+  });
+
   it("lose what is older than a cutoff, and nothing else", () => {
     const exemplars = at(5, 25).map((point) => ({ ...point, labels: { id: "1" } }));
     const histograms = [{ timestamp: 19n }, { timestamp: 21n }];
@@ -91,6 +137,13 @@ describe("1.0 metadata", () => {
   it("goes to the first shard alone", () => {
     expect(splitPayload(payload, 8).map((part) => (part ? contentOf(part).metadata.length : 0))).toEqual([
       3, 0, 0, 0, 0, 0, 0, 0,
+    ]);
+  });
+
+  it("stays with the rest when a payload is parted by name", () => {
+    expect(partitionByName(payload, new Set(["up", "a"])).map(contentOf)).toEqual([
+      { series: [up(at(1))], metadata: [] },
+      { series: [], metadata },
     ]);
   });
 

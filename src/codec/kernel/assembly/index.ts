@@ -4,7 +4,7 @@ export { hashSeries, labelColumn, newestMs } from "./batch/columns";
 export { forceLabels } from "./batch/force";
 export { firstOtherValue, mapLabel } from "./batch/label-values";
 export { labelValue } from "./batch/labels";
-export { keepFamilies, keepPoints, keepSeries, pickSeries } from "./batch/select";
+export { keepFamilies, keepKinds, keepPoints, keepSeries, pickSeries } from "./batch/select";
 export { convertFamilies } from "./metric-family";
 export { limitLabels } from "./read/labels";
 // Exported only so that the optimiser leaves it a function of its own: inlined, its loop runs out of registers.

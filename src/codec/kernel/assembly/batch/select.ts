@@ -37,24 +37,58 @@ export function keepFamilies(source: Batch, from: u32, to: u32): Batch {
   return derived;
 }
 
+/** Which points of each series a derived batch keeps. */
+@unmanaged
+class Choice {
+  from: u32;
+  to: u32;
+  cutoffMs: f64;
+  exemplars: bool;
+  histograms: bool;
+}
+
+const choice = changetype<Choice>(memory.data(24, 8));
+
 /** Of each series, the points at positions `from..to` that are not before `cutoffMs`. A series left with none goes. */
 export function keepPoints(source: Batch, from: u32, to: u32, cutoffMs: f64): Batch {
-  const derived = beginDerived(source);
-  limitLabels(0, u32.MAX_VALUE);
-  forgetMetadata();
+  const derived = beginChoosing(source, from, to, cutoffMs, true, true);
+  for (let i: u32 = 0; i < source.seriesCount; i++) addChosen(derived, source.seriesAt(i));
+  return finishDerived(derived, source);
+}
+
+/** Keeps samples, and the other kinds of point as told. The exemplars of a series go with the last of its histograms. */
+export function keepKinds(source: Batch, exemplars: bool, histograms: bool): Batch {
+  const derived = beginChoosing(source, 0, u32.MAX_VALUE, f64.NEGATIVE_INFINITY, exemplars, histograms);
   for (let i: u32 = 0; i < source.seriesCount; i++) {
     const series = source.seriesAt(i);
-    const kept = copyPoints(source, series.points, from, to, cutoffMs, 0);
-    if (kept === series.units + series.points.exemplars) addSeries(derived, series);
-    else if (kept > 0) addPart(derived, series, from, to, cutoffMs);
+    const losesHistograms = !histograms && series.points.histograms > 0;
+    if (!losesHistograms && (exemplars || series.points.exemplars === 0)) addSeries(derived, series);
+    else if (!losesHistograms || series.points.samples > 0) addChosen(derived, series);
   }
   return finishDerived(derived, source);
 }
 
-function addPart(derived: Batch, series: Series, from: u32, to: u32, cutoffMs: f64): void {
+function beginChoosing(source: Batch, from: u32, to: u32, cutoffMs: f64, exemplars: bool, histograms: bool): Batch {
+  choice.from = from;
+  choice.to = to;
+  choice.cutoffMs = cutoffMs;
+  choice.exemplars = exemplars;
+  choice.histograms = histograms;
+  limitLabels(0, u32.MAX_VALUE);
+  forgetMetadata();
+  return beginDerived(source);
+}
+
+function addChosen(derived: Batch, series: Series): void {
+  const kept = copyPoints(derived, series.points, 0);
+  if (kept === series.units + series.points.exemplars) addSeries(derived, series);
+  else if (kept > 0) addPart(derived, series);
+}
+
+function addPart(derived: Batch, series: Series): void {
   const points = changetype<Points>(allocate(POINTS_SIZE));
   const copy = allocate(series.points.end - series.points.start);
-  copyPoints(derived, series.points, from, to, cutoffMs, copy);
+  copyPoints(derived, series.points, copy);
   readPoints(derived, points, copy, copiedEnd);
   addChanged(derived, series, points, series.labels, series.labelCount);
 }
@@ -62,7 +96,7 @@ function addPart(derived: Batch, series: Series, from: u32, to: u32, cutoffMs: f
 let copiedEnd: usize = 0;
 
 /** Counts the chosen points. Unless `out` is 0, copies them and all fields that are not points to `out..copiedEnd`. */
-function copyPoints(batch: Batch, points: Points, from: u32, to: u32, cutoffMs: f64, out: usize): u32 {
+function copyPoints(batch: Batch, points: Points, out: usize): u32 {
   let position: u32 = 0;
   let kept: u32 = 0;
   copiedEnd = out;
@@ -70,9 +104,7 @@ function copyPoints(batch: Batch, points: Points, from: u32, to: u32, cutoffMs: 
   while (fields.next()) {
     const timeTag = timeTagOf(fields.tag, batch.version);
     if (timeTag !== 0) {
-      const chosen = position >= from && position < to && <f64>timeOf(timeTag) >= cutoffMs;
-      position++;
-      if (!chosen) continue;
+      if (!isChosen(position++, timeTag)) continue;
       kept++;
     }
     if (out === 0) continue;
@@ -80,6 +112,12 @@ function copyPoints(batch: Batch, points: Points, from: u32, to: u32, cutoffMs: 
     copiedEnd += fields.at - fields.field;
   }
   return kept;
+}
+
+function isChosen(position: u32, timeTag: u32): bool {
+  if ((timeTag === EXEMPLAR_TIME && !choice.exemplars) || (timeTag === HISTOGRAM_TIME && !choice.histograms))
+    return false;
+  return position >= choice.from && position < choice.to && <f64>timeOf(timeTag) >= choice.cutoffMs;
 }
 
 /** 0 for a field that is not a point. */
