@@ -4,6 +4,7 @@ import type { Step } from "./step.ts";
 
 const SOURCES = "src/codec/kernel/assembly";
 const OUTPUT = "build/kernel.wasm";
+const CONSTANTS = "src/codec/generated/kernel.ts";
 
 const FLAGS = [
   ...["--outFile", OUTPUT],
@@ -23,10 +24,13 @@ function readSource(name: string, folder: string): string | null {
 export const kernel: Step = {
   name: "kernel",
   inputs: [SOURCES],
-  outputs: [OUTPUT],
+  outputs: [OUTPUT, CONSTANTS],
   async run() {
     const { main } = await import("assemblyscript/asc");
-    const { error, stderr } = await main([`${SOURCES}/index.ts`, ...FLAGS], { readFile: readSource });
+    const { writeConstants } = await import("./kernel-constants.ts");
+    // The compiler takes a class here, though its types say an instance.
+    const options = { readFile: readSource, transforms: [writeConstants(`${SOURCES}/shared`, CONSTANTS) as never] };
+    const { error, stderr } = await main([`${SOURCES}/index.ts`, ...FLAGS], options);
     if (error) throw new Error(`The kernel does not compile:\n${stderr.toString()}`);
   },
 };

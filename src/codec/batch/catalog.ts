@@ -1,14 +1,15 @@
 // 1.0 metadata in the form in which ../kernel/assembly/write/catalog.ts searches it.
+
 import { utf8 } from "../../model/bytes.ts";
 import { memoize } from "../../model/memoize.ts";
 import type { FamilyMetadata } from "../../model/series.ts";
 import { ByteWriter } from "../exposition/byte-writer.ts";
+import { CatalogEntry } from "../generated/kernel.ts";
 import { copyIn } from "../kernel/memory.ts";
+import { fieldsInOrder } from "../kernel/record.ts";
 import { elementOf, fieldOf } from "./layout.ts";
 
 export type Families = ReadonlyMap<string, FamilyMetadata>;
-
-const ENTRY = { used: 4, size: 5 };
 
 export interface Catalog {
   address: number;
@@ -27,7 +28,7 @@ export function loadCatalog(arrived: FamilyMetadata[], known: Families = new Map
   const { bytes, names } = catalogImage(fresh.size === 0 ? known : new Map([...known, ...fresh]));
   const address = copyIn(bytes);
   const isUnused = (name: string, index: number) =>
-    fresh.has(name) && !fieldOf(elementOf(address, ENTRY, index), ENTRY.used);
+    fresh.has(name) && !fieldOf(elementOf(address, CatalogEntry, index), CatalogEntry.used);
   return { address, count: names.length, unused: () => (fresh.size === 0 ? 0 : names.filter(isUnused).length) };
 }
 
@@ -37,7 +38,7 @@ export function sameMetadata(a: FamilyMetadata, b: FamilyMetadata | undefined): 
 
 const catalogImage = memoize((families: Families) => {
   const sorted = [...families.values()].sort((a, b) => compareAsUtf8(a.family, b.family));
-  const entries = new Uint32Array(sorted.length * ENTRY.size);
+  const entries = new Uint32Array((sorted.length * CatalogEntry.SIZE) / 4);
   const image = new ByteWriter();
   image.copy(new Uint8Array(entries.buffer));
   function addText(text: string): number {
@@ -48,7 +49,8 @@ const catalogImage = memoize((families: Families) => {
     return offset;
   }
   sorted.forEach(({ type, family, help, unit }, index) => {
-    entries.set([type, addText(family), addText(help), addText(unit)], index * ENTRY.size);
+    const entry = { type, name: addText(family), help: addText(help), unit: addText(unit), used: 0 };
+    entries.set(fieldsInOrder(CatalogEntry, entry), (index * CatalogEntry.SIZE) / 4);
   });
   image.bytes.set(new Uint8Array(entries.buffer));
   return { bytes: image.view().slice(), names: sorted.map(({ family }) => family) };

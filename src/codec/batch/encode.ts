@@ -2,6 +2,7 @@ import { LIMITS } from "../../model/limits.ts";
 import type { Filtered, MetricsFormat, MetricsPayload } from "../../model/payload.ts";
 import type { FamilyMetadata } from "../../model/series.ts";
 import { formatBound } from "../exposition/float.ts";
+import { Losses } from "../generated/kernel.ts";
 import { kernelExports, provideToKernel } from "../kernel/instance.ts";
 import { copyOut, inKernelScope, writeAscii } from "../kernel/memory.ts";
 import { blockOf } from "../snappy/block.ts";
@@ -27,8 +28,11 @@ export interface Encoded {
   lost: Filtered;
 }
 
-/** In the order of `Losses` in ../kernel/assembly/write/losses.ts. */
-const LOSSES = ["start_timestamp", "custom_bucket_histogram", "metadata"] as const;
+const LOSSES = [
+  ["start_timestamp", Losses.startTimestamps],
+  ["custom_bucket_histogram", Losses.customBucketHistograms],
+  ["metadata", Losses.metadata],
+] as const;
 const UNBOUNDED = 2 ** 30;
 
 /** What the kernel has handed over in the course of one `collect`. */
@@ -50,10 +54,10 @@ export function encodeBatch(batch: Indexed, format: MetricsFormat, families?: Fa
     const catalog = needsCatalog ? loadCatalog(batch.metadata(), families) : NO_CATALOG;
     kernel.openPayloads(versionOf(format), LIMITS.decodedBytes, LIMITS.seriesPerRequest, LIMITS.translatedBytes);
     const losses = kernel.writeBatch(batch.address, catalog.address, catalog.count);
-    LOSSES.forEach((kind, index) => {
-      const count = fieldOf(losses, index) + (kind === "metadata" ? catalog.unused() : 0);
+    for (const [kind, offset] of LOSSES) {
+      const count = fieldOf(losses, offset) + (kind === "metadata" ? catalog.unused() : 0);
       if (count > 0) lost[kind] = count;
-    });
+    }
   });
   return { payloads, lost };
 }

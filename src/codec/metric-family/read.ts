@@ -2,6 +2,7 @@ import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { DRIFT_MS, type Page, type PageOptions, PageWriter, type Survey } from "../exposition/page.ts";
 import { MetricType } from "../generated/io/prometheus/metric_family_pb.ts";
+import { Conversion } from "../generated/kernel.ts";
 import { MetricMetadata_MetricType as MetadataType } from "../generated/prometheus/write_pb.ts";
 import { MalformedProtobuf } from "../kernel/faults.ts";
 import { kernelExports, provideToKernel } from "../kernel/instance.ts";
@@ -15,6 +16,7 @@ import {
   type Span,
   spanOf,
 } from "../kernel/memory.ts";
+import { fieldsInOrder } from "../kernel/record.ts";
 import { expandMetric } from "./expand.ts";
 
 export const METRIC_FAMILY_TYPE =
@@ -33,8 +35,8 @@ const METADATA_TYPES = new Map<number, MetadataType>([
   [MetricType.GAUGE_HISTOGRAM, MetadataType.GAUGEHISTOGRAM],
 ]);
 
-/** The findings of `Conversion` in assembly/metric-family.ts, which follow its settings. */
 const FINDINGS = ["series", "past", "future", "oldestMs", "newestMs", "overlong"] as const;
+const DOUBLE = Float64Array.BYTES_PER_ELEMENT;
 
 /** Takes what the kernel leaves to JavaScript, for the length of one conversion. */
 let current: PageWriter | undefined;
@@ -68,15 +70,22 @@ export function convertFamilies(input: Span, options: PageOptions): Omit<Page, "
 /** Leaves the series of plain metrics at the top of the arena, and the rest in `writer`. */
 function convertPlain(input: Span, writer: PageWriter): Span {
   const { options, survey } = writer;
-  const { telemeterLabelBytes, decodedBytes } = LIMITS;
-  const settings = [options.nowMs, Number(options.overwrite ?? 0), DRIFT_MS, telemeterLabelBytes, decodedBytes];
-  const initial = Float64Array.from([...settings, ...FINDINGS.map((finding) => survey[finding])]);
+  const { series, past, future, oldestMs, newestMs, overlong } = survey;
+  const settings = {
+    nowMs: options.nowMs,
+    overwrite: Number(options.overwrite ?? 0),
+    driftMs: DRIFT_MS,
+    labelBytes: LIMITS.telemeterLabelBytes,
+    maxBytes: LIMITS.decodedBytes,
+  };
+  const fields = { ...settings, series, past, future, oldestMs, newestMs, overlong };
+  const initial = Float64Array.from(fieldsInOrder(Conversion, fields, DOUBLE));
   const conversion = copyIn(new Uint8Array(initial.buffer));
   const start = kernel.arenaTop();
   current = writer;
   try {
     const end = kernel.convertFamilies(input.start, input.end, conversion, !options.skipMetadata);
-    addFindings(survey, new Float64Array(kernelBytes().buffer, conversion, initial.length).subarray(settings.length));
+    addFindings(survey, new Float64Array(kernelBytes().buffer, conversion, initial.length));
     return { start, end };
   } catch (error) {
     if (!(error instanceof MalformedProtobuf)) throw error;
@@ -90,11 +99,11 @@ function convertPlain(input: Span, writer: PageWriter): Span {
   }
 }
 
-function addFindings(survey: Survey, findings: Float64Array): void {
-  FINDINGS.forEach((finding, index) => {
-    const found = findings[index] as number;
+function addFindings(survey: Survey, conversion: Float64Array): void {
+  for (const finding of FINDINGS) {
+    const found = conversion[Conversion[finding] / DOUBLE] as number;
     if (finding === "oldestMs") survey.oldestMs = Math.min(survey.oldestMs, found);
     else if (finding === "newestMs") survey.newestMs = Math.max(survey.newestMs, found);
     else survey[finding] += found;
-  });
+  }
 }

@@ -1,5 +1,6 @@
+import { Run } from "../generated/kernel.ts";
 import { kernelExports } from "../kernel/instance.ts";
-import { copyOut, copyWordsOut, inKernelScope, type Span, spanOf } from "../kernel/memory.ts";
+import { copyOut, inKernelScope, type Span, spanOf, wordAt } from "../kernel/memory.ts";
 import { blockOf, compressInKernel, elementsOf } from "./block.ts";
 
 const kernel = kernelExports<{
@@ -17,7 +18,8 @@ export function sliceBlock({ block, content }: Decoded, part: Span): Uint8Array 
   const runs = inKernelScope(() => {
     const { start, end } = spanOf(elementsOf(block));
     const found = kernel.findRun(start, end, part.start - content.start, part.end - content.start);
-    const [runStart = 0, runEnd = 0, from = 0, to = 0] = copyWordsOut(found, 4);
+    const field = (name: keyof typeof Run) => wordAt(found + Run[name]);
+    const [runStart, runEnd, from, to] = [field("start"), field("end"), field("from"), field("to")];
     if (runStart === runEnd) return compressInKernel(part);
     return [
       ...compressInKernel({ start: part.start, end: content.start + from }),

@@ -1,4 +1,5 @@
 import type { RelabelOutcome, RelabelStep } from "../../api/relabel.ts";
+import { Label, Verdict } from "../../codec/generated/kernel.ts";
 import { copyWordsIn, inKernelScope, readText, wordAt, writeText } from "../../codec/kernel/memory.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
@@ -6,7 +7,7 @@ import type { Labels } from "../../model/series.ts";
 import { formatBytes } from "../../model/text.ts";
 import type { RelabelRule } from "./action.ts";
 import { compileRules } from "./compile.ts";
-import { machine, VERDICTS, withProgram } from "./machine.ts";
+import { machine, withProgram } from "./machine.ts";
 
 const OVERGROWN = `the rule would make more than ${LIMITS.labelsPerSeries} labels, or a value over ${formatBytes(LIMITS.relabelledBytes)}`;
 
@@ -36,9 +37,9 @@ export function explainer(rules: readonly RelabelRule[], allowance = IN_A_REQUES
     const steps: RelabelStep[] = [];
     let labels = currentLabels();
     for (const [rule, { action }] of rules.entries()) {
-      const verdict = VERDICTS[machine.takeStep(loaded, rule)];
-      if (verdict !== "pass") {
-        steps.push({ rule, action, effect: "dropped", ...(verdict === "overgrown" && { reason: OVERGROWN }) });
+      const verdict = machine.takeStep(loaded, rule);
+      if (verdict !== Verdict.Pass) {
+        steps.push({ rule, action, effect: "dropped", ...(verdict === Verdict.Overgrown && { reason: OVERGROWN }) });
         return { dropped: true, steps };
       }
       const after = currentLabels();
@@ -76,8 +77,8 @@ function begin(loaded: number, labels: Labels): void {
 function currentLabels(): Labels {
   const start = machine.steppedLabels();
   const entries = Array.from({ length: machine.steppedLabelCount() }, (_, index) => {
-    const label = start + index * 8;
-    return [readText(wordAt(label)), readText(wordAt(label + 4))] as const;
+    const label = start + index * Label.SIZE;
+    return [readText(wordAt(label + Label.name)), readText(wordAt(label + Label.value))] as const;
   });
   return Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)));
 }

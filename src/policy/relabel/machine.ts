@@ -1,4 +1,5 @@
 // The door to the rule machine in codec/kernel/assembly/relabel.
+import { TOO_LONG as TOO_LONG_TEXT } from "../../codec/generated/kernel.ts";
 import { kernelExports, provideToKernel } from "../../codec/kernel/instance.ts";
 import { readText, writeText } from "../../codec/kernel/memory.ts";
 import { utf8 } from "../../model/bytes.ts";
@@ -8,19 +9,16 @@ import { loadImage } from "./image.ts";
 import type { Program } from "./program.ts";
 import { TOO_LONG } from "./regex-mapping.ts";
 
-export const VERDICTS = ["pass", "drop", "accept", "overgrown"] as const;
-
 export const machine = kernelExports<{
   relabelBatch(program: number, batch: number, tally: number): number;
   beginSteps(program: number, labels: number, count: number): void;
-  /** An index into VERDICTS. */
+  /** A `Verdict`. */
   takeStep(program: number, index: number): number;
   steppedLabels(): number;
   steppedLabelCount(): number;
 }>();
 
 const NO_MATCH = 0;
-const TOO_LONG_TEXT = 1;
 
 let running: { program: Program; budget: Budget } | undefined;
 

@@ -1,24 +1,18 @@
 // Writes the `Program` and `Rule` records of codec/kernel/assembly/relabel/program.ts.
+import { Operation, Program as PROGRAM, Rule } from "../../codec/generated/kernel.ts";
+import { fieldsInOrder } from "../../codec/kernel/record.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { type Field, type Image, layOut, list } from "./image.ts";
 import type { Mappings } from "./mappings.ts";
 import type { Mapper } from "./regex-mapping.ts";
 
-const OPERATIONS = [
-  "keep",
-  "drop",
-  "keepequal",
-  "dropequal",
-  "set",
-  "labelmap",
-  "labeldrop",
-  "labelkeep",
-  "accept",
-] as const;
+const OPERATIONS = Object.fromEntries(
+  Object.entries(Operation).map(([name, code]) => [name.toLowerCase(), code]),
+) as Record<Instruction["operation"], number>;
 
 /** A rule as the kernel runs it. */
 export interface Instruction {
-  operation: (typeof OPERATIONS)[number];
+  operation: Lowercase<keyof typeof Operation>;
   sources?: readonly string[];
   separator?: string;
   mapping?: Field;
@@ -36,15 +30,17 @@ export interface Program {
 
 export function programOf(instructions: readonly Instruction[], { mappers }: Mappings): Program {
   const rules = instructions.map(
-    ({ operation, sources = [], separator, mapping, target, targetMapping, otherwise }) => [
-      OPERATIONS.indexOf(operation),
-      list(sources),
-      ...[separator, mapping, target, targetMapping, otherwise].map((field) => field ?? 0),
-    ],
+    ({ operation, sources = [], separator = 0, mapping = 0, target = 0, targetMapping = 0, otherwise = 0 }) =>
+      fieldsInOrder(Rule, {
+        operation: OPERATIONS[operation],
+        sources: list(sources),
+        separator,
+        mapping,
+        target,
+        targetMapping,
+        otherwise,
+      }),
   );
-  return {
-    length: rules.length,
-    image: layOut([list(rules), LIMITS.labelsPerSeries, LIMITS.relabelledBytes]),
-    mappers,
-  };
+  const program = { rules: list(rules), maxLabels: LIMITS.labelsPerSeries, maxTextBytes: LIMITS.relabelledBytes };
+  return { length: rules.length, image: layOut(fieldsInOrder(PROGRAM, program)), mappers };
 }

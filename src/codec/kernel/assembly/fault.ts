@@ -1,4 +1,4 @@
-/** Why a whole operation stops. ../faults.ts words each one, in this order. */
+/** Why a whole operation stops. ../faults.ts words each one. */
 export enum Fault {
   OutOfMemory,
   MalformedProtobuf,

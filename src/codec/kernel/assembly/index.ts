@@ -22,3 +22,5 @@ export { writeBatch } from "./write/batch";
 export { gatherFamilies } from "./write/families";
 export { closePayload, openPayloads } from "./write/payload";
 export { decompressFrames } from "./zstd/frames";
+
+import "./shared";

@@ -27,9 +27,9 @@ const COUNTER_EXEMPLAR = (2 << 3) | BYTES;
 /** More than the framing, `__name__` and the sample add to a metric's own bytes and its family's name. */
 const SERIES_OVERHEAD: usize = 64;
 
-/** Settings in, findings out. ../../metric-family/read.ts sees it as an array of doubles in this order. */
+/** Settings in, findings out. Every field is a double. */
 @unmanaged
-class Conversion {
+export class Conversion {
   nowMs: f64;
   overwrite: f64;
   driftMs: f64;

@@ -1,5 +1,4 @@
 // The index over a decoded request. Records are never changed once a batch is finished, so batches share them.
-// ../../../batch/layout.ts repeats the offsets that JavaScript reads.
 import { Text } from "../text";
 
 @unmanaged
@@ -8,7 +7,7 @@ export class Label {
   value: Text;
 }
 
-export const LABEL_SIZE: usize = 8;
+export const LABEL_SIZE = offsetof<Label>();
 
 // @inline
 export function labelAt(labels: usize, index: u32): Label {
@@ -38,7 +37,7 @@ export class Points {
   newest: i64;
 }
 
-export const POINTS_SIZE: usize = 48;
+export const POINTS_SIZE = offsetof<Points>();
 export const NO_TIME: i64 = i64.MIN_VALUE;
 
 @unmanaged
@@ -59,7 +58,7 @@ export class Series {
   }
 }
 
-export const SERIES_SIZE: usize = 12;
+export const SERIES_SIZE = offsetof<Series>();
 
 /** What a 1.0 metadata entry says about a metric family. */
 @unmanaged
@@ -70,7 +69,7 @@ export class Family {
   unit: Text;
 }
 
-export const FAMILY_SIZE: usize = 16;
+export const FAMILY_SIZE = offsetof<Family>();
 
 @unmanaged
 export class Batch {

@@ -1,6 +1,6 @@
 import { Text } from "../text";
 
-/** Why one series is left out. ../../../batch/refusal.ts words each one, in this order. */
+/** Why one series is left out. ../../../batch/refusal.ts words each one. */
 export enum Flaw {
   None,
   NoMetricName,
@@ -27,7 +27,7 @@ export class Refusals {
   name: Text;
 }
 
-const REFUSALS_SIZE = 24;
+const REFUSALS_SIZE = <i32>offsetof<Refusals>();
 export const refusals = changetype<Refusals>(memory.data(REFUSALS_SIZE, 4));
 
 /** Of the series being read. Reading goes on after a flaw, to check the framing and to count what is lost. */

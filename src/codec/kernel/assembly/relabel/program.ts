@@ -1,4 +1,4 @@
-// Compiled rules. src/policy/relabel writes these records, field for field, and copies them in afresh for each batch.
+// Compiled rules. src/policy/relabel writes these records, and copies them in afresh for each batch.
 import { Text } from "../text";
 
 /** A length, followed by that many words. */

@@ -8,7 +8,6 @@ import { Operation, Program, Rule } from "./program";
 import { reserveJoinRoom, sourceValue, TOO_LONG } from "./sources";
 import { copyLabels, currentValue, labelCount, labels, removeAt, reserveLabels, set } from "./working-labels";
 
-/** src/policy/relabel/machine.ts has the same list. */
 export enum Verdict {
   Pass,
   Drop,

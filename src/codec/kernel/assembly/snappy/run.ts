@@ -1,9 +1,8 @@
 // Finds the elements of a block that can serve, unchanged, in a block of only a part of its content.
 import { length, offset, readElement } from "./element";
 
-/** ../../../snappy/slice.ts repeats the offsets. */
 @unmanaged
-class Run {
+export class Run {
   start: usize;
   end: usize;
   /** The positions in the block's content that the elements stand for. */

@@ -13,7 +13,7 @@ export class CatalogEntry {
   used: u32;
 }
 
-const ENTRY_SIZE: usize = 20;
+const ENTRY_SIZE = offsetof<CatalogEntry>();
 
 /** Starts with `count` entries in the order of their names. */
 export let catalog: usize = 0;

@@ -1,6 +1,6 @@
-/** What the target version could not carry as it was. ../../../batch/encode.ts names each count, in this order. */
+/** What the target version could not carry as it was. */
 @unmanaged
-class Losses {
+export class Losses {
   startTimestamps: u32;
   customBucketHistograms: u32;
   metadata: u32;
