@@ -1,6 +1,6 @@
 import { listTenants, type TenantStatus } from "../api/status.ts";
 import { readRates, readTotals } from "../observe/read.ts";
-import { destinationsFor } from "../pipeline/routing.ts";
+import { destinationsFor } from "../pipeline/stages/routing.ts";
 import { SUSE_DESTINATION } from "../queue/destination.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { allTenants, tenantNamed } from "../tenants/auth/tenants.ts";

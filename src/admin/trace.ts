@@ -1,12 +1,14 @@
 import { capture, type TracedSeries, trace } from "../api/trace.ts";
+import { encodeSeries } from "../codec/remote-write/series.ts";
 import type { Route } from "../http/route.ts";
-import { traceSeries } from "../inspect/trace/trace-series.ts";
+import { dryRun } from "../inspect/trace/dry-run.ts";
 import { captureSeries, gatherSamples } from "../inspect/watch/gather.ts";
 import { combineSamples } from "../inspect/watch/series-sample.ts";
 import { RelayError } from "../model/error.ts";
 import { type Labels, NAME_LABEL } from "../model/series.ts";
 import { countOf, formatCount } from "../model/text.ts";
 import { readTotals } from "../observe/read.ts";
+import { buildPipeline } from "../pipeline/tenant-pipeline.ts";
 import { matchesLabels, parseSelector, type Selector } from "../policy/selector.ts";
 import type { Relay } from "../runtime/relay.ts";
 import type { Tenant } from "../tenants/auth/tenants.ts";
@@ -22,9 +24,12 @@ export const traceRoutes: Route[] = [
     const sample = combineSamples(await gatherSamples(relay, tenant.name));
     const seen = sample.series.filter((labels) => matchesEitherWay(selector, labels, tenant));
 
+    const pipeline = buildPipeline({ config: relay.config, tenant, dry: true });
     const series = [];
     for (const labels of seen.length > 0 ? seen.slice(0, MOST_TRACED) : [seriesOf(selector)]) {
-      series.push(await traceSeries(relay, tenant, labels));
+      const bytes = encodeSeries([{ labels, samples: [{ value: 1, timestamp: BigInt(Date.now()) }] }]);
+      const input = { format: "remote-write-1", bytes, compressed: false } as const;
+      series.push(await dryRun(relay, pipeline, { tenant, input }, labels));
     }
     const notes = [...sampleNotes(seen.length, sample.share), ...(await tenantNotes(relay, tenant, series))];
     return { source: seen.length > 0 ? "seen" : "selector", series, notes } as const;

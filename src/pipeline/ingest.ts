@@ -1,123 +1,93 @@
-import type { Batch } from "../codec/batch/batch.ts";
 import { mergePayloads } from "../codec/remote-write/merge.ts";
 import { remoteWriteSender } from "../exporters/remote-write/exporter.ts";
 import { holdSamples } from "../federate/hold.ts";
-import { reserveMemory, tryReserveMemory } from "../http/memory-budget.ts";
-import { trimSamples } from "../inspect/watch/recent-series.ts";
-import { observeSeries } from "../inspect/watch/watchers.ts";
 import { RelayError } from "../model/error.ts";
+import type { Receipt } from "../model/receipt.ts";
 import { count } from "../observe/count.ts";
 import { deliver } from "../queue/deliver.ts";
 import { type Destination, destinationsOf } from "../queue/destination.ts";
 import type { Relay } from "../runtime/relay.ts";
-import type { Tenant } from "../tenants/auth/tenants.ts";
-import { requireClusters } from "./cluster-ids.ts";
-import { chargeRate, leaseRate } from "./limits/rate.ts";
-import { type Plan, Planner, type Shipment } from "./plan.ts";
-import { destinationsFor } from "./routing.ts";
-import { type Receipt, readSubmitted, type Submission } from "./submission.ts";
-import type { Question } from "./tenant-state.ts";
+import { type Outgoing, runStages } from "./loop.ts";
+import type { WriteRequest } from "./request.ts";
+import { Run } from "./run.ts";
+import { pipelineOf } from "./tenant-pipeline.ts";
 import { holdTestSeries } from "./test-series.ts";
 
-/** The one pipeline for metrics. When it returns, every destination has its part, on disk or at the upstream. */
-export async function ingest(relay: Relay, submission: Submission): Promise<Receipt> {
-  const { tenant, cluster, test } = submission;
+/** The way in for every receiver of metrics. When it returns, each destination's data is on disk or at the backend. */
+export async function ingest(relay: Relay, request: WriteRequest): Promise<Receipt> {
+  const { cluster, test } = request;
+  const tenant = request.tenant.name;
   if (test) {
-    const receipt = await holdTestSeries(relay, submission, test);
+    const receipt = await holdTestSeries(relay, request, test);
     if (test.reach !== "delivered") return receipt;
   }
-  const plan = await makePlan(relay, submission);
-  const units = plan.receipt.written.samples + plan.receipt.written.histograms;
+  const pipeline = pipelineOf(relay.config, request.tenant);
+  const run = new Run(relay, request);
+  let receipt: Receipt | undefined;
   try {
-    if (plan.clusterIds.length > 0) await requireClusters(relay, tenant, plan.clusterIds);
-    await allOrWorst([
-      ...plan.shipments.map((shipment) => ship(relay, tenant, shipment)),
-      ...plan.held.map((payload) => holdSamples(relay, { tenant: tenant.name, cluster, payload })),
-    ]);
+    const running = runStages(pipeline, run);
+    const { outgoing, held } = running instanceof Promise ? await running : running;
+    receipt = receiptOf(run);
+    const work = outgoing.map((one) => send(relay, tenant, one));
+    for (const payload of held) work.push(holdSamples(relay, { tenant, cluster, payload }));
+    await (work.length === 1 ? work[0] : allOrWorst(work));
   } catch (error) {
-    countRefused(relay, tenant, error instanceof RelayError ? error.code : "unavailable", units);
+    const reason = receipt ? (error instanceof RelayError ? error.code : "unavailable") : run.refusedAs;
+    if (reason) count(relay, "samples_refused", { tenant, reason }, receipt ? unitsOf(receipt) : run.arrived.units);
+    for (const stage of pipeline.all) stage.finish?.(run, error);
     throw error;
   }
-  count(relay, "samples_received", { tenant: tenant.name }, units);
-  count(relay, "translation_changes", { destination: "/federate", kind: "native_histogram" }, plan.unheld);
-  for (const reason in plan.refused) countRefused(relay, tenant, reason, plan.refused[reason] ?? 0);
-  return plan.receipt;
+  countTaken(run, receipt);
+  for (const stage of pipeline.all) stage.finish?.(run);
+  return receipt;
 }
 
-async function makePlan(relay: Relay, submission: Submission): Promise<Plan> {
-  const { tenant } = submission;
-  const planner = new Planner(relay, submission);
-  const pay = payer(submission);
-  const perSecond = tenant.limits.samples_per_second;
-  if (perSecond !== undefined) await leaseRate(relay, tenant, perSecond);
-
-  let outcome = readSubmitted(submission, (batch) => {
-    admit(relay, tenant, batch);
-    return pay(planner.plan(batch));
-  });
-  trimSamples(tenant.name);
-  while (typeof outcome === "function") {
-    await outcome();
-    outcome = readSubmitted(submission, (batch) => pay(planner.plan(batch)));
+function receiptOf({ arrived: { format, counts, refused }, refusals }: Run): Receipt {
+  const written = { samples: counts.samples, histograms: counts.histograms, exemplars: counts.exemplars };
+  let refusal = refused.series > 0 ? `${refused.series} series refused: ${refused.reason}` : undefined;
+  for (const { samples, histograms, exemplars, message } of refusals ?? []) {
+    written.samples -= samples;
+    written.histograms -= histograms;
+    written.exemplars -= exemplars;
+    refusal = refusal ? `${refusal}; ${message}` : message;
   }
-  return outcome;
+  return { format, written, refusal };
 }
 
-/** What is decided once for a request, before any policy. */
-function admit(relay: Relay, tenant: Tenant, batch: Batch): void {
-  if (batch.counts.series + batch.counts.metadata === 0) return;
-  observeSeries(relay, tenant.name, batch);
-  const nowhere = !relay.config.federate.enabled && destinationsFor(tenant, relay.config).length === 0;
-  const refusal = nowhere ? noDestination(tenant) : chargeRate(tenant, batch.units);
-  if (!refusal) return;
-  countRefused(relay, tenant, nowhere ? "no_destination" : "samples_per_second", batch.units);
-  throw refusal;
+function unitsOf({ written }: Receipt): number {
+  return written.samples + written.histograms;
 }
 
-function noDestination({ name }: Tenant): RelayError {
-  const fix = "add a remote_write destination that takes this tenant, or set federate.enabled";
-  return new RelayError("unavailable", `metrics of tenant "${name}" have nowhere to go: ${fix}`, {
-    retryAfterSeconds: 30,
-  });
-}
-
-/** Charges a plan's payloads to the memory budget. With no room, the plan is let go and made again when there is. */
-function payer({ call, input }: Submission): (outcome: Plan | Question) => Plan | Question {
-  let paid = false;
-  return (outcome) => {
-    if (!call || paid || typeof outcome === "function") return outcome;
-    paid = true;
-    const made = new Set([...outcome.held, ...outcome.shipments.flatMap(({ payloads }) => payloads)]);
-    let bytes = 0;
-    for (const payload of made) {
-      if (typeof input === "function" || payload.bytes !== input.bytes) bytes += payload.bytes.length;
-    }
-    return tryReserveMemory(call, bytes) ? outcome : reserveMemory.bind(undefined, call, bytes);
-  };
-}
-
-async function ship(relay: Relay, tenant: Tenant, shipment: Shipment): Promise<void> {
-  // The proxy sends one request. Merged here, the parts are not held beside it while the upstream answers.
-  if (shipment.destination.mode === "proxy" && shipment.payloads.length > 1) {
-    shipment.payloads = [mergePayloads(shipment.payloads)];
+function countTaken({ relay, request, arrived, admitted, refusals }: Run, receipt: Receipt): void {
+  const tenant = request.tenant.name;
+  count(relay, "samples_received", { tenant }, unitsOf(receipt));
+  if (arrived.refused.units > 0) count(relay, "samples_refused", { tenant, reason: "invalid" }, arrived.refused.units);
+  for (const { reason, samples, histograms } of refusals ?? []) {
+    count(relay, "samples_refused", { tenant, reason }, samples + histograms);
   }
-  const { destination, lost, ...parcel } = shipment;
+  if (relay.config.federate.enabled && !request.test) {
+    const unheld = admitted?.counts.histograms ?? 0;
+    count(relay, "translation_changes", { destination: "/federate", kind: "native_histogram" }, unheld);
+  }
+}
+
+async function send(relay: Relay, tenant: string, outgoing: Outgoing): Promise<void> {
+  // The proxy sends one request. Merged here, the payloads are not held beside it while the backend answers.
+  if (outgoing.destination.mode === "proxy" && outgoing.payloads.length > 1) {
+    outgoing.payloads = [mergePayloads(outgoing.payloads)];
+  }
+  const { destination, payloads, group, filtered, lost } = outgoing;
   const { name } = destination;
   const queue = destinationsOf(relay.config).get(name) as Destination;
-  await deliver(relay, queue, remoteWriteSender(relay, destination, tenant.name), { tenant: tenant.name, ...parcel });
+  await deliver(relay, queue, remoteWriteSender(relay, destination, tenant), { tenant, payloads, group, filtered });
   for (const kind in lost) count(relay, "translation_changes", { destination: name, kind }, lost[kind]);
 }
 
 /** Waits for all. If any failure is one that the sender should retry, that is the one it is told of. */
 async function allOrWorst(work: Promise<void>[]): Promise<void> {
-  if (work.length === 1) return work[0];
   const failures = (await Promise.allSettled(work)).flatMap((result) =>
     result.status === "rejected" ? [result.reason] : [],
   );
   const isFinal = (error: unknown) => error instanceof RelayError && error.status < 500;
   if (failures.length > 0) throw failures.find((error) => !isFinal(error)) ?? failures[0];
-}
-
-function countRefused(relay: Relay, tenant: Tenant, reason: string, units: number): void {
-  count(relay, "samples_refused", { tenant: tenant.name, reason }, units);
 }

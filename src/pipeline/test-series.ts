@@ -1,7 +1,9 @@
+import { inKernelScope } from "../codec/kernel/memory.ts";
 import { dropHeld, holdIn, readHeld } from "../federate/hold.ts";
+import type { Receipt } from "../model/receipt.ts";
 import { TEST_LABEL, type TestRun } from "../model/test-run.ts";
 import type { Relay } from "../runtime/relay.ts";
-import { type Receipt, readSubmitted, type Submission } from "./submission.ts";
+import { decode, type WriteRequest } from "./request.ts";
 
 const NEWLINE = 0x0a;
 
@@ -11,11 +13,12 @@ function partitionsOf(prefix: string) {
 }
 
 /** Holds a test run's series with their forced labels. No rule or limit sees them, so they leave nothing else behind. */
-export async function holdTestSeries(relay: Relay, submission: Submission, test: TestRun): Promise<Receipt> {
-  const { payloads, receipt } = readSubmitted(submission, (batch) => {
+export async function holdTestSeries(relay: Relay, request: WriteRequest, test: TestRun): Promise<Receipt> {
+  const { payloads, receipt } = inKernelScope(() => {
+    const batch = decode(request);
     const { format, counts, refused } = batch;
     const refusal = refused.series > 0 ? `${refused.series} series refused: ${refused.reason}` : undefined;
-    const labelled = batch.withLabels({ ...submission.tenant.labels, [TEST_LABEL]: test.prefix });
+    const labelled = batch.withLabels({ ...request.tenant.labels, [TEST_LABEL]: test.prefix });
     return { payloads: labelled.encode(format).payloads, receipt: { format, written: counts, refusal } };
   });
   const { hidden, shown } = partitionsOf(test.prefix);

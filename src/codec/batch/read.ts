@@ -35,7 +35,12 @@ const OWN_BOUNDS: Bounds = {
 
 /** Decodes, validates and indexes a request. The batch, and all made from it, die when `use` returns. */
 export function readBatch<Result>(input: BatchInput, use: (batch: Batch) => Result): Result {
-  return inKernelScope(() => use(index(input, LIMITS)));
+  return inKernelScope(() => use(indexInput(input)));
+}
+
+/** As `readBatch`. The batch lives until the caller's kernel scope ends. */
+export function indexInput(input: BatchInput): Batch {
+  return index(input, LIMITS);
 }
 
 /** For a 1.0 message that is in the kernel already. The batch lives until the caller's kernel scope ends. */

@@ -20,6 +20,10 @@ export class SeriesSet {
     return this.#size;
   }
 
+  get bytes(): number {
+    return this.#slots.byteLength;
+  }
+
   has(fingerprint: number): boolean {
     return this.#slots[this.#slotOf(fingerprint)] !== 0;
   }

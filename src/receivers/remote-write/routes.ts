@@ -1,8 +1,9 @@
 import { write } from "../../api/metrics.ts";
+import { answerRemoteWrite } from "../../http/remote-write.ts";
 import type { Route } from "../../http/route.ts";
 import { WRITE_VERSIONS } from "../../model/write-headers.ts";
-import { receiveRemoteWrite } from "../../pipeline/receive-remote-write.ts";
-import { authenticateSubmitter } from "../../tenants/auth/test-run.ts";
+import { ingest } from "../../pipeline/ingest.ts";
+import { authenticateSender } from "../../tenants/auth/sender.ts";
 
 const paths = [write.path, ...(write.aliases ?? [])];
 
@@ -11,7 +12,10 @@ export const remoteWriteRoutes: Route[] = [
     method: "POST",
     paths,
     access: "sender",
-    handle: (call) => receiveRemoteWrite(call, authenticateSubmitter(call.relay, call.request)),
+    handle(call) {
+      const { tenant, test } = authenticateSender(call.relay, call.request);
+      return answerRemoteWrite(call, (input) => ingest(call.relay, { tenant, test, input, call }));
+    },
   },
   { method: "HEAD", paths, access: "open", handle: () => new Response(null, { headers: WRITE_VERSIONS }) },
 ];

@@ -9,7 +9,7 @@ import { deliver } from "../../queue/deliver.ts";
 import { suseDestination, suseTestDestination } from "../../queue/destination.ts";
 import type { Staged } from "../../queue/parcel.ts";
 import type { Relay } from "../../runtime/relay.ts";
-import type { Submitter } from "../../tenants/auth/test-run.ts";
+import type { Sender } from "../../tenants/auth/sender.ts";
 import type { KnownClient } from "./client-token.ts";
 import { suseConfigOf } from "./registry/api.ts";
 import { writeSummary } from "./summary.ts";
@@ -24,7 +24,7 @@ interface Identified {
 /** Stages or proxies `amount` valid bundles, once `identify` has found their senders, and counts the outcome. */
 export async function acceptBundles<Bundle extends Identified>(
   relay: Relay,
-  { tenant, test }: Submitter,
+  { tenant, test }: Sender,
   amount: number,
   identify: () => Promise<Bundle[]>,
 ): Promise<Bundle[]> {

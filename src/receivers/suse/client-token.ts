@@ -4,13 +4,13 @@ import { TEST_TOKEN_TTL_MS } from "../../model/suse-client.ts";
 import type { TestRun } from "../../model/test-run.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { issueToken, verifyToken } from "../../tenants/auth/issued-token.ts";
+import type { Sender } from "../../tenants/auth/sender.ts";
 import type { Tenant } from "../../tenants/auth/tenants.ts";
-import type { Submitter } from "../../tenants/auth/test-run.ts";
 import { suseConfigOf } from "./registry/api.ts";
 
 export type KnownClient = Pick<SuseClient, "id" | "clientId">;
 
-export interface TokenHolder extends Submitter {
+export interface TokenHolder extends Sender {
   client: KnownClient;
 }
 

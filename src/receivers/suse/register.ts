@@ -9,8 +9,8 @@ import { LIMITS } from "../../model/limits.ts";
 import { TEST_HEADERS } from "../../model/test-run.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { presentedToken } from "../../tenants/auth/presented-token.ts";
+import { authenticateSender, type Sender } from "../../tenants/auth/sender.ts";
 import { tenantNamed, tenantOfToken } from "../../tenants/auth/tenants.ts";
-import { authenticateSubmitter, type Submitter } from "../../tenants/auth/test-run.ts";
 import { challenge, issueClientToken } from "./client-token.ts";
 import { admitted, scopeOf } from "./registry/admission.ts";
 import { askRegistry, suseConfigOf } from "./registry/api.ts";
@@ -19,19 +19,19 @@ const SMALL_BODY = { wireBytes: LIMITS.registrationBytes, decodedBytes: LIMITS.r
 
 export async function register(call: Call): Promise<Response> {
   const { relay, request } = call;
-  const submitter = authenticateSubmitter(relay, request);
+  const sender = authenticateSender(relay, request);
   suseConfigOf(relay);
   const { dialect, clientId, systemUUID, hashes } = readRegistration(await readDecodedBody(call, SMALL_BODY));
   const candidate = { kind: dialect, key: proofOf(hashes[0]), clientId, name: systemUUID, proofs: hashes.map(proofOf) };
-  const [client] = admitted(await askRegistry(relay, (registry) => registry.register(scopeOf(submitter), candidate)));
-  return credentials(relay, dialect, submitter, client);
+  const [client] = admitted(await askRegistry(relay, (registry) => registry.register(scopeOf(sender), candidate)));
+  return credentials(relay, dialect, sender, client);
 }
 
 /** The hash of its registration is a client's credential here. A tenant's token is optional, but must not be another's. */
 export async function authenticate(call: Call): Promise<Response> {
   const { relay, request } = call;
   const presented = presenterOf(relay, request);
-  if (!relay.config.suse) authenticateSubmitter(relay, request);
+  if (!relay.config.suse) authenticateSender(relay, request);
   suseConfigOf(relay);
   const { dialect, id, hash } = readAuthentication(await readDecodedBody(call, SMALL_BODY));
   const client = await askRegistry(relay, (registry) => registry.authenticate(id, proofOf(hash)));
@@ -44,10 +44,10 @@ export async function authenticate(call: Call): Promise<Response> {
 }
 
 /** The real client sends the token in its URL, which may have been changed since. A 401 would make it discard its id. */
-function presenterOf(relay: Relay, request: Request): Submitter | undefined {
+function presenterOf(relay: Relay, request: Request): Sender | undefined {
   const token = presentedToken(request);
   const counts = token !== undefined && (request.headers.has(TEST_HEADERS.prefix) || tenantOfToken(relay, token));
-  return counts ? authenticateSubmitter(relay, request) : undefined;
+  return counts ? authenticateSender(relay, request) : undefined;
 }
 
 /** A hash works as a password, so the registry keeps only a digest of it. */
@@ -55,13 +55,8 @@ function proofOf(hash: string): string {
   return bytesToHex(sha256(utf8(hash)));
 }
 
-async function credentials(
-  relay: Relay,
-  dialect: Dialect,
-  submitter: Submitter,
-  client: SuseClient,
-): Promise<Response> {
-  const token = await issueClientToken(relay, { ...submitter, client });
+async function credentials(relay: Relay, dialect: Dialect, sender: Sender, client: SuseClient): Promise<Response> {
+  const token = await issueClientToken(relay, { ...sender, client });
   return new Response(writeCredentials(dialect, { id: client.id, token }, client.registeredAt), {
     headers: { "content-type": "application/json", "cache-control": "no-store" },
   });

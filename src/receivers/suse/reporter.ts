@@ -3,14 +3,14 @@ import type { Call } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { presentedToken } from "../../tenants/auth/presented-token.ts";
-import { authenticateSubmitter, type Submitter } from "../../tenants/auth/test-run.ts";
+import { authenticateSender, type Sender } from "../../tenants/auth/sender.ts";
 import { challenge, holderOf, type KnownClient } from "./client-token.ts";
 import { admitted, scopeOf } from "./registry/admission.ts";
 import { askRegistry } from "./registry/api.ts";
 import { isRevoked } from "./registry/revocations.ts";
 
 /** Who sent a report. One who bears no issued token has no client yet. */
-export interface Reporter extends Submitter {
+export interface Reporter extends Sender {
   client?: KnownClient;
 }
 
@@ -31,7 +31,7 @@ export async function authenticateReporter({ relay, request }: Call): Promise<Re
   // With no configuration any token passes as anonymous, but a client with a lost registration should be told.
   if (relay.open && isJwt) throw notIssued();
   try {
-    return authenticateSubmitter(relay, request);
+    return authenticateSender(relay, request);
   } catch (error) {
     if (!(error instanceof RelayError) || error.code !== "unauthenticated") throw error;
     throw registered ? notIssued() : challenge("register", error.message);
@@ -43,8 +43,8 @@ const MAX_REMEMBERED = 10_000;
 const enrolled = new Map<string, KnownClient & { at: number }>();
 
 /** Registers the client that a report names, once. An isolate remembers it, so that proxying touches no storage. */
-export async function enrolReporter(relay: Relay, submitter: Submitter, named: ReportedClient): Promise<KnownClient> {
-  const scope = scopeOf(submitter);
+export async function enrolReporter(relay: Relay, sender: Sender, named: ReportedClient): Promise<KnownClient> {
+  const scope = scopeOf(sender);
   const key = String(named).toLowerCase();
   const cacheKey = `${key}/${scope.prefix}/${scope.tenant}`;
   const known = enrolled.get(cacheKey);

@@ -3,7 +3,7 @@ import { readSubmission, type SystemSubmission } from "../../codec/suse/submissi
 import { newBundle } from "../../codec/suse/write-report.ts";
 import { readDecodedBody } from "../../http/read-decoded-body.ts";
 import type { Call } from "../../http/route.ts";
-import { authenticateSubmitter } from "../../tenants/auth/test-run.ts";
+import { authenticateSender } from "../../tenants/auth/sender.ts";
 import { acceptBundles, receipt } from "./accept.ts";
 import { admitted, scopeOf } from "./registry/admission.ts";
 import { askRegistry, suseConfigOf } from "./registry/api.ts";
@@ -11,12 +11,12 @@ import { askRegistry, suseConfigOf } from "./registry/api.ts";
 /** One bundle for each system, as if that system had reported it. */
 export async function synthesize(call: Call): Promise<Response> {
   const { relay, request } = call;
-  const submitter = authenticateSubmitter(relay, request);
+  const sender = authenticateSender(relay, request);
   suseConfigOf(relay);
   const systems = readSubmission(await readDecodedBody(call));
-  const accepted = await acceptBundles(relay, submitter, systems.length, async () => {
+  const accepted = await acceptBundles(relay, sender, systems.length, async () => {
     const candidates = systems.map(({ id }) => ({ kind: "synthesized", key: id, name: id }) as const);
-    const clients = admitted(await askRegistry(relay, (registry) => registry.enrol(scopeOf(submitter), candidates)));
+    const clients = admitted(await askRegistry(relay, (registry) => registry.enrol(scopeOf(sender), candidates)));
     return clients.map((sender, index) => {
       const { bundleId, customerId, tags, items, content } = systems[index] as SystemSubmission;
       const bundle = newBundle({ clientId: sender.clientId, customerId, tags }, items, bundleId);

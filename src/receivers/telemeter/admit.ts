@@ -1,6 +1,5 @@
 import type { TelemeterConfig } from "../../config/sections/telemeter.ts";
 import { RelayError } from "../../model/error.ts";
-import { checkClusterId, requireClusters } from "../../pipeline/cluster-ids.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import {
   anonymousTenant,
@@ -9,6 +8,7 @@ import {
   tenantOfToken,
   unauthenticated,
 } from "../../tenants/auth/tenants.ts";
+import { checkClusterId, requireClusters } from "../../tenants/cluster/owners.ts";
 import { askAuthorizationService } from "./authorization-service.ts";
 
 export interface Credentials {

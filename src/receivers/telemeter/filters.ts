@@ -6,7 +6,7 @@ import { memoize } from "../../model/memoize.ts";
 import { formatSeries, type Labels } from "../../model/series.ts";
 import { printable } from "../../model/text.ts";
 import { keepSelected } from "../../pipeline/keep-selected.ts";
-import type { Submission } from "../../pipeline/submission.ts";
+import type { WriteRequest } from "../../pipeline/request.ts";
 import type { Tenant } from "../../tenants/auth/tenants.ts";
 
 export interface Cluster {
@@ -22,11 +22,11 @@ export function requiredLabels(telemeter: TelemeterConfig, id: string): Labels {
 }
 
 /** What a Telemeter server does to a cluster's series. The id is also forced, so that no rule can change it. */
-export function clusterSubmission(
+export function clusterRequest(
   telemeter: TelemeterConfig,
   { tenant, id }: Cluster,
   required: Labels,
-): Omit<Submission, "input"> {
+): Omit<WriteRequest, "input"> {
   const { whitelist, elide_labels, labels, partition_label } = telemeter;
   return {
     tenant,

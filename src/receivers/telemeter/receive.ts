@@ -1,11 +1,12 @@
 import type { TelemeterConfig } from "../../config/sections/telemeter.ts";
+import { answerRemoteWrite } from "../../http/remote-write.ts";
 import type { Call } from "../../http/route.ts";
-import { receiveRemoteWrite } from "../../pipeline/receive-remote-write.ts";
+import { ingest } from "../../pipeline/ingest.ts";
 import { presentedToken } from "../../tenants/auth/presented-token.ts";
 import { unauthenticated } from "../../tenants/auth/tenants.ts";
 import { admitCluster } from "./admit.ts";
 import { readCompositeToken } from "./composite-token.ts";
-import { clusterSubmission } from "./filters.ts";
+import { clusterRequest } from "./filters.ts";
 
 export async function receive(call: Call, telemeter: TelemeterConfig): Promise<Response> {
   const credentials = readCompositeToken(presentedToken(call.request) ?? "");
@@ -14,8 +15,8 @@ export async function receive(call: Call, telemeter: TelemeterConfig): Promise<R
   }
   const { id } = credentials;
   const tenant = await admitCluster(call.relay, telemeter, credentials);
-  return receiveRemoteWrite(call, {
-    ...clusterSubmission(telemeter, { tenant, id }, { [telemeter.partition_label]: id }),
+  const request = clusterRequest(telemeter, { tenant, id }, { [telemeter.partition_label]: id });
+  return answerRemoteWrite(call, (input) => ingest(call.relay, { ...request, input, call }), {
     maxBytes: telemeter.limit_receive_bytes,
     status: 200,
   });

@@ -10,12 +10,12 @@ import { LIMITS } from "../../model/limits.ts";
 import { formatSeries } from "../../model/series.ts";
 import { countOf, formatDuration, printable } from "../../model/text.ts";
 import { count } from "../../observe/count.ts";
-import { requireClusters } from "../../pipeline/cluster-ids.ts";
 import { ingest } from "../../pipeline/ingest.ts";
 import { verifyToken } from "../../tenants/auth/issued-token.ts";
 import { presentedToken } from "../../tenants/auth/presented-token.ts";
 import { unauthenticated } from "../../tenants/auth/tenants.ts";
-import { type Cluster, clusterSubmission, requiredLabels } from "./filters.ts";
+import { requireClusters } from "../../tenants/cluster/owners.ts";
+import { type Cluster, clusterRequest, requiredLabels } from "./filters.ts";
 import { inTurn } from "./rate-limit.ts";
 import { readUploadBody } from "./upload-body.ts";
 
@@ -49,7 +49,7 @@ async function submit(call: Call, telemeter: TelemeterConfig, cluster: Cluster, 
   const options = { nowMs: Date.now(), overwrite: true, skipMetadata: true };
   let survey!: Survey;
   const { refusal } = await ingest(relay, {
-    ...clusterSubmission(telemeter, cluster, requiredLabels(telemeter, cluster.id)),
+    ...clusterRequest(telemeter, cluster, requiredLabels(telemeter, cluster.id)),
     call,
     input() {
       const page = openPage(decode(), request.headers.get("content-type"), options);

@@ -1,40 +1,49 @@
 import type { Config, TenantConfig } from "../../config/schema.ts";
 import { RelayError } from "../../model/error.ts";
-import { memoize } from "../../model/memoize.ts";
 import { ANONYMOUS_TENANT } from "../../model/tenant.ts";
-import type { Env } from "../../runtime/env.ts";
 import type { Relay } from "../../runtime/relay.ts";
-import { presentedToken } from "./presented-token.ts";
 import { TokenTable } from "./token-table.ts";
 
+/** It never changes: an edited tenant is a new object. */
 export type Tenant = TenantConfig;
 
-const tenantsByName = memoize((config: Config, open: boolean) => {
+/** Every way of finding a tenant. */
+interface TenantTable {
+  byName: Map<string, Tenant>;
+  byToken: TokenTable<Tenant>;
+  listedClusters: Set<string>;
+}
+
+let isolateTable: TenantTable | undefined;
+
+function tableOf({ config, env, open }: Relay): TenantTable {
+  if (isolateTable) return isolateTable;
   const implied = [
     ...(open || config.auth.anonymous ? [ANONYMOUS_TENANT] : []),
     ...(config.telemeter?.authorize_url ? [config.telemeter.tenant] : []),
     ...config.scrape.flatMap((job) => (job.telemeter ? [] : [job.tenant])),
   ].map((name): Tenant => ({ name, labels: {}, write_relabel_configs: [], limits: {} }));
-  return new Map([...implied, ...config.tenants].map((tenant) => [tenant.name, tenant]));
-});
-
-const tenantsByToken = memoize((config: Config, env: Env) => {
-  const table = new TokenTable<Tenant>();
-  for (const tenant of config.tenants) table.add(env, tenant, "token", tenant);
-  return table;
-});
+  const byToken = new TokenTable<Tenant>();
+  for (const tenant of config.tenants) byToken.add(env, tenant, "token", tenant);
+  isolateTable = {
+    byName: new Map([...implied, ...config.tenants].map((tenant) => [tenant.name, tenant])),
+    byToken,
+    listedClusters: new Set(config.tenants.flatMap((tenant) => clusterIdsOf(config, tenant) ?? [])),
+  };
+  return isolateTable;
+}
 
 /** The listed tenants, and those that anonymous senders, admitted clusters and scrape jobs belong to. */
 export function allTenants(relay: Relay): Tenant[] {
-  return [...tenantsByName(relay.config, relay.open).values()];
+  return [...tableOf(relay).byName.values()];
 }
 
 export function tenantNamed(relay: Relay, name: string): Tenant | undefined {
-  return tenantsByName(relay.config, relay.open).get(name);
+  return tableOf(relay).byName.get(name);
 }
 
 export function tenantOfToken(relay: Relay, token: string): Tenant | undefined {
-  return tenantsByToken(relay.config, relay.env).ownerOf(token);
+  return tableOf(relay).byToken.ownerOf(token);
 }
 
 /** The tenant of a sender with no credentials, if the configuration admits one. */
@@ -42,16 +51,14 @@ export function anonymousTenant(relay: Relay): Tenant | undefined {
   return relay.open || relay.config.auth.anonymous ? tenantNamed(relay, ANONYMOUS_TENANT) : undefined;
 }
 
-/** Only the token decides the tenant. A wrong token is refused even where none would have been admitted. */
-export function authenticateSender(relay: Relay, request: Request): Tenant {
-  const token = relay.open ? undefined : presentedToken(request);
-  const tenant = token === undefined ? anonymousTenant(relay) : tenantOfToken(relay, token);
-  if (tenant) return tenant;
-  if (token) {
-    throw unauthenticated("this token belongs to no tenant: compare it with `tenants` in the relay's configuration");
-  }
-  const fault = token === undefined ? "no credentials" : "the Authorization header holds no token";
-  throw unauthenticated(`${fault}: send a tenant's token as \`Authorization: Bearer TOKEN\`, or as the Basic password`);
+/** The Telemeter cluster ids that are given to a tenant: the one that its labels force, or its `cluster_ids`. */
+export function clusterIdsOf({ telemeter }: Config, { labels, cluster_ids }: Tenant): string[] | undefined {
+  const forced = telemeter && Object.hasOwn(labels, telemeter.partition_label) && labels[telemeter.partition_label];
+  return forced ? [forced] : cluster_ids;
+}
+
+export function isListedCluster(relay: Relay, id: string): boolean {
+  return tableOf(relay).listedClusters.has(id);
 }
 
 export function unauthenticated(message: string): RelayError {

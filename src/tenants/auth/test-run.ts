@@ -3,32 +3,21 @@ import { TEST_HEADERS, TEST_PREFIX, TEST_PREFIX_HELP, TEST_REACHES, type TestRun
 import { printable } from "../../model/text.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { authenticateOperator } from "./operators.ts";
-import { authenticateSender, type Tenant, tenantNamed } from "./tenants.ts";
-
-export interface Submitter {
-  tenant: Tenant;
-  test?: TestRun;
-}
+import { type Tenant, tenantNamed } from "./tenants.ts";
 
 /**
- * A sender, or an operator who sends test data in a tenant's name. Marking data takes the admin token, as removing it
- * does: otherwise a tenant could fill the relay under prefixes that no limit counts.
+ * An operator who sends test data in a tenant's name. Marking data takes the admin token, as removing it does:
+ * otherwise a tenant could fill the relay under prefixes that no limit counts.
  */
-export function authenticateSubmitter(relay: Relay, request: Request): Submitter {
-  const test = testRunOf(request);
-  if (!test) return { tenant: authenticateSender(relay, request) };
-  authenticateOperator(relay, request, "admin");
-  const name = request.headers.get(TEST_HEADERS.tenant) ?? "";
-  const tenant = tenantNamed(relay, name);
-  if (tenant) return { tenant, test };
-  throw new RelayError("invalid", `there is no tenant "${printable(name, 100)}" to send test data for`);
-}
-
-function testRunOf({ headers }: Request): TestRun | undefined {
-  const prefix = headers.get(TEST_HEADERS.prefix);
-  if (prefix === null) return undefined;
+export function authenticateTestRun(relay: Relay, request: Request): { tenant: Tenant; test: TestRun } {
+  const { headers } = request;
+  const prefix = headers.get(TEST_HEADERS.prefix) ?? "";
   if (!TEST_PREFIX.test(prefix)) throw new RelayError("invalid", TEST_PREFIX_HELP);
   const reach = TEST_REACHES.find((name) => name === (headers.get(TEST_HEADERS.reach) ?? "hidden"));
   if (!reach) throw new RelayError("invalid", `${TEST_HEADERS.reach} must be one of ${TEST_REACHES.join(", ")}`);
-  return { prefix, reach };
+  authenticateOperator(relay, request, "admin");
+  const name = headers.get(TEST_HEADERS.tenant) ?? "";
+  const tenant = tenantNamed(relay, name);
+  if (tenant) return { tenant, test: { prefix, reach } };
+  throw new RelayError("invalid", `there is no tenant "${printable(name, 100)}" to send test data for`);
 }

@@ -1,12 +1,12 @@
 import { DurableObject } from "cloudflare:workers";
 import type { FamilyMetadata } from "../../model/series.ts";
-import { ActiveSeriesStore } from "../../pipeline/limits/active-series-store.ts";
-import { CatalogStore } from "../../pipeline/metadata/catalog-store.ts";
-import { ElectionStore } from "../../pipeline/replicas/election-store.ts";
-import type { RateRequest, Replica, TenantStateApi } from "../../pipeline/tenant-state.ts";
 import { TokenBucket } from "../../policy/limits/token-bucket.ts";
 import type { Env } from "../../runtime/env.ts";
 import { objectSql } from "../../storage/sql.ts";
+import { ActiveSeriesStore } from "../../tenants/state/active-series-store.ts";
+import type { RateRequest, Replica, TenantStateApi } from "../../tenants/state/api.ts";
+import { CatalogStore } from "../../tenants/state/catalog-store.ts";
+import { ElectionStore } from "../../tenants/state/election-store.ts";
 
 /** One for each tenant that has limits, an HA tracker, or 1.0 metadata bound for a 2.0 destination. */
 export class TenantState extends DurableObject<Env> implements TenantStateApi {
@@ -28,16 +28,17 @@ export class TenantState extends DurableObject<Env> implements TenantStateApi {
     return this.#series.admit(fingerprints, limit, Date.now());
   }
 
-  inspectSeries(fingerprints: Uint32Array) {
-    return this.#series.inspect(fingerprints, Date.now());
+  inspectSeries(fingerprints: Uint32Array, limit: number) {
+    return this.#series.inspect(fingerprints, limit, Date.now());
   }
 
   electReplicas(senders: Replica[], failoverMs: number) {
-    return this.#elections.elect(senders, failoverMs, Date.now());
+    this.#elections.elect(senders, failoverMs, Date.now());
+    return this.keptReplicas(senders, failoverMs);
   }
 
-  keptReplica(cluster: string, failoverMs: number) {
-    return this.#elections.kept(cluster, failoverMs, Date.now());
+  keptReplicas(senders: Replica[], failoverMs: number) {
+    return senders.map(({ cluster }) => this.#elections.kept(cluster, failoverMs, Date.now()));
   }
 
   syncMetadata(families: FamilyMetadata[], revision: number) {

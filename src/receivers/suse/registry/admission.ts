@@ -1,10 +1,10 @@
 import type { SuseClient } from "../../../api/suse-admin.ts";
 import { RelayError } from "../../../model/error.ts";
 import { printable } from "../../../model/text.ts";
-import type { Submitter } from "../../../tenants/auth/test-run.ts";
+import type { Sender } from "../../../tenants/auth/sender.ts";
 import type { Admission, Scope } from "./client-store.ts";
 
-export function scopeOf({ tenant, test }: Submitter): Scope {
+export function scopeOf({ tenant, test }: Sender): Scope {
   return { tenant: tenant.name, prefix: test?.prefix ?? "" };
 }
 

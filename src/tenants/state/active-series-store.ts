@@ -1,7 +1,7 @@
 import { SeriesSet } from "../../policy/limits/series-set.ts";
 import { migrate } from "../../storage/migrate.ts";
 import type { Sql } from "../../storage/sql.ts";
-import type { SeriesAdmission } from "../tenant-state.ts";
+import type { SeriesAdmission } from "./api.ts";
 
 const WINDOW_MS = 10 * 60_000;
 /** Past this many active series, the list of them is not sent to isolates. */
@@ -40,12 +40,13 @@ export class ActiveSeriesStore {
       this.sql.query("INSERT INTO active_series VALUES (?, ?)", this.#window, Uint32Array.from(fresh).buffer);
     }
     const share = admitted.includes(0) && this.#active.size <= LARGEST_SHARED;
-    return { admitted, active: share ? this.#active.values() : undefined };
+    return { admitted, count: this.#active.size, active: share ? this.#active.values() : undefined };
   }
 
-  inspect(fingerprints: Uint32Array, now: number): { active: number; known: boolean[] } {
+  inspect(fingerprints: Uint32Array, limit: number, now: number): SeriesAdmission {
     this.#enter(windowAt(now));
-    return { active: this.#active.size, known: Array.from(fingerprints, (series) => this.#active.has(series)) };
+    const count = this.#active.size;
+    return { count, admitted: Uint8Array.from(fingerprints, (one) => Number(count < limit || this.#active.has(one))) };
   }
 
   #enter(window: number): void {

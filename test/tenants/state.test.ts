@@ -1,7 +1,7 @@
 import { expect, test, vi } from "vitest";
-import { ActiveSeriesStore } from "../../src/pipeline/limits/active-series-store.ts";
-import { CATALOG_BYTES, CatalogStore } from "../../src/pipeline/metadata/catalog-store.ts";
-import { ElectionStore, MOST_CLUSTERS } from "../../src/pipeline/replicas/election-store.ts";
+import { ActiveSeriesStore } from "../../src/tenants/state/active-series-store.ts";
+import { CATALOG_BYTES, CatalogStore } from "../../src/tenants/state/catalog-store.ts";
+import { ElectionStore, MOST_CLUSTERS } from "../../src/tenants/state/election-store.ts";
 import { memorySql } from "../support/sqlite.ts";
 
 const MINUTE = 60_000;

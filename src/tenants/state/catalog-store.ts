@@ -2,7 +2,7 @@ import { MiB } from "../../model/limits.ts";
 import type { FamilyMetadata } from "../../model/series.ts";
 import { migrate } from "../../storage/migrate.ts";
 import type { Sql } from "../../storage/sql.ts";
-import type { CatalogUpdate } from "../tenant-state.ts";
+import type { CatalogUpdate } from "./api.ts";
 
 /** For one tenant: about 15,000 families. Past it, those that changed longest ago go. */
 export const CATALOG_BYTES = 2 * MiB;

@@ -1,6 +1,6 @@
 import { migrate } from "../../storage/migrate.ts";
 import type { Sql } from "../../storage/sql.ts";
-import type { Replica } from "../tenant-state.ts";
+import type { Replica } from "./api.ts";
 
 /** For one tenant. A cluster past it is not tracked, and all its replicas are kept. */
 export const MOST_CLUSTERS = 10_000;

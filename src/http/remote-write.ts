@@ -1,15 +1,15 @@
+import type { BatchInput } from "../codec/batch/read.ts";
 import { compress } from "../codec/snappy/block.ts";
 import { decodeFramed, isFramed } from "../codec/snappy/framed.ts";
 import { decompressZstd, isZstd } from "../codec/zstd.ts";
-import { reserveMemory, tryReserveMemory } from "../http/memory-budget.ts";
-import { readBody } from "../http/read-body.ts";
-import type { Call } from "../http/route.ts";
 import { RelayError } from "../model/error.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { MetricsFormat } from "../model/payload.ts";
+import type { Receipt, Written } from "../model/receipt.ts";
 import { printable } from "../model/text.ts";
-import { ingest } from "./ingest.ts";
-import type { Receipt, Submission, Written } from "./submission.ts";
+import { reserveMemory, tryReserveMemory } from "./memory-budget.ts";
+import { readBody } from "./read-body.ts";
+import type { Call } from "./route.ts";
 
 const FORMAT_BY_MESSAGE = new Map<string, MetricsFormat>([
   ["prometheus.writerequest", "remote-write-1"],
@@ -17,24 +17,28 @@ const FORMAT_BY_MESSAGE = new Map<string, MetricsFormat>([
 ]);
 const NOTHING: Written = { samples: 0, histograms: 0, exemplars: 0 };
 
-export interface ReceiveOptions extends Omit<Submission, "input" | "call"> {
+interface Options {
   maxBytes?: number;
   /** The status of success. */
   status?: number;
 }
 
-/** Answers a remote write request of an authenticated sender, on whichever route it came. */
-export async function receiveRemoteWrite(call: Call, options: ReceiveOptions): Promise<Response> {
+/** Reads a remote write request, hands it to `take`, and answers as the protocol asks. Two receivers speak it. */
+export async function answerRemoteWrite(
+  call: Call,
+  take: (input: BatchInput) => Promise<Receipt>,
+  options?: Options,
+): Promise<Response> {
   const declared = declaredFormat(call.request.headers);
   checkEncoding(call.request.headers);
   let receipt: Receipt | undefined;
   try {
-    const body = await readBody(call, options.maxBytes);
+    const body = await readBody(call, options?.maxBytes);
     // An empty body is a probe.
     if (body.length > 0) {
       const decode = decoderOf(body);
       const bytes = decode ? await asBlock(call, body, decode) : body;
-      receipt = await ingest(call.relay, { ...options, input: { format: declared, bytes, compressed: true }, call });
+      receipt = await take({ format: declared, bytes, compressed: true });
     }
   } catch (error) {
     throw error instanceof RelayError ? forSender(error, declared) : error;
@@ -44,7 +48,7 @@ export async function receiveRemoteWrite(call: Call, options: ReceiveOptions): P
   if (receipt?.refusal) {
     throw new RelayError("invalid", `${receipt.refusal}. All other series were taken.`, { headers });
   }
-  return new Response(null, { status: options.status ?? 204, headers });
+  return new Response(null, { status: options?.status ?? 204, headers });
 }
 
 function forSender(error: RelayError, declared: MetricsFormat): RelayError {

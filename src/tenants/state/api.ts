@@ -1,7 +1,7 @@
-import type { FamilyMetadata } from "../model/series.ts";
-import { callObject, type Remote } from "../runtime/call-object.ts";
-import type { Relay } from "../runtime/relay.ts";
-import type { Tenant } from "../tenants/auth/tenants.ts";
+import type { FamilyMetadata } from "../../model/series.ts";
+import { callObject, type Remote } from "../../runtime/call-object.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import type { Tenant } from "../auth/tenants.ts";
 
 export interface RateRequest {
   perSecond: number;
@@ -15,6 +15,7 @@ export interface RateRequest {
 export interface SeriesAdmission {
   /** 1 for each fingerprint asked about that may flow. */
   admitted: Uint8Array;
+  count: number;
   /** At the limit: every active series, so that the isolate can refuse all others without asking. */
   active?: Uint32Array;
 }
@@ -35,11 +36,11 @@ export interface TenantStateApi {
   leaseRate(request: RateRequest): number;
   admitSeries(fingerprints: Uint32Array, limit: number): SeriesAdmission;
   /** Changes nothing. */
-  inspectSeries(fingerprints: Uint32Array): { active: number; known: boolean[] };
-  /** For each replica that has just sent, whether it is the one that its cluster keeps. */
-  electReplicas(senders: Replica[], failoverMs: number): boolean[];
+  inspectSeries(fingerprints: Uint32Array, limit: number): SeriesAdmission;
+  /** For each replica that has just sent, the one that its cluster keeps. */
+  electReplicas(senders: Replica[], failoverMs: number): (string | undefined)[];
   /** Changes nothing. */
-  keptReplica(cluster: string, failoverMs: number): string | undefined;
+  keptReplicas(senders: Replica[], failoverMs: number): (string | undefined)[];
   /** Stores `families`, and gives all that has changed since `revision`. */
   syncMetadata(families: FamilyMetadata[], revision: number): CatalogUpdate;
 }
@@ -51,9 +52,3 @@ export function askTenantState<Result>(
 ): Promise<Result> {
   return callObject<TenantStateApi, Result>(env, "TENANT", tenant.name, call);
 }
-
-/**
- * A batch cannot live across an `await`. So a stage that has to ask an object returns the question; the pipeline
- * awaits it and reads the batch again, and by then the stage has its answer.
- */
-export type Question = () => Promise<void>;

@@ -1,0 +1,28 @@
+import type { StageFactory } from "./stage.ts";
+import { clusterIds } from "./stages/cluster-ids.ts";
+import { forcedLabels } from "./stages/forced-labels.ts";
+import { haTracker } from "./stages/ha.ts";
+import { metadata } from "./stages/metadata.ts";
+import { rateLimit } from "./stages/rate-limit.ts";
+import { receiverFilters } from "./stages/receiver-filters.ts";
+import { relabel } from "./stages/relabel.ts";
+import { routing } from "./stages/routing.ts";
+import { seriesLimit } from "./stages/series-limit.ts";
+import { watch } from "./stages/watch.ts";
+
+/** Every request passes through these, in this order. What comes out is also what `/federate` holds. */
+export const TENANT_STAGES: StageFactory[] = [
+  watch,
+  routing,
+  rateLimit,
+  metadata,
+  receiverFilters,
+  haTracker,
+  forcedLabels,
+  relabel,
+  seriesLimit,
+  clusterIds,
+];
+
+/** Then through these, once for each destination that takes the tenant. */
+export const DESTINATION_STAGES: StageFactory[] = [relabel, clusterIds];

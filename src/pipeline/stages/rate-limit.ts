@@ -1,0 +1,57 @@
+import { RelayError } from "../../model/error.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { askTenantState } from "../../tenants/state/api.ts";
+import type { Scope, Stage } from "../stage.ts";
+
+/** The most of a tenant's rate that one isolate takes at a time. */
+const LEASE_SECONDS = 0.25;
+
+/** Refuses whole requests past `limits.samples_per_second`. An isolate leases a share of the rate at a time. */
+export function rateLimit({ tenant, dry }: Scope): Stage | undefined {
+  const perSecond = tenant.limits.samples_per_second;
+  if (perSecond === undefined || dry) return undefined;
+  /** Samples that this isolate may still admit. The request that uses it up may overdraw it. */
+  let allowance = 0;
+  let leased = 0;
+  let chargedAt = 0;
+  let refusedUntil = 0;
+
+  const mustLease = () => allowance <= 0 && refusedUntil <= Date.now();
+
+  const lease = async (relay: Relay) => {
+    const owed = -allowance;
+    // Leases start small and double, so that isolates that see one request each do not tie up the rate.
+    const wanted = Math.min(Math.ceil(perSecond * LEASE_SECONDS), 2 * (leased + owed) + 1);
+    const request = { perSecond, owed, owedForMs: Date.now() - chargedAt, wanted };
+    allowance = 0;
+    const waitMs = await askTenantState(relay, tenant, (state) => state.leaseRate(request));
+    if (waitMs > 0) {
+      refusedUntil = Date.now() + Math.max(waitMs, LEASE_SECONDS * 1000);
+    } else {
+      allowance += wanted;
+      leased = wanted;
+    }
+  };
+
+  return {
+    name: "samples_per_second",
+    once: true,
+    prefetch: ({ relay }) => (mustLease() ? lease(relay) : undefined),
+    // Another request may have used up the lease since.
+    needs: (batch, { relay }) => (batch.units > 0 && mustLease() ? () => lease(relay) : undefined),
+    apply(batch, run) {
+      if (batch.units === 0) return batch;
+      if (allowance <= 0) {
+        run.refusedAs = "samples_per_second";
+        throw new RelayError(
+          "unavailable",
+          `tenant "${tenant.name}" is over its limit of ${perSecond} samples a second: send this again, or raise limits.samples_per_second`,
+          { retryAfterSeconds: (refusedUntil - Date.now()) / 1000 },
+        );
+      }
+      allowance -= batch.units;
+      chargedAt = Date.now();
+      return batch;
+    },
+  };
+}
