@@ -1,5 +1,6 @@
 import type { ForeignKey, Outline } from "./document/outline.ts";
 import type { Entry } from "./document/tree.ts";
+import { rewritePastedClient } from "./pasted-client.ts";
 
 type ForeignKeys = Record<string, ForeignKey>;
 
@@ -36,6 +37,8 @@ const bearer = (key: string): ForeignKey => ({
   into: ({ line, node }) => [{ key: "authorization", line, node: { line, entries: [{ key, line, node }] } }],
 });
 
+const renamed = (key: string): ForeignKey => ({ translated: key, into: (entry) => [{ ...entry, key }] });
+
 const HTTP_CLIENT: ForeignKeys = {
   ...PROXY,
   bearer_token: bearer("credentials"),
@@ -46,7 +49,8 @@ const HTTP_CLIENT: ForeignKeys = {
     ignored: "the runtime manages connections",
   }),
   http_headers: { refused: "use headers, or secret_headers" },
-  ...each(["azuread", "azureAd", "google_iam"], { refused: "use oauth2 or authorization" }),
+  azureAd: renamed("azuread"),
+  google_iam: { refused: "use oauth2 or authorization" },
 };
 
 const MESSAGES = new Map([
@@ -60,9 +64,7 @@ function protobufMessage({ line, node }: Entry): Entry[] {
 }
 
 const DESTINATION: ForeignKeys = {
-  ...each(["send_exemplars", "send_native_histograms", "metadata_config"], {
-    ignored: "the relay forwards whatever arrives, so set this in the sender",
-  }),
+  metadata_config: { ignored: "the relay forwards the metadata that arrives, so set this in the sender" },
   messageVersion: { translated: "protobuf_message", into: protobufMessage },
 };
 
@@ -79,11 +81,15 @@ const BY_SECTION: Record<string, ForeignKeys> = {
   queue_config: QUEUE,
   oauth2: PROXY,
   sigv4: {
-    ...each(["profile", "role_arn", "external_id"], {
-      refused: "the relay reads no AWS profile and assumes no role, so give it access_key and secret_key",
-    }),
-    ...each(["use_fips_sts_endpoint", "useFIPSSTSEndpoint"], { ignored: "the relay never calls STS" }),
+    profile: { refused: "the relay reads no AWS profile, so give it access_key and secret_key" },
+    service_name: renamed("service"),
+    useFIPSSTSEndpoint: renamed("use_fips_sts_endpoint"),
   },
+  azuread: each(["managed_identity", "workload_identity", "sdk"], {
+    refused:
+      "the relay never takes the identity of the machine or pod that it runs on; give an application's under oauth",
+    evenEmpty: true,
+  }),
   tls_config: {
     insecure_skip_verify: {
       refused: "certificates are always verified; give ca_file, and server_name if the name differs",
@@ -93,6 +99,8 @@ const BY_SECTION: Record<string, ForeignKeys> = {
     keySecret: { refused: "the relay cannot read a Kubernetes Secret; mount it and use key_file" },
   },
 };
+
+const SKIPS_EMPTY = ["tls_config", "basic_auth", "authorization", "oauth2", "sigv4", "azuread"];
 
 /** Marks each section of the configuration's outline with the keys of Prometheus and its Operator that it may meet. */
 export function addForeignKeys(outline: Outline, treat = (foreign: ForeignKey) => foreign, name = ""): Outline {
@@ -106,7 +114,8 @@ export function addForeignKeys(outline: Outline, treat = (foreign: ForeignKey) =
       Object.entries(properties).map(([key, inner]) => [key, addForeignKeys(inner, treat, key)]),
     ),
     foreign: Object.fromEntries(foreign.filter(([key]) => !properties[key]).map(([key, each]) => [key, treat(each)])),
+    ...(properties.basic_auth && { rewrite: rewritePastedClient }),
     // The Operator writes `ca: {}` and `cert: {}` into every tlsConfig, and Prometheus prints `username: ""`.
-    ...((name === "tls_config" || name === "basic_auth") && { skipsEmpty: true }),
+    ...(SKIPS_EMPTY.includes(name) && { skipsEmpty: true }),
   };
 }

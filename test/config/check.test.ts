@@ -119,8 +119,10 @@ describe.each([
         "give either this or authorization",
       ],
       [destination("authorization: {credentials_env: T, credentials_file: t}"), "give either this or credentials_env"],
-      [destination("authorization: {type: Bearer}"), "needs credentials, credentials_env or credentials_file"],
-      [destination("basic_auth: {}"), "needs a username or a password"],
+      [destination('name: "a\\nb"'), "on one line"],
+      [destination('name: ".."'), "is reserved"],
+      [{ remote_write: "[{url: 'https://u:p@example.com/push', bearer_token_env: T}]" }, "must not hold a user"],
+      [{ remote_write: "[{url: 'https://u:100%@example.com/push'}]" }, "move them to basic_auth"],
       [destination("headers: {Content-Type: text/plain}"), "the relay sets this header itself"],
       [destination("headers: {x-org: a}, tenant_header: X-Org"), "is the same as remote_write[0].tenant_header"],
       [destination("secret_headers: [{name: Host, value_env: H}]"), "the relay sets this header itself"],
@@ -133,8 +135,9 @@ describe.each([
       ],
       [destination("tls_config: {cert_file: c.pem}"), "needs one cert and one key"],
       [destination("tls_config: {insecure_skip_verify: true}"), "certificates are always verified"],
-      [destination("azuread: {cloud: AzurePublic}"), "azuread is not supported"],
-      [destination("sigv4: {region: r, access_key: a, secret_key_env: S, role_arn: x}"), "assumes no role"],
+      [destination("azuread: {cloud: AzurePublic}"), "azuread.oauth: is missing"],
+      [destination("sigv4: {region: r, access_key: a, secret_key_env: S, profile: x}"), "reads no AWS profile"],
+      [destination("sigv4: {region: r, access_key: a, secret_key_env: S, external_id: x}"), "add role_arn"],
       [destination("basicAuth: {username: {name: s, key: user}}"), "refers to a Kubernetes object"],
       [destination(`oauth2: {clientId: {secret: {}}, clientSecretEnv: S, tokenUrl: "${URL}"}`), "or for a secret use"],
       [destination('bearer_token: "<secret>"'), "what Prometheus's status page shows"],
@@ -150,7 +153,7 @@ describe.each([
     [
       [destination("queue_config: {capacity: 2500}"), "capacity is ignored"],
       [destination("queueConfig: {minShards: 1}"), "minShards is ignored"],
-      [destination("send_exemplars: true"), "send_exemplars is ignored"],
+      [destination("metadata_config: {send: true}"), "metadata_config is ignored"],
       [destination("mode: proxy, queue_config: {max_shards: 2}"), "has no effect on new data in proxy mode"],
       [destination("queue_config: {min_backoff: 1m}"), "is longer than max_backoff"],
       [destination("headers: {Authorization: Bearer x}"), "seems to be a secret"],
@@ -188,6 +191,17 @@ describe.each([
 
 it.each(["{password_env: P}", '{username: "", password_env: P}'])("takes basic_auth with no user: %s", (keys) => {
   expect(findingsOf(withSections(destination(`basic_auth: ${keys}`)))).toEqual([]);
+});
+
+it.each([
+  "managed_identity: {client_id: ''}",
+  "managed_identity: {}",
+  "workloadIdentity: {clientId: a}",
+  "sdk: {tenant_id: a}",
+])("refuses Azure's %s, and says what to give", (keys) => {
+  const { value, findings } = checkConfig(withSections(destination(`azuread: {${keys}}`)));
+  expect(value).toBeUndefined();
+  expect(findings[0].message).toContain("never takes the identity of the machine");
 });
 
 describe("a rule and a forced label", () => {
@@ -347,6 +361,38 @@ ${operator.replace(/^/gm, "  ")}`;
     expect(checkConfig(withSections(destination(unset)))).toEqual(
       checkConfig(withSections(destination("tls_config: {}"))),
     );
+  });
+
+  it.each([
+    'bearer_token: "", bearerTokenFile: ""',
+    "basic_auth: {}",
+    "basic_auth: null, oauth2: null",
+    'basicAuth: {username: "", password: ""}',
+    'authorization: {type: Bearer, credentials: ""}',
+  ])("with a credential that is not set: %s", (keys) => {
+    expect(checkConfig(withSections(destination(keys)))).toEqual(checkConfig(withSections({})));
+    expect(findingsOf(withSections(destination(`${keys}, bearer_token_env: T`)))).toEqual([]);
+  });
+
+  it("with a user and password in its URL, which become basic_auth", () => {
+    const { value } = checkConfig("remote_write: [{url: 'https://me:p%40ss@w@example.com/push?to=a@b'}]");
+    expect(value.remote_write[0]).toMatchObject({
+      url: "https://example.com/push?to=a@b",
+      basic_auth: { username: "me", password: "p@ss@w" },
+    });
+  });
+
+  it("with insecure_skip_verify on a URL that has no TLS", () => {
+    const plainHttp = (keys) =>
+      checkConfig(withSections({ remote_write: `[{url: 'http://example.com/push'${keys}}]` }));
+    expect(plainHttp(", tls_config: {insecure_skip_verify: true}")).toEqual(plainHttp(""));
+  });
+
+  it("with AWS's and Azure's keys as the Operator spells them", () => {
+    const read = (keys) => checkConfig(withSections(destination(keys))).value.remote_write[0];
+    const aws = "region: r, accessKey: a, secretKeyEnv: S, roleArn: x, serviceName: s, useFIPSSTSEndpoint: true";
+    expect(read(`sigv4: {${aws}}`).sigv4).toMatchObject({ role_arn: "x", service: "s", use_fips_sts_endpoint: true });
+    expect(read("azureAd: {oauth: {clientId: a, clientSecretEnv: S, tenantId: t}}").azuread.oauth.tenant_id).toBe("t");
   });
 
   it("but not with an empty value where leaving the key out would open something", () => {

@@ -2,12 +2,14 @@ import { createHash, createHmac } from "node:crypto";
 import { beforeAll, beforeEach, expect, test } from "vitest";
 import { until } from "../../scripts/rig/until.ts";
 import { createClient } from "../../src/client/index.ts";
+import { azureIssuer, stsUrl } from "../../src/http/upstream/issuer-urls.ts";
 import { sampleOf, write } from "../support/metrics.ts";
 import { startRelay } from "../support/relay.ts";
 import { accepting, startUpstream } from "../support/upstream.ts";
 
 const ADMIN = "admin-token-of-this-test";
 const SECRET = "s3cret+of/the-upstream";
+const ROLE = "arn:aws:iam::123456789012:role/writer";
 
 let relay;
 let upstream;
@@ -23,6 +25,11 @@ const issuing = () => ({
 beforeAll(async () => {
   [upstream, issuer, elsewhere] = await Promise.all([startUpstream(), startUpstream(issuing), startUpstream()]);
   const oauth2 = { client_id: "relay", client_secret_env: "SECRET", token_url: `${issuer.url}/token` };
+  const aws = { region: "eu-west-1", access_key: "AKIDEXAMPLE", secret_key_env: "SECRET" };
+  const azuread = {
+    oauth: { client_id: "app", client_secret_env: "SECRET", tenant_id: "directory" },
+    token_url: oauth2.token_url,
+  };
   const destinations = {
     bearer: { authorization: { credentials_env: "SECRET" }, headers: { "X-Api-Key": "s3cret-api-key" } },
     basic: { basic_auth: { username: "relay", password_env: "SECRET" } },
@@ -30,7 +37,12 @@ beforeAll(async () => {
     oauth: { oauth2: { ...oauth2, scopes: ["write", "read"], endpoint_params: { audience: "central" } } },
     form: { oauth2 },
     refused: { oauth2 },
-    aws: { sigv4: { region: "eu-west-1", access_key: "AKIDEXAMPLE", secret_key_env: "SECRET" } },
+    aws: { sigv4: aws },
+    role: { sigv4: { ...aws, role_arn: ROLE, external_id: "plant 7", sts_url: `${issuer.url}/` } },
+    denied: { sigv4: { ...aws, role_arn: ROLE, sts_url: `${issuer.url}/` } },
+    azure: { azuread },
+    expired: { azuread },
+    pasted: { url: `${upstream.url.replace("//", `//relay:${encodeURIComponent(SECRET)}@`)}/write`, bearer_token: "" },
     staged: { mode: "staged", basic_auth: { username: "relay", password_env: "SECRET" } },
   };
   const names = Object.keys(destinations);
@@ -103,20 +115,99 @@ test("tells the sender to try later, and the operator why, when the issuer refus
   await until(() => relay.output().includes("the OAuth2 token_url answered 400"));
 });
 
-test("signs with SigV4 as AWS checks it", async () => {
-  await send("aws");
-  const [{ method, path, headers, body }] = upstream.requests;
-  const [, scope, signed, signature] =
-    /^AWS4-HMAC-SHA256 Credential=AKIDEXAMPLE\/(\S+), SignedHeaders=(\S+), Signature=(\w+)$/.exec(
-      headers.authorization,
-    );
+/** Checks a request's signature as AWS does. */
+function expectSigned({ method, path, headers, body }, service, accessKey, secretKey) {
+  const [, key, scope, signed, signature] =
+    /^AWS4-HMAC-SHA256 Credential=(\w+)\/(\S+), SignedHeaders=(\S+), Signature=(\w+)$/.exec(headers.authorization);
   const sha256 = (data) => createHash("sha256").update(data).digest("hex");
   const hmac = (key, data) => createHmac("sha256", key).update(data).digest();
   const lines = signed.split(";").map((name) => `${name}:${headers[name]}\n`);
   const canonical = [method, path, "", lines.join(""), signed, sha256(body)].join("\n");
   const text = ["AWS4-HMAC-SHA256", headers["x-amz-date"], scope, sha256(canonical)].join("\n");
-  expect(scope).toMatch(/^\d{8}\/eu-west-1\/aps\/aws4_request$/);
-  expect(signature).toBe([...scope.split("/"), text].reduce(hmac, `AWS4${SECRET}`).toString("hex"));
+  expect([key, scope]).toEqual([accessKey, `${headers["x-amz-date"].slice(0, 8)}/eu-west-1/${service}/aws4_request`]);
+  expect(signature).toBe([...scope.split("/"), text].reduce(hmac, `AWS4${secretKey}`).toString("hex"));
+}
+
+const formOf = ({ body }) => Object.fromEntries(new URLSearchParams(String(body)));
+
+test("signs with SigV4 as AWS checks it", async () => {
+  await send("aws");
+  expectSigned(upstream.requests[0], "aps", "AKIDEXAMPLE", SECRET);
+});
+
+test("assumes an AWS role once for many requests, and again when its session has ended", async () => {
+  issuer.answer = () => ({
+    status: 200,
+    body: `<AssumeRoleResponse><AssumeRoleResult><Credentials>
+      <AccessKeyId>ASIA${++issued}</AccessKeyId><SecretAccessKey>s3cret/${issued}</SecretAccessKey>
+      <SessionToken>s3cret+session${issued}==</SessionToken>
+      <Expiration>${new Date(Date.now() + 3_600_000).toISOString()}</Expiration>
+    </Credentials></AssumeRoleResult></AssumeRoleResponse>`,
+  });
+  await Promise.all([send("role"), send("role")]);
+  expect(issuer.requests.map(formOf)).toMatchObject([{ Action: "AssumeRole", RoleArn: ROLE, ExternalId: "plant 7" }]);
+  expectSigned(issuer.requests[0], "sts", "AKIDEXAMPLE", SECRET);
+  expectSigned(upstream.requests[1], "aps", `ASIA${issued}`, `s3cret/${issued}`);
+
+  const ended = `s3cret+session${issued}==`;
+  upstream.answer = ({ headers }) =>
+    headers["x-amz-security-token"] === ended ? { status: 403, body: ended } : accepting();
+  await send("role");
+  expect((await send("role")).status).toBe(204);
+  expect(issuer.requests).toHaveLength(2);
+});
+
+test("gets a token for Azure Monitor, and another on a 401", async () => {
+  await send("azure");
+  const first = `Bearer s3cret-access-${issued}`;
+  expect(authorizations(upstream)).toEqual([first]);
+  expect(issuer.requests.map(formOf)).toEqual([
+    {
+      grant_type: "client_credentials",
+      client_id: "app",
+      client_secret: SECRET,
+      scope: "https://monitor.azure.com//.default",
+    },
+  ]);
+  upstream.answer = ({ headers }) => (headers.authorization === first ? { status: 401 } : accepting());
+  await send("azure");
+  expect((await send("azure")).status).toBe(204);
+});
+
+test.each([
+  ["denied", 403, "<Error><Code>AccessDenied</Code></Error>", "AWS STS answered 403 (AccessDenied)"],
+  [
+    "expired",
+    401,
+    `{"error_description":"AADSTS7000222: ${SECRET}"}`,
+    "Microsoft Entra ID answered 401 (AADSTS7000222)",
+  ],
+])("logs the cloud's own code when a credential is %s", async (name, status, body, logged) => {
+  issuer.answer = () => ({ status, body });
+  expect((await send(name)).status).toBe(503);
+  expect(upstream.requests).toEqual([]);
+  await until(() => relay.output().includes(logged));
+});
+
+test("knows where each cloud issues credentials", () => {
+  expect(azureIssuer({ cloud: "AzureChina", oauth: { tenant_id: "t" } })).toEqual({
+    url: "https://login.chinacloudapi.cn/t/oauth2/v2.0/token",
+    scope: "https://monitor.azure.cn//.default",
+  });
+  const fips = (region) => ({ region, use_fips_sts_endpoint: true });
+  expect(
+    [{ region: "eu-west-1" }, { region: "cn-north-1" }, fips("us-east-1"), fips("us-gov-west-1")].map(stsUrl),
+  ).toEqual([
+    "https://sts.eu-west-1.amazonaws.com/",
+    "https://sts.cn-north-1.amazonaws.com.cn/",
+    "https://sts-fips.us-east-1.amazonaws.com/",
+    "https://sts.us-gov-west-1.amazonaws.com/",
+  ]);
+});
+
+test("sends a URL's user and password as Basic credentials", async () => {
+  await send("pasted");
+  expect(authorizations(upstream)).toEqual([`Basic ${btoa(`relay:${SECRET}`)}`]);
 });
 
 test("follows no redirect, of the upstream or of the issuer", async () => {

@@ -6,8 +6,8 @@ import { itemsOf } from "./draft.ts";
 import { repeats } from "./names.ts";
 import { NO_EXPANSION, PLACEHOLDER } from "./secrets.ts";
 
-const CREDENTIALS = ["authorization", "basic_auth", "oauth2", "sigv4"];
-const URL_KEYS = ["url", "token_url", "authorize_url", "upload_url"];
+const CREDENTIALS = ["authorization", "basic_auth", "oauth2", "sigv4", "azuread"];
+const URL_KEYS = ["url", "token_url", "sts_url", "authorize_url", "upload_url"];
 const RESERVED_HEADER =
   /^(host|connection|keep-alive|transfer-encoding|content-(type|length|encoding)|x-prometheus-remote-write-version)$/i;
 const SECRET_NAME = /^authorization$|token|key|secret|password|signature/i;
@@ -31,7 +31,10 @@ export function* checkClients(sections: FoundSection[]): Iterable<Note> {
   for (const { section, keys, path } of sections) {
     if (keys.headers) yield* checkHeaders(section, path);
     if (keys.basic_auth) yield* checkCredentials(section, path);
-    if (keys.tls_config) yield* checkUrls(section, path);
+    if (URL_KEYS.some((key) => keys[key])) yield* checkUrls(section, path);
+    if (keys.role_arn && section.external_id && !section.role_arn) {
+      yield mistake([...path, "external_id"], "is for assuming a role: add role_arn, or remove it");
+    }
     if (path.at(-1) === "tls_config" && formsGiven(section, "cert").length !== formsGiven(section, "key").length) {
       yield mistake(path, "a client certificate needs one cert and one key");
     }

@@ -20,12 +20,14 @@ export interface Outline {
   foreign?: Record<string, ForeignKey>;
   /** In this section a key with an empty value is as if left out. */
   skipsEmpty?: true;
+  /** Changes the entries of this section before they are read, where the meaning of one depends on another. */
+  rewrite?(entries: Entry[]): Entry[];
 }
 
 export type ForeignKey =
   | { ignored: string }
-  /** An empty value asks for nothing and is ignored. With `unlessFalse`, so does `false`. */
-  | { refused: string; unlessFalse?: true }
+  /** An empty value asks for nothing and is ignored, unless `evenEmpty`. With `unlessFalse`, so is `false`. */
+  | { refused: string; unlessFalse?: true; evenEmpty?: true }
   | { translated: string; into(entry: Entry): Entry[] };
 
 export function outlineOf(schema: z.ZodType): Outline {

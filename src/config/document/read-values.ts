@@ -37,7 +37,8 @@ export class ValueReader {
     const section: Section = {};
     const lines = new Map<string, number>();
     this.lines.set(section, lines);
-    const entries = others === false ? written.flatMap((entry) => this.known(entry, outline)) : written;
+    const meant = outline.rewrite?.(written) ?? written;
+    const entries = others === false ? meant.flatMap((entry) => this.known(entry, outline)) : meant;
     for (const { key, line, node } of entries) {
       if (key === "__proto__") this.report("error", line, "__proto__ cannot be a key");
       else if (lines.has(key)) this.report("error", line, `${quoted(key)} is already given on line ${lines.get(key)}`);
@@ -68,7 +69,8 @@ export class ValueReader {
       return [];
     }
     const foreign = outline.foreign?.[key];
-    if (isEmpty(entry.node) && (outline.skipsEmpty || (foreign && "refused" in foreign))) return [];
+    const skipsEmpty = foreign && "refused" in foreign ? !foreign.evenEmpty : outline.skipsEmpty;
+    if (skipsEmpty && isEmpty(entry.node)) return [];
     if (!foreign) return [{ ...entry, key }];
     if ("into" in foreign) return foreign.into(entry).flatMap((inner) => this.known(inner, outline));
     if ("ignored" in foreign) this.report("warning", entry.line, `${entry.key} is ignored: ${foreign.ignored}`);

@@ -25,6 +25,8 @@ const oauth2 = z
   })
   .check(needsSecret("client_secret"));
 
+const OWN_KEYS_ONLY = "the relay does not look for credentials in profiles or instance metadata";
+
 const sigv4 = z
   .strictObject({
     region: text.describe("The AWS region."),
@@ -32,9 +34,31 @@ const sigv4 = z
     ...secret("access_key", "The access key's id."),
     ...secret("secret_key", "The secret access key."),
     ...secret("session_token", "The session token of temporary credentials."),
+    role_arn: text.optional().describe("A role to assume with these keys. Requests are then signed as that role."),
+    external_id: text.optional().describe("The external id that the role's trust policy asks for."),
+    use_fips_sts_endpoint: z.boolean().optional().describe("Assumes the role through the region's FIPS endpoint."),
+    sts_url: httpUrl.optional().describe("Where to assume the role. Default: the region's endpoint of AWS STS."),
   })
-  .check(needsSecret("access_key"))
+  .check(needsOneOf(["access_key"], `needs access_key, access_key_env or access_key_file: ${OWN_KEYS_ONLY}`))
   .check(needsSecret("secret_key"));
+
+const azureOauth = z
+  .strictObject({
+    client_id: text.describe("The application's id."),
+    ...secret("client_secret", "The application's secret."),
+    tenant_id: z
+      .string()
+      .regex(/^[\dA-Za-z][\dA-Za-z.-]*$/, "must be the directory's id or domain")
+      .describe("The directory's id."),
+  })
+  .check(needsSecret("client_secret"));
+
+const azuread = z.strictObject({
+  cloud: z.enum(["AzurePublic", "AzureGovernment", "AzureChina"]).default("AzurePublic").describe("Which Azure."),
+  oauth: azureOauth.describe("The client credentials of an application."),
+  scope: text.optional().describe("The scope to ask for. Default: that of the cloud's Azure Monitor."),
+  token_url: httpUrl.optional().describe("Where tokens are issued. Default: the cloud's endpoint for `tenant_id`."),
+});
 
 const secretHeader = z
   .strictObject({ name: headerName.describe("The header's name."), ...secret("value", "Its value.") })
@@ -48,7 +72,10 @@ export const httpClientKeys = {
   basic_auth: basicAuth.optional().describe("Basic credentials."),
   oauth2: oauth2.optional().describe("OAuth2 client credentials. The token is cached, and renewed once on a 401."),
   sigv4: sigv4.optional().describe("AWS Signature Version 4."),
+  azuread: azuread.optional().describe("A token from Microsoft Entra ID (Azure AD), for Azure Monitor."),
   tls_config: tlsConfig.optional().describe("A private CA or a client certificate. Only under `serve`."),
 };
 
+export type AzureAdConfig = z.output<typeof azuread>;
+export type Sigv4Config = z.output<typeof sigv4>;
 export type HttpClientConfig = z.output<z.ZodObject<typeof httpClientKeys>>;

@@ -4,8 +4,17 @@ import { count, headerName, httpUrl, mode, name, positiveDuration } from "../val
 import { httpClientKeys } from "./http-client.ts";
 import { deadLettersSection, queueSection } from "./queue.ts";
 
+/** Prometheus takes any text. A URL's path cannot carry `.` or `..`, and `/federate` stands for the held samples. */
+const destinationName = z
+  .string()
+  .refine(
+    (written) => /^[^\p{C}\p{Zl}\p{Zp}]{1,128}$/u.test(written),
+    "must be 1 to 128 printable characters on one line",
+  )
+  .refine((written) => ![".", "..", "/federate", "(other)"].includes(written), "is reserved: choose another");
+
 export const destinationSection = z.strictObject({
-  name: name
+  name: destinationName
     .default("default")
     .describe("The queue's identity, so a new `url` keeps the backlog. Only a lone destination may omit it."),
   url: httpUrl.describe("Where to send."),
@@ -20,6 +29,12 @@ export const destinationSection = z.strictObject({
   tenant_header: headerName.optional().describe("A header to carry the tenant's name, such as `X-Scope-OrgID`."),
   remote_timeout: positiveDuration.prefault("30s").describe("How long one request may take."),
   write_relabel_configs: relabelRulesSchema.prefault([]).describe("Rules applied after the tenant's."),
+  send_exemplars: z.boolean().default(true).describe("`false` leaves exemplars out."),
+  send_native_histograms: z.boolean().default(true).describe("`false` leaves native histograms out."),
+  metric_name_escaping_scheme: z
+    .enum(["allow-utf-8", "underscores"])
+    .default("allow-utf-8")
+    .describe("`underscores` writes `_` for each character of a metric's or label's name that older backends refuse."),
   max_concurrency: count.default(32).describe("Staged requests in flight, over all tenants."),
   dead_letters: deadLettersSection.prefault({}).describe("What the destination refused for good."),
   queue_config: queueSection.prefault({}).describe("Each tenant's queue."),

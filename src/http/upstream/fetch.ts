@@ -1,14 +1,15 @@
 import type { HttpClientConfig } from "../../config/schema.ts";
-import { messageOf } from "../../model/error.ts";
 import { KiB } from "../../model/limits.ts";
 import { memoize } from "../../model/memoize.ts";
 import { printable } from "../../model/text.ts";
 import { USER_AGENT } from "../../model/version.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { readLimited } from "../read-limited.ts";
+import { connectionFailure } from "./connection-failure.ts";
 import { addCredentials, CredentialError } from "./credentials.ts";
 import { fetcherOf } from "./fetcher.ts";
-import { forgetAccessToken } from "./oauth2.ts";
+import { grantOf } from "./oauth2.ts";
+import { roleKeysOf } from "./sigv4.ts";
 import { withoutSecrets } from "./without-secrets.ts";
 
 export interface UpstreamRequest {
@@ -22,7 +23,7 @@ export interface UpstreamRequest {
   maxBodyBytes?: number;
   /** Secrets in `body`, which an upstream may quote in its answer. */
   secrets?: string[];
-  /** Whether a 401 renews an OAuth2 token and repeats the request. Off for a caller that counts its own retries. */
+  /** Whether to repeat the request at once when a credential that expires is refused. The next request gets a new one either way. */
   renew?: boolean;
 }
 
@@ -37,6 +38,8 @@ export interface UpstreamAnswer {
   truncated: boolean;
   /** The relay could not get its own credential, so the upstream was never asked. The status is then 401. */
   ownCredentials?: boolean;
+  /** The credential is one that expires, so a new one may mend a 401 or a 403. */
+  renewable?: boolean;
 }
 
 const REASON_LENGTH = 1000;
@@ -56,13 +59,18 @@ export async function upstreamFetch(
   request: UpstreamRequest,
 ): Promise<UpstreamAnswer> {
   const answer = await exchange(relay, client, url, request);
-  const renewed = answer.status === 401 && request.renew !== false && renewCredentials(client);
-  return renewed ? exchange(relay, client, url, request) : answer;
+  // AWS answers 403 to a session that has ended.
+  const renewed = answer.status === (client.sigv4 ? 403 : 401) && renewCredentials(client);
+  return renewed && request.renew !== false ? exchange(relay, client, url, request) : answer;
 }
 
 /** Makes the next request get a new credential. False if there is none to renew. */
 export function renewCredentials(client: HttpClientConfig): boolean {
-  return client.oauth2 !== undefined && forgetAccessToken(client.oauth2);
+  return shortLivedOf(client)?.forget() ?? false;
+}
+
+function shortLivedOf(client: HttpClientConfig) {
+  return client.sigv4?.role_arn ? roleKeysOf(client.sigv4) : grantOf(client)?.token;
 }
 
 async function exchange(
@@ -85,9 +93,10 @@ async function exchange(
     const response = await fetcherOf(relay, client.tls_config)(outgoing.url, init);
     const { bytes, truncated } = response.body ? await readLimited(response.body, maxBodyBytes) : NO_BODY;
     const reason = response.ok ? "" : explain(redirection(response) ?? decoder.decode(bytes.subarray(0, 64 * KiB)));
-    return { status: response.status, headers: response.headers, reason, body: bytes, truncated };
+    const renewable = shortLivedOf(client) !== undefined;
+    return { status: response.status, headers: response.headers, reason, body: bytes, truncated, renewable };
   } catch (error) {
-    const reason = abort.signal.aborted ? `no answer within ${timeoutMs / 1000} s` : explain(failure(error));
+    const reason = abort.signal.aborted ? `no answer within ${timeoutMs / 1000} s` : explain(connectionFailure(error));
     const ownCredentials = error instanceof CredentialError;
     const status = ownCredentials ? 401 : 0;
     return { status, headers: new Headers(), reason, body: new Uint8Array(), truncated: false, ownCredentials };
@@ -105,14 +114,4 @@ function redirection({ status, headers }: Response): string | undefined {
       ?.replace(/[?#].*/s, "")
       .replace(/\/\/[^/]*@/, "//") ?? "nowhere"
   }`;
-}
-
-// The runtime words every failure to connect in one of these two ways.
-const CONNECTION_FAILED = /^(Network connection lost|internal error)/;
-
-function failure(error: unknown): string {
-  const message = messageOf(error);
-  return CONNECTION_FAILED.test(message)
-    ? "the connection failed: the host is unknown or down, refused it or cut it, or its certificate is not trusted"
-    : message;
 }
