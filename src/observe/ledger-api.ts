@@ -12,6 +12,8 @@ export interface LedgerApi {
   /** A second, over the last minute. */
   rates(names: CounterName[]): Amounts;
   history(): Promise<RelayHistory>;
+  /** The tenants that had sent anything under release 0.1. */
+  releasedTenants(): string[];
 }
 
 export function callLedger<Result>(

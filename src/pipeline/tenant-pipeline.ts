@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import type { DestinationConfig } from "../config/schema.ts";
-import { KiB, MiB } from "../model/limits.ts";
+import { MiB } from "../model/limits.ts";
 import type { Tenant } from "../tenants/auth/tenants.ts";
 import type { Scope, Stage, StageFactory } from "./stage.ts";
 import { destinationsFor } from "./stages/routing.ts";
@@ -17,11 +17,15 @@ export interface TenantPipeline {
 
 /** Room for 10,000 tenants that each have a limit and 500 active series. One that is evicted asks its object again. */
 const CACHE_BYTES = 48 * MiB;
-const BYTES_PER_STAGE = KiB / 4;
+const BYTES_PER_STAGE = 160;
 
 const pipelines = new LRUCache<string, TenantPipeline>({
   maxSize: CACHE_BYTES,
-  sizeCalculation: ({ all }) => all.reduce((sum, stage) => sum + BYTES_PER_STAGE + (stage.bytes?.() ?? 0), 1),
+  sizeCalculation: ({ all }) =>
+    Math.min(
+      CACHE_BYTES,
+      all.reduce((sum, stage) => sum + BYTES_PER_STAGE + (stage.bytes?.() ?? 0), 1),
+    ),
 });
 
 /** A tenant that has been edited is a new object, and gets a new pipeline. */

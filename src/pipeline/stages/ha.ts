@@ -27,8 +27,8 @@ export function haTracker({ tenant, dry }: Scope): Stage<Verdicts> | undefined {
 
   const elect = async (relay: Relay, senders: Replica[], verdicts: Verdicts) => {
     const failoverMs = ha.failover_timeout;
-    const elected = await askTenantState(relay, tenant, (state) =>
-      dry ? state.keptReplicas(senders, failoverMs) : state.electReplicas(senders, failoverMs),
+    const elected = await askTenantState(relay, tenant.name, (state) =>
+      state.elect(tenant.name, senders, failoverMs, dry),
     );
     const now = Date.now();
     for (const [key, { until }] of recent) if (until <= now) recent.delete(key);

@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import { type Families, sameMetadata } from "../../codec/batch/catalog.ts";
 import { formatOf } from "../../config/format-of.ts";
 import { KiB } from "../../model/limits.ts";
@@ -8,8 +9,16 @@ import { CATALOG_BYTES, sizeOf } from "../../tenants/state/catalog-store.ts";
 import type { Scope, Stage } from "../stage.ts";
 import { destinationsFor } from "./routing.ts";
 
-const REFRESH_MS = 60_000;
+/** How soon an isolate looks for metadata that came to another. The wait doubles while nothing changes. */
+const FIRST_REFRESH_MS = 60_000;
+const LAST_REFRESH_MS = 10 * 60_000;
 const LARGEST_ENTRY = 16 * KiB;
+
+/** By digest. The sites of a fleet mostly run the same exporters, and so share a catalog. */
+const catalogs = new LRUCache<string, Families>({
+  maxSize: 3 * CATALOG_BYTES,
+  sizeCalculation: (families) => [...families.values()].reduce((sum, entry) => sum + sizeOf(entry), 1),
+});
 
 /**
  * Remote write 1.0 sends metadata in requests of its own, and 2.0 can only carry it on a series. So for a 2.0
@@ -17,16 +26,20 @@ const LARGEST_ENTRY = 16 * KiB;
  */
 export function metadata({ config, tenant, dry }: Scope): Stage<Families> | undefined {
   if (dry || !destinationsFor(tenant, config).some((one) => formatOf(one) === "remote-write-2")) return undefined;
-  /** `families` is replaced and never changed, so that the encoder may keep what it makes of it. */
-  let copy = { families: new Map() as Families, revision: 0, freshUntil: 0, bytes: 0 };
+  let digest = "";
+  let refreshMs = 0;
+  let freshUntil = 0;
 
   async function sync(relay: Relay, changed: FamilyMetadata[]): Promise<Families> {
-    const old = copy;
-    const update = await askTenantState(relay, tenant, (state) => state.syncMetadata(changed, old.revision));
-    const entries = update.families.map((entry) => [entry.family, entry] as const);
-    const families = entries.length > 0 ? new Map([...old.families, ...entries]) : old.families;
-    const bytes = update.families.reduce((sum, entry) => sum + sizeOf(entry), old.bytes);
-    copy = { families, revision: update.revision, freshUntil: Date.now() + REFRESH_MS, bytes };
+    const had = catalogs.get(digest);
+    const known = had && digest;
+    const answer = await askTenantState(relay, tenant.name, (state) => state.catalog(tenant.name, changed, known));
+    refreshMs = Math.min(LAST_REFRESH_MS, (answer.digest === digest && 2 * refreshMs) || FIRST_REFRESH_MS);
+    freshUntil = Date.now() + refreshMs;
+    digest = answer.digest;
+    const received = answer.families?.map((entry) => [entry.family, entry] as const);
+    const families = catalogs.get(digest) ?? (received ? new Map(received) : (had as Families));
+    if (!catalogs.has(digest)) catalogs.set(digest, families);
     return families;
   }
 
@@ -34,21 +47,21 @@ export function metadata({ config, tenant, dry }: Scope): Stage<Families> | unde
     name: "metadata",
     needs(batch, { relay }, synced) {
       if (synced || batch.format !== "remote-write-1") return undefined;
-      const changed = batch.counts.metadata > 0 ? changedAmong(batch.metadata(), copy.families) : [];
-      return changed.length === 0 && Date.now() < copy.freshUntil ? undefined : () => sync(relay, changed);
+      const families = catalogs.get(digest);
+      const changed = batch.counts.metadata > 0 ? changedAmong(batch.metadata(), families) : [];
+      return families && changed.length === 0 && Date.now() < freshUntil ? undefined : () => sync(relay, changed);
     },
     apply(batch, run, synced) {
-      run.families = synced ?? copy.families;
+      run.families = synced ?? catalogs.peek(digest);
       return batch;
     },
-    bytes: () => copy.bytes,
   };
 }
 
-function changedAmong(arrived: FamilyMetadata[], known: Families): FamilyMetadata[] {
+function changedAmong(arrived: FamilyMetadata[], known: Families | undefined): FamilyMetadata[] {
   let room = CATALOG_BYTES;
   return arrived.filter((entry) => {
-    if (sizeOf(entry) > LARGEST_ENTRY || sameMetadata(entry, known.get(entry.family))) return false;
+    if (sizeOf(entry) > LARGEST_ENTRY || sameMetadata(entry, known?.get(entry.family))) return false;
     room -= sizeOf(entry);
     return room >= 0;
   });

@@ -24,7 +24,7 @@ export function rateLimit({ tenant, dry }: Scope): Stage | undefined {
     const wanted = Math.min(Math.ceil(perSecond * LEASE_SECONDS), 2 * (leased + owed) + 1);
     const request = { perSecond, owed, owedForMs: Date.now() - chargedAt, wanted };
     allowance = 0;
-    const waitMs = await askTenantState(relay, tenant, (state) => state.leaseRate(request));
+    const waitMs = await askTenantState(relay, tenant.name, (state) => state.lease(tenant.name, request));
     if (waitMs > 0) {
       refusedUntil = Date.now() + Math.max(waitMs, LEASE_SECONDS * 1000);
     } else {

@@ -36,12 +36,11 @@ export function seriesLimit({ tenant, dry }: Scope): Stage<Answer> | undefined {
   }
 
   const ask = async (relay: Relay, fingerprints: Uint32Array, { known, refused }: Answer): Promise<Answer> => {
-    const { admitted, active, count } = await askTenantState(relay, tenant, (state) =>
-      dry ? state.inspectSeries(fingerprints, limit) : state.admitSeries(fingerprints, limit),
+    const { admitted, active, count } = await askTenantState(relay, tenant.name, (state) =>
+      state.admit(tenant.name, fingerprints, limit, dry),
     );
-    fingerprints.forEach((fingerprint, index) => {
-      (admitted[index] ? known.counted : refused).add(fingerprint);
-    });
+    known.counted.addAll(fingerprints.filter((_, index) => admitted[index]));
+    refused.addAll(fingerprints.filter((_, index) => !admitted[index]));
     if (active) known.active = new SeriesSet(active);
     activeCount = count;
     return { known, refused };

@@ -3,17 +3,16 @@ export function fingerprintOf(hashes: Uint32Array, series: number): number {
   return hashes[2 * series + 1] || 1;
 }
 
-const FULLEST = 0.75;
+const FULLEST = 0.8;
+const GROWTH = 1.5;
 
-/** A set of fingerprints in one flat array: about 8 bytes a series, where a `Set` takes over 40. */
+/** A set of fingerprints in one flat array: 5 to 8 bytes a series, where a `Set` takes over 40. */
 export class SeriesSet {
-  #slots: Uint32Array;
+  #slots = new Uint32Array(8);
   #size = 0;
 
-  constructor(fingerprints: Uint32Array = new Uint32Array()) {
-    // Another set's values come in the order of its slots, and would pile up in a smaller table.
-    this.#slots = new Uint32Array(2 ** Math.ceil(Math.log2(Math.max(64, fingerprints.length / FULLEST))));
-    for (const fingerprint of fingerprints) this.add(fingerprint);
+  constructor(fingerprints?: Uint32Array) {
+    if (fingerprints) this.addAll(fingerprints);
   }
 
   get size(): number {
@@ -29,10 +28,15 @@ export class SeriesSet {
   }
 
   add(fingerprint: number): void {
-    const slot = this.#slotOf(fingerprint);
-    if (this.#slots[slot] !== 0) return;
-    this.#slots[slot] = fingerprint;
-    if (++this.#size > this.#slots.length * FULLEST) this.#grow();
+    if (this.has(fingerprint)) return;
+    this.#makeRoom(++this.#size);
+    this.#slots[this.#slotOf(fingerprint)] = fingerprint;
+  }
+
+  addAll(fingerprints: Uint32Array): void {
+    // Another set's values come in the order of its slots, and would pile up in a table that grew meanwhile.
+    this.#makeRoom(fingerprints.reduce((size, fingerprint) => size + Number(!this.has(fingerprint)), this.#size));
+    for (const fingerprint of fingerprints) this.add(fingerprint);
   }
 
   values(): Uint32Array {
@@ -41,15 +45,16 @@ export class SeriesSet {
 
   #slotOf(fingerprint: number): number {
     const slots = this.#slots;
-    const last = slots.length - 1;
-    let slot = fingerprint & last;
-    while (slots[slot] !== 0 && slots[slot] !== fingerprint) slot = (slot + 1) & last;
+    // The multiplication spreads fingerprints that differ only in their low bits.
+    let slot = ((Math.imul(fingerprint, 0x9e3779b1) >>> 0) * 2 ** -32 * slots.length) | 0;
+    while (slots[slot] !== 0 && slots[slot] !== fingerprint) if (++slot === slots.length) slot = 0;
     return slot;
   }
 
-  #grow(): void {
+  #makeRoom(size: number): void {
     const old = this.#slots;
-    this.#slots = new Uint32Array(old.length * 2);
+    if (size <= old.length * FULLEST) return;
+    this.#slots = new Uint32Array(Math.ceil(Math.max(size / FULLEST, old.length * GROWTH)));
     for (const fingerprint of old) if (fingerprint !== 0) this.#slots[this.#slotOf(fingerprint)] = fingerprint;
   }
 }

@@ -6,40 +6,45 @@ import type { Replica } from "./api.ts";
 export const MOST_CLUSTERS = 10_000;
 
 const MIGRATIONS = [
-  "CREATE TABLE kept_replicas (cluster TEXT PRIMARY KEY, replica TEXT NOT NULL, seen_at INTEGER NOT NULL)",
+  `CREATE TABLE tenant_replicas (
+     tenant TEXT NOT NULL, cluster TEXT NOT NULL, replica TEXT NOT NULL, seen_at INTEGER NOT NULL,
+     PRIMARY KEY (tenant, cluster)
+   ) WITHOUT ROWID`,
 ];
 
-/** Which replica each of a tenant's HA clusters keeps: the first to send, until it has been quiet for `failoverMs`. */
+/** Which replica each HA cluster of a tenant keeps: the first to send, until it has been quiet for `failoverMs`. */
 export class ElectionStore {
   constructor(private readonly sql: Sql) {
-    migrate(sql, "kept replicas", MIGRATIONS);
+    migrate(sql, "tenants' replicas", MIGRATIONS);
   }
 
-  kept(cluster: string, failoverMs: number, now: number): string | undefined {
-    const query = "SELECT replica FROM kept_replicas WHERE cluster = ? AND seen_at > ?";
-    return this.sql.query<{ replica: string }>(query, cluster, now - failoverMs)[0]?.replica;
+  kept(tenant: string, cluster: string, failoverMs: number, now: number): string | undefined {
+    const query = "SELECT replica FROM tenant_replicas WHERE tenant = ? AND cluster = ? AND seen_at > ?";
+    return this.sql.query<{ replica: string }>(query, tenant, cluster, now - failoverMs)[0]?.replica;
   }
 
-  /** For each sender, whether it is kept. */
-  elect(senders: Replica[], failoverMs: number, now: number): boolean[] {
+  /** For each sender, the replica that its cluster keeps. */
+  elect(tenant: string, senders: Replica[], failoverMs: number, now: number): string[] {
     let room: number | undefined;
     const takeRoom = () => {
-      room = (room ?? this.#makeRoom(now - failoverMs)) - 1;
+      room = (room ?? this.#makeRoom(tenant, now - failoverMs)) - 1;
       return room >= 0;
     };
-    return senders.map(({ cluster, replica }) => {
-      const kept = this.kept(cluster, failoverMs, now);
-      if (kept !== undefined && kept !== replica) return false;
-      if (kept !== undefined || takeRoom()) {
-        this.sql.query("INSERT OR REPLACE INTO kept_replicas VALUES (?, ?, ?)", cluster, replica, now);
-      }
-      return true;
+    return senders.map((sender) => {
+      const kept = this.kept(tenant, sender.cluster, failoverMs, now);
+      if (kept === undefined ? takeRoom() : kept === sender.replica) this.keep(tenant, sender, now);
+      return kept ?? sender.replica;
     });
   }
 
-  /** Gives how many more clusters fit. It reads the whole table, so once for a request is enough. */
-  #makeRoom(quietSince: number): number {
-    this.sql.query("DELETE FROM kept_replicas WHERE seen_at <= ?", quietSince);
-    return MOST_CLUSTERS - (this.sql.query<{ n: number }>("SELECT count(*) AS n FROM kept_replicas")[0]?.n ?? 0);
+  keep(tenant: string, { cluster, replica }: Replica, seenAt: number): void {
+    this.sql.query("INSERT OR REPLACE INTO tenant_replicas VALUES (?, ?, ?, ?)", tenant, cluster, replica, seenAt);
+  }
+
+  /** Gives how many more clusters fit. It reads all of the tenant's rows, so once for a request is enough. */
+  #makeRoom(tenant: string, quietSince: number): number {
+    this.sql.query("DELETE FROM tenant_replicas WHERE tenant = ? AND seen_at <= ?", tenant, quietSince);
+    const [row] = this.sql.query<{ n: number }>("SELECT count(*) AS n FROM tenant_replicas WHERE tenant = ?", tenant);
+    return MOST_CLUSTERS - (row?.n ?? 0);
   }
 }

@@ -3,6 +3,7 @@ import { messageOf } from "../../model/error.ts";
 import { Chronicle } from "../../observe/chronicle.ts";
 import type { CounterName } from "../../observe/counters.ts";
 import { History } from "../../observe/history.ts";
+import { labelsOf } from "../../observe/key.ts";
 import type { LedgerApi } from "../../observe/ledger-api.ts";
 import { logFault } from "../../observe/log.ts";
 import type { Installment } from "../../observe/tally.ts";
@@ -11,10 +12,14 @@ import { readStagedFlows } from "../../queue/staged-flows.ts";
 import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";
+import { releasedTenants } from "../../tenants/state/upgrade.ts";
 
 export class Ledger extends DurableObject<Env> implements LedgerApi {
   readonly #sql = objectSql(this.ctx.storage);
   readonly #totals = new Totals(this.#sql);
+  readonly #released = releasedTenants(this.#sql, () =>
+    this.#totals.read(["samples_received", "samples_refused"]).map(([key]) => String(labelsOf(key).tenant)),
+  );
   readonly #chronicle = new Chronicle(new History(this.#sql), this.#totals, {
     now: () => Date.now(),
     alarm: this.ctx.storage,
@@ -31,6 +36,10 @@ export class Ledger extends DurableObject<Env> implements LedgerApi {
 
   rates(names: CounterName[]) {
     return this.#totals.rates(names, Date.now());
+  }
+
+  releasedTenants() {
+    return this.#released();
   }
 
   history() {

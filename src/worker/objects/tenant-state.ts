@@ -1,47 +1,120 @@
 import { DurableObject } from "cloudflare:workers";
+import { formatOf } from "../../config/format-of.ts";
 import type { FamilyMetadata } from "../../model/series.ts";
+import { callLedger } from "../../observe/ledger-api.ts";
+import { destinationsFor } from "../../pipeline/stages/routing.ts";
 import { TokenBucket } from "../../policy/limits/token-bucket.ts";
+import { callObject, type Remote } from "../../runtime/call-object.ts";
 import type { Env } from "../../runtime/env.ts";
+import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";
+import { tenantNamed } from "../../tenants/auth/tenants.ts";
 import { ActiveSeriesStore } from "../../tenants/state/active-series-store.ts";
-import type { RateRequest, Replica, TenantStateApi } from "../../tenants/state/api.ts";
+import { type RateRequest, type Replica, sharedObjectOf, type TenantStateApi } from "../../tenants/state/api.ts";
 import { CatalogStore } from "../../tenants/state/catalog-store.ts";
 import { ElectionStore } from "../../tenants/state/election-store.ts";
+import { type ReleasedState, readReleased, Upgrade } from "../../tenants/state/upgrade.ts";
 
-/** One for each tenant that has limits, an HA tracker, or 1.0 metadata bound for a 2.0 destination. */
+const UPGRADE_STEP_MS = 1000;
+
+type OwnObjectApi = Pick<TenantState, "readOwn" | "eraseOwn" | "closeOwn">;
+
+/** Limits, HA elections and 1.0 metadata of a sixteenth of the tenants. */
 export class TenantState extends DurableObject<Env> implements TenantStateApi {
-  readonly #series = new ActiveSeriesStore(objectSql(this.ctx.storage));
-  readonly #elections = new ElectionStore(objectSql(this.ctx.storage));
-  readonly #catalog = new CatalogStore(objectSql(this.ctx.storage));
-  #rate: TokenBucket | undefined;
+  readonly #sql = objectSql(this.ctx.storage);
+  readonly #rates = new Map<string, TokenBucket>();
+  /** Made on first use, so that a tenant's own object from release 0.1 gets no new tables. */
+  #opened: { series: ActiveSeriesStore; elections: ElectionStore; catalogs: CatalogStore } | undefined;
 
-  leaseRate({ perSecond, owed, owedForMs, wanted }: RateRequest) {
-    if (this.#rate?.perSecond !== perSecond) this.#rate = new TokenBucket(perSecond, perSecond);
+  readonly #upgrade = new Upgrade(this.#sql, {
+    neighboursOf: (tenant) => this.#neighboursOf(tenant),
+    read: (tenant) => this.#callOwn(tenant, (own) => own.readOwn()),
+    adopt: (tenant, state) => this.#adopt(tenant, state),
+    erase: async (tenant) => {
+      await this.#callOwn(tenant, (own) => own.eraseOwn());
+      await this.#callOwn(tenant, (own) => own.closeOwn().catch(() => {}));
+    },
+    schedule: () => this.ctx.storage.setAlarm(Date.now() + UPGRADE_STEP_MS),
+  });
+
+  lease(tenant: string, { perSecond, owed, owedForMs, wanted }: RateRequest) {
+    let rate = this.#rates.get(tenant);
+    if (rate?.perSecond !== perSecond) rate = new TokenBucket(perSecond, perSecond);
+    this.#rates.set(tenant, rate);
     const now = Date.now();
-    this.#rate.take(owed, now, owedForMs);
-    const waitMs = this.#rate.waitMs(now);
-    if (waitMs === 0) this.#rate.take(wanted, now);
+    rate.take(owed, now, owedForMs);
+    const waitMs = rate.waitMs(now);
+    if (waitMs === 0) rate.take(wanted, now);
     return waitMs;
   }
 
-  admitSeries(fingerprints: Uint32Array, limit: number) {
-    return this.#series.admit(fingerprints, limit, Date.now());
+  async admit(tenant: string, fingerprints: Uint32Array, limit: number, dry: boolean) {
+    const { series } = await this.#storesFor(tenant);
+    return series[dry ? "inspect" : "admit"](tenant, fingerprints, limit, Date.now());
   }
 
-  inspectSeries(fingerprints: Uint32Array, limit: number) {
-    return this.#series.inspect(fingerprints, limit, Date.now());
+  async elect(tenant: string, senders: Replica[], failoverMs: number, dry: boolean) {
+    const { elections } = await this.#storesFor(tenant);
+    const now = Date.now();
+    if (dry) return senders.map(({ cluster }) => elections.kept(tenant, cluster, failoverMs, now));
+    return elections.elect(tenant, senders, failoverMs, now);
   }
 
-  electReplicas(senders: Replica[], failoverMs: number) {
-    this.#elections.elect(senders, failoverMs, Date.now());
-    return this.keptReplicas(senders, failoverMs);
+  async catalog(tenant: string, changed: FamilyMetadata[], known?: string) {
+    const { catalogs } = await this.#storesFor(tenant);
+    catalogs.store(tenant, changed);
+    return catalogs.read(tenant, known);
   }
 
-  keptReplicas(senders: Replica[], failoverMs: number) {
-    return senders.map(({ cluster }) => this.#elections.kept(cluster, failoverMs, Date.now()));
+  override alarm() {
+    return this.#upgrade.moveSome();
   }
 
-  syncMetadata(families: FamilyMetadata[], revision: number) {
-    return this.#catalog.sync(families, revision);
+  readOwn() {
+    return readReleased(this.#sql);
+  }
+
+  eraseOwn() {
+    return this.ctx.storage.deleteAll();
+  }
+
+  /** Frees its files at once, where the runtime would keep them for a minute or more. The call fails. */
+  closeOwn() {
+    this.ctx.abort("its state has moved to a shared object");
+  }
+
+  get #stores() {
+    const sql = this.#sql;
+    this.#opened ??= {
+      series: new ActiveSeriesStore(sql),
+      elections: new ElectionStore(sql),
+      catalogs: new CatalogStore(sql),
+    };
+    return this.#opened;
+  }
+
+  async #storesFor(tenant: string) {
+    await this.#upgrade.ensure(tenant);
+    return this.#stores;
+  }
+
+  #adopt(tenant: string, { series, replicas, families }: ReleasedState): void {
+    for (const row of series) this.#stores.series.add(tenant, row);
+    for (const replica of replicas) this.#stores.elections.keep(tenant, replica, replica.seenAt);
+    this.#stores.catalogs.store(tenant, families);
+  }
+
+  async #neighboursOf(asking: string): Promise<string[]> {
+    const relay = loadRelay(this.env, this.ctx);
+    return (await callLedger(relay, (ledger) => ledger.releasedTenants())).filter((name) => {
+      const tenant = sharedObjectOf(name) === sharedObjectOf(asking) && tenantNamed(relay, name);
+      if (!tenant) return false;
+      const translates = destinationsFor(tenant, relay.config).some((one) => formatOf(one) === "remote-write-2");
+      return translates || tenant.ha !== undefined || tenant.limits.active_series !== undefined;
+    });
+  }
+
+  #callOwn<Result>(tenant: string, call: (own: Remote<OwnObjectApi>) => Promise<Result>): Promise<Result> {
+    return callObject<OwnObjectApi, Result>(this.env, "TENANT", tenant, call);
   }
 }
