@@ -14,7 +14,7 @@ const TOP_LEVEL: ForeignKeys = {
   ...each(["scrape_configs", "scrape_config_files"], {
     ignored: "leave these jobs to Prometheus and have it write to the relay, or list fixed URLs under scrape",
   }),
-  ...each(["rule_files", "alerting", "remote_read", "storage", "tracing", "otlp", "runtime"], {
+  ...each(["rule_files", "alerting", "remote_read", "storage", "tracing", "runtime"], {
     ignored: "it is Prometheus's own business",
   }),
   kind: { ignored: "of a Kubernetes resource only spec.remoteWrite is read" },

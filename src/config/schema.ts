@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { authSection } from "./sections/auth.ts";
 import { federateSection } from "./sections/federate.ts";
+import { otlpSection } from "./sections/otlp.ts";
 import { destinationSection } from "./sections/remote-write.ts";
 import { scrapeSection } from "./sections/scrape.ts";
 import { suseSection } from "./sections/suse.ts";
@@ -12,6 +13,7 @@ export const configSchema = z.strictObject({
   auth: authSection.prefault({}).describe("Who may use the relay, besides its tenants."),
   tenants: z.array(tenantSection).prefault([]).describe("The senders, each with its own tokens, labels and limits."),
   remote_write: z.array(destinationSection).prefault([]).describe("Where metrics go."),
+  otlp: otlpSection.prefault({}).describe("How OTLP metrics become series. The keys are Prometheus's."),
   suse: suseSection.optional().describe("Accepts SUSE telemetry reports."),
   telemeter: telemeterSection.optional().describe("Serves OpenShift's Telemeter routes."),
   federate: federateSection.prefault({}).describe("Holds samples for a central Prometheus to scrape."),

@@ -23,6 +23,13 @@ export const LIMITS = {
   /** The WebAssembly kernel's memory, which never shrinks. */
   kernelBytes: 60 * MiB,
 
+  /** Arrays and maps inside one another in the value of an OTLP attribute. */
+  attributeDepth: 32,
+  /** Such a value, or one of bytes, as protobuf. */
+  compoundAttributeBytes: 256 * KiB,
+  /** An OTLP metric's name or unit, or an attribute's key. */
+  otlpNameBytes: 4 * KiB,
+
   /** Chunks in a request body of framed Snappy, padding included. */
   framedChunks: 50_000,
   /** One block of a snappy-java or Hadoop stream, whose writer chooses the size. */

@@ -1,6 +1,9 @@
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const INFINITY = /^[+-]?inf(?:inity)?$/i;
 
+/** More characters than a double can need, written out in full. */
+export const LONGEST_NUMBER = 1100;
+
 /** A number as Prometheus reads one: Go's syntax without hexadecimal or underscores, and no overflow. */
 export function parseFloatText(text: string): number | undefined {
   if (DECIMAL.test(text)) {

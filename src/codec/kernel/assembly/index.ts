@@ -24,3 +24,6 @@ export { closePayload, openPayloads } from "./write/payload";
 export { decompressFrames } from "./zstd/frames";
 
 import "./shared";
+
+export { readLines, stringFieldCount } from "./influx/lines";
+export { readOtlp } from "./otlp/request";

@@ -2,7 +2,10 @@
 // it: an enum or a constant with its values, and a class with the offsets of its fields and its `SIZE`, in bytes.
 export { Batch, Family, Label, Points, Series } from "./batch/layout";
 export { Fault } from "./fault";
+export { LineFlaw } from "./influx/flaw";
 export { Conversion } from "./metric-family";
+export { PointFlaw } from "./otlp/flaw";
+export { OtlpOption } from "./otlp/request";
 export { Flaw, Refusals } from "./read/refusal";
 export { Affix, Mapping, MappingKind, Operation, Pattern, Piece, Program, Rule } from "./relabel/program";
 export { TOO_LONG } from "./relabel/sources";
