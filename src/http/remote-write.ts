@@ -9,6 +9,7 @@ import type { Receipt, Written } from "../model/receipt.ts";
 import { printable } from "../model/text.ts";
 import { reserveMemory, tryReserveMemory } from "./memory-budget.ts";
 import { readBody } from "./read-body.ts";
+import { textError } from "./render-error.ts";
 import type { Call } from "./route.ts";
 
 const FORMAT_BY_MESSAGE = new Map<string, MetricsFormat>([
@@ -41,7 +42,10 @@ export async function answerRemoteWrite(
       receipt = await take({ format: declared, bytes, compressed: true });
     }
   } catch (error) {
-    throw error instanceof RelayError ? forSender(error, declared) : error;
+    // On a 408 Prometheus drops its samples.
+    throw error instanceof RelayError && error.code === "too_slow"
+      ? new RelayError("unavailable", error.message)
+      : error;
   }
   const isVersion2 = declared === "remote-write-2" || receipt?.format === "remote-write-2";
   const headers = isVersion2 ? writtenHeaders(receipt?.written ?? NOTHING) : undefined;
@@ -51,12 +55,14 @@ export async function answerRemoteWrite(
   return new Response(null, { status: options?.status ?? 204, headers });
 }
 
-function forSender(error: RelayError, declared: MetricsFormat): RelayError {
-  // On a 408 Prometheus drops its samples.
-  if (error.code === "too_slow") return new RelayError("unavailable", error.message);
-  // Without Written headers a 2.0 sender takes a 400 to mean that the receiver knows only 1.0.
-  if (declared === "remote-write-2" && error.status === 400) Object.assign(error.headers, writtenHeaders(NOTHING));
-  return error;
+/** Every answer to a 2.0 sender has Written headers. Without them it takes a 400 to mean a receiver of 1.0 alone. */
+export function remoteWriteError(error: RelayError, { request }: Call): Response {
+  const response = textError(error);
+  if (!/io\.prometheus\.write\.v2\.request/i.test(request.headers.get("content-type") ?? "")) return response;
+  for (const [name, zero] of Object.entries(writtenHeaders(NOTHING))) {
+    if (!response.headers.has(name)) response.headers.set(name, zero);
+  }
+  return response;
 }
 
 function declaredFormat(headers: Headers): MetricsFormat {

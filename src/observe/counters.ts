@@ -25,6 +25,11 @@ export const COUNTERS = {
     help: "What the destination's version of remote write could not carry as it was.",
   },
 
+  collided_samples: {
+    labels: ["destination", "tenant", "cause"],
+    help: "Samples left out because a rule or name escaping gave their series the labels of another.",
+  },
+
   telemeter_drifted_samples: {
     labels: ["tenant", "direction"],
     help: "Uploaded samples whose own timestamp was over five minutes in the past or the future.",

@@ -1,8 +1,12 @@
 import type { StageFactory } from "./stage.ts";
 import { clusterIds } from "./stages/cluster-ids.ts";
+import { escapingCollisions, ruleCollisions } from "./stages/collisions.ts";
+import { nameEscaping } from "./stages/escape-names.ts";
+import { exemplars } from "./stages/exemplars.ts";
 import { forcedLabels } from "./stages/forced-labels.ts";
 import { haTracker } from "./stages/ha.ts";
 import { metadata } from "./stages/metadata.ts";
+import { nativeHistograms } from "./stages/native-histograms.ts";
 import { rateLimit } from "./stages/rate-limit.ts";
 import { receiverFilters } from "./stages/receiver-filters.ts";
 import { relabel } from "./stages/relabel.ts";
@@ -20,9 +24,18 @@ export const TENANT_STAGES: StageFactory[] = [
   haTracker,
   forcedLabels,
   relabel,
+  ruleCollisions,
   seriesLimit,
   clusterIds,
 ];
 
 /** Then through these, once for each destination that takes the tenant. */
-export const DESTINATION_STAGES: StageFactory[] = [relabel, clusterIds];
+export const DESTINATION_STAGES: StageFactory[] = [
+  nativeHistograms,
+  exemplars,
+  relabel,
+  ruleCollisions,
+  nameEscaping,
+  escapingCollisions,
+  clusterIds,
+];

@@ -29,10 +29,11 @@ export function sortedLabels(unsorted: Labels): Labels {
 
 function histogram(random: Random): PlainHistogram {
   const length = random.int(1, 70);
+  const counts = random.list(length, length, () => BigInt(random.int(0, 300)));
   const buckets = random.chance(0.5)
     ? {
-        count: { case: "countInt", value: 9n } as const,
-        positiveDeltas: random.list(length, length, () => BigInt(random.int(-300, 300))),
+        count: { case: "countInt", value: counts.reduce((sum, count) => sum + count) } as const,
+        positiveDeltas: counts.map((count, at) => count - (counts[at - 1] ?? 0n)),
       }
     : {
         count: { case: "countFloat", value: 9.5 } as const,

@@ -6,6 +6,7 @@ import type { Relay } from "../../runtime/relay.ts";
 import { allTenants } from "../../tenants/auth/tenants.ts";
 import { pageAt } from "../cursor.ts";
 import { adminRoute } from "../route.ts";
+import { readCollisions } from "./collisions.ts";
 import { readFlows } from "./flows.ts";
 import { readRefusals, unexplained } from "./refusals.ts";
 import { nothingUnstaged, readUnstaged, type UnstagedOf } from "./unstaged.ts";
@@ -35,7 +36,10 @@ export const statusRoute = adminRoute(status, async ({ destination, tenant, sear
 /** The queues are worth showing without it, above all when a full disk is why it cannot be read. */
 async function readLedger(relay: Relay): Promise<{ unstaged: UnstagedOf; faults: Fault[] }> {
   try {
-    return { unstaged: await readUnstaged(relay), faults: await readRefusals(relay) };
+    return {
+      unstaged: await readUnstaged(relay),
+      faults: [...(await readRefusals(relay)), ...(await readCollisions(relay))],
+    };
   } catch (error) {
     const summary = `The counters of proxied and refused data cannot be read: ${printable(messageOf(error), 300)}`;
     const fix = "Check that the disk has room. The relay's log has the cause.";

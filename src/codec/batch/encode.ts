@@ -32,6 +32,7 @@ const LOSSES = [
   ["start_timestamp", Losses.startTimestamps],
   ["custom_bucket_histogram", Losses.customBucketHistograms],
   ["metadata", Losses.metadata],
+  ["exemplar", Losses.exemplars],
 ] as const;
 const UNBOUNDED = 2 ** 30;
 

@@ -10,6 +10,7 @@ import { BATCH, fieldOf, versionOf } from "./layout.ts";
 import { readRefused } from "./refusal.ts";
 
 const kernel = kernelExports<{
+  checkCounts(wanted: boolean): void;
   limitLabels(perSeries: number, writtenOut: number): void;
   readRequest(start: number, end: number, declared: number, maxEntries: number, maxSymbols: number): number;
   lastRefusals(): number;
@@ -68,6 +69,7 @@ function index({ format, bytes, compressed }: BatchInput, bounds: Bounds): Batch
 
 function indexSpan({ start, end }: Span, format: MetricsFormat, bounds: Bounds, block?: Uint8Array): Batch {
   kernel.limitLabels(bounds.labelsPerSeries, bounds.decodedBytes);
+  kernel.checkCounts(bounds !== OWN_BOUNDS);
   try {
     const address = kernel.readRequest(
       start,

@@ -28,6 +28,9 @@ const FLAWS: Record<FlawCode, (detail: number, symbols: number) => string> = {
   [Flaw.ReferenceOutOfRange]: (reference, symbols) =>
     `has the symbol reference ${reference}, out of range for a table of ${symbols} symbols`,
   [Flaw.BrokenBuckets]: () => "has a custom-bucket histogram whose buckets do not fit its bounds (custom_values)",
+  [Flaw.WrongSpans]: () => "has a histogram whose spans do not cover just as many buckets as it has",
+  [Flaw.NegativeBucket]: () => "has a histogram with a bucket whose count is negative",
+  [Flaw.WrongCount]: () => "has a histogram whose count is not the sum of its buckets",
 };
 
 export function readRefused(record: number, symbols: number): Refused {

@@ -1,5 +1,5 @@
 import { write } from "../../api/metrics.ts";
-import { answerRemoteWrite } from "../../http/remote-write.ts";
+import { answerRemoteWrite, remoteWriteError } from "../../http/remote-write.ts";
 import type { Route } from "../../http/route.ts";
 import { WRITE_VERSIONS } from "../../model/write-headers.ts";
 import { ingest } from "../../pipeline/ingest.ts";
@@ -12,6 +12,7 @@ export const remoteWriteRoutes: Route[] = [
     method: "POST",
     paths,
     access: "sender",
+    renderError: remoteWriteError,
     handle(call) {
       const { tenant, test } = authenticateSender(call.relay, call.request);
       return answerRemoteWrite(call, (input) => ingest(call.relay, { tenant, test, input, call }));

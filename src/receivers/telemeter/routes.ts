@@ -1,5 +1,6 @@
 import * as api from "../../api/metrics.ts";
 import type { TelemeterConfig } from "../../config/sections/telemeter.ts";
+import { remoteWriteError } from "../../http/remote-write.ts";
 import type { Call, Route } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
 import { WRITE_VERSIONS } from "../../model/write-headers.ts";
@@ -10,7 +11,7 @@ import { upload } from "./upload.ts";
 export const telemeterRoutes: Route[] = [
   route(api.authorizeCluster.path, authorize),
   route(api.upload.path, upload),
-  route(api.receive.path, receive),
+  { ...route(api.receive.path, receive), renderError: remoteWriteError },
   {
     ...route(api.receive.path, async () => new Response(null, { headers: WRITE_VERSIONS })),
     method: "HEAD",

@@ -85,9 +85,31 @@ describe.each(FORMATS)("reading %s", (format) => {
     schema: -53,
     positiveSpans: [{ offset: 0, length: 2 }],
     positiveDeltas: [1n, 1n],
+    count: { case: "countInt", value: 3n },
     customValues: [1],
   };
+  const exponential = { ...buckets, schema: 3, customValues: [] };
+  const miscounted = { ...exponential, count: { case: "countInt", value: 4n } };
+
+  it("takes a histogram whose count includes its zero bucket, its negative ones, or a NaN", () => {
+    const histograms = [
+      { ...miscounted, zeroCount: { case: "zeroCountInt", value: 1n } },
+      { ...miscounted, negativeSpans: [{ length: 1 }], negativeDeltas: [1n] },
+      { ...miscounted, sum: Number.NaN },
+      { count: { case: "countFloat", value: 0.3 }, positiveSpans: [{ length: 2 }], positiveCounts: [0.1, 0.2] },
+    ];
+    expect(passSeries({ labels: GOOD.labels, histograms })).toMatchObject({ untouched: true, refused: { series: 0 } });
+  });
+
+  it("reads a stored payload whole, though a histogram in it is miscounted", () => {
+    const bytes = snappy.compress(encodeMessage(format, [{ labels: GOOD.labels, histograms: [miscounted] }]));
+    expect(readPayload({ format, bytes }, (batch) => batch.units)).toBe(1);
+  });
+
   it.each([
+    ["a count that is not the sum of its buckets", { histograms: [miscounted] }, "not the sum of its buckets"],
+    ["a negative bucket", { histograms: [{ ...exponential, positiveDeltas: [4n, -5n] }] }, "is negative"],
+    ["more buckets than its spans", { histograms: [{ ...exponential, positiveDeltas: [1n, 0n, 0n] }] }, "spans"],
     ["no metric name", { labels: { job: "a" } }, "series 2 has no metric name"],
     ["an empty metric name", { labels: { __name__: "", job: "a" } }, "no metric name"],
     ["no labels", { labels: {} }, "no metric name"],

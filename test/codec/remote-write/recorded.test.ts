@@ -64,9 +64,13 @@ describe.each([V1, V2])("Prometheus's every-kind request in %s", (format) => {
 });
 
 describe("translating the every-kind request", () => {
-  it("makes of 1.0 what Prometheus sends as 2.0, but for start timestamps", () => {
+  it("makes of 1.0 what Prometheus sends as 2.0, but for start timestamps and with lone exemplars joined", () => {
     const ignored = ["startTimestamp", "metadata"];
-    const expected = decodeWrite(V2, body(V2)).series;
+    const recorded = decodeWrite(V2, body(V2)).series;
+    const expected = recorded.filter(({ samples, histograms }) => samples || histograms);
+    for (const { labels, exemplars } of recorded.filter((one) => !expected.includes(one))) {
+      expected.find((one) => one.labels.__name__ === labels.__name__).exemplars.push(...exemplars);
+    }
     const { series, lost } = rewritten(V1, V2);
     expect(omit(series, ignored)).toEqual(omit(expected, ignored));
     for (const [index, { metadata }] of expected.entries())

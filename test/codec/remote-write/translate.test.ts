@@ -47,6 +47,43 @@ describe("translation", () => {
   });
 });
 
+describe("exemplars that 1.0 has in series of their own", () => {
+  const exemplar = (id) => ({ labels: { trace_id: id }, value: 1, timestamp: 900 });
+  const lone = (name, id) => ({ labels: { __name__: name }, exemplars: [exemplar(id)] });
+
+  it("join their samples in 2.0, in order, wherever those are in the request", () => {
+    const histograms = [{ timestamp: 5n }];
+    const native = { labels: { __name__: "b" }, histograms };
+    const sent = [
+      lone("b", "1"),
+      named("a", { exemplars: [exemplar("2")] }),
+      native,
+      lone("a", "3"),
+      named("a"),
+      lone("a", "4"),
+    ];
+    const { series, lost } = translate(V1, sent);
+    expect(series).toEqual([
+      named("a", { exemplars: ["2", "3", "4"].map(exemplar) }),
+      { ...native, exemplars: [exemplar("1")] },
+      named("a"),
+    ]);
+    expect(lost).toEqual({});
+  });
+
+  it("are counted when the request has no sample for them", () => {
+    const { series, lost } = translate(V1, [lone("b", "1"), named("a"), { labels: { __name__: "c" } }, lone("b", "2")]);
+    expect([series, lost]).toEqual([[named("a")], { exemplar: 2 }]);
+    expect(translate(V1, [lone("b", "1")])).toEqual({ payloads: [], lost: { exemplar: 1 } });
+  });
+
+  it("join theirs among thousands", () => {
+    const names = Array.from({ length: 5000 }, (_, index) => `m${index}`);
+    const { series } = translate(V1, [...names.map((name) => named(name)), ...names.map((name) => lone(name, name))]);
+    expect(series).toEqual(names.map((name) => named(name, { exemplars: [exemplar(name)] })));
+  });
+});
+
 describe("metadata from 1.0 to 2.0", () => {
   it.each([
     ["up", family("up", GAUGE)],

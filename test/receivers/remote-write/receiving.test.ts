@@ -139,6 +139,27 @@ test("reads a 2.0 body that is labelled 1.0", async () => {
   expect(seriesAt(upstream)).toEqual([up]);
 });
 
+test("gives a 2.0 sender Written headers with a 413 and a 503 too", async () => {
+  const tooLarge = await write(relay, Uint8Array.of(0xff, 0xff, 0xff, 0xff, 0x0f, 0, 0), { format: V2 });
+  expect([tooLarge.status, written(tooLarge)]).toEqual([413, ["0", "0", "0"]]);
+  const { answer } = upstream;
+  upstream.answer = () => ({ status: 500 });
+  const failed = [await write(relay, [up], { format: V2 }), await write(relay, [up])];
+  upstream.answer = answer;
+  expect(failed.map((one) => [one.status, written(one)[0]])).toEqual([
+    [503, "0"],
+    [503, null],
+  ]);
+});
+
+test("refuses a histogram whose count is not the sum of its buckets, and delivers the rest", async () => {
+  const histogram = { count: { case: "countInt", value: 5n }, positiveSpans: [{ length: 1 }], positiveDeltas: [2n] };
+  const answer = await write(relay, [{ labels: { __name__: "wait" }, histograms: [histogram] }, up], { format: V2 });
+  expect([answer.status, written(answer)]).toEqual([400, ["1", "0", "0"]]);
+  expect(answer.text).toContain("count is not the sum of its buckets");
+  expect(seriesAt(upstream)).toEqual([up]);
+});
+
 test("counts what a rule dropped as written", async () => {
   const exemplars = [{ labels: {}, value: 1, timestamp: 5 }];
   const unwanted = { ...sampleOf("unwanted"), exemplars };

@@ -33,8 +33,13 @@ describe.for(["proxy", "staged"])("a %s 2.0 destination", (mode) => {
 
     upstream.requests.length = 0;
     await write(relay, v1);
-    const translated = await awaitSeries(upstream, 19);
-    expect(translated.map(({ metadata: _, ...series }) => series)).toEqual(decodeWrite(V1, v1).series);
+    const translated = await awaitSeries(upstream, 18);
+    const sent = decodeWrite(V1, v1).series;
+    const exemplarsOf = (series) =>
+      series.flatMap(({ labels, exemplars = [] }) => exemplars.map((one) => [labels, one]));
+    const bare = (series) => series.map(({ metadata: _, exemplars: __, ...rest }) => rest);
+    expect(bare(translated)).toEqual(bare(sent.filter(({ samples, histograms }) => samples || histograms)));
+    expect(exemplarsOf(translated)).toEqual(exemplarsOf(sent));
     expect(upstream.requests.map(formatOf)).toEqual([V2]);
   });
 

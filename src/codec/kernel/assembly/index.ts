@@ -1,6 +1,8 @@
 // What JavaScript may call.
 export { allocate, arenaTop, setArenaTop, setCeiling } from "./arena";
+export { findCollisions } from "./batch/collisions";
 export { hashSeries, labelColumn, newestMs } from "./batch/columns";
+export { escapeNames } from "./batch/escape";
 export { forceLabels } from "./batch/force";
 export { firstOtherValue, mapLabel } from "./batch/label-values";
 export { labelValue } from "./batch/labels";
@@ -9,6 +11,7 @@ export { convertFamilies } from "./metric-family";
 export { limitLabels } from "./read/labels";
 // Exported only so that the optimiser leaves it a function of its own: inlined, its loop runs out of registers.
 export { readPlainLabels } from "./read/plain-labels";
+export { checkCounts } from "./read/points";
 export { lastRefusals } from "./read/refusal";
 export { readRequest } from "./read/request";
 export { beginSteps, relabelBatch, steppedLabelCount, steppedLabels, takeStep } from "./relabel/run";

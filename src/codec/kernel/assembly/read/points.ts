@@ -20,6 +20,7 @@ import {
 } from "../fields";
 import { READER_SIZE, Reader } from "../protobuf";
 import { EMPTY_TEXT, equalTexts, Text } from "../text";
+import { checkBucketCounts } from "./bucket-counts";
 import { checkCustomBuckets, histogram, readHistogram } from "./histogram";
 import { labelReader } from "./label-reader";
 import { checkLabel } from "./labels";
@@ -38,6 +39,13 @@ export let labelsAmongPoints = false;
 
 /** The series of a family follow one another, so their metadata is checked once. */
 let soundMetadata: Text = 0;
+
+let checksCounts = false;
+
+/** On for what a sender posts. A payload that was stored without this check must still read whole. */
+export function checkCounts(wanted: bool): void {
+  checksCounts = wanted;
+}
 
 export function forgetMetadata(): void {
   soundMetadata = EMPTY_TEXT;
@@ -140,9 +148,11 @@ function noteHistogram(points: Points, version: u32): void {
   points.histograms++;
   points.startTimestamps += <u32>histogram.hasStart;
   points.newest = max(points.newest, histogram.time);
-  if (!histogram.customBuckets) return;
-  customBuckets = true;
-  checkCustomBuckets(fields);
+  if (histogram.customBuckets) {
+    customBuckets = true;
+    checkCustomBuckets(fields);
+  }
+  if (checksCounts) checkBucketCounts(fields);
 }
 
 function readExemplar(batch: Batch, points: Points): void {

@@ -11,6 +11,9 @@ export enum Flaw {
   OddReferences,
   ReferenceOutOfRange,
   BrokenBuckets,
+  WrongSpans,
+  NegativeBucket,
+  WrongCount,
 }
 
 /** What a request lost, and what was wrong with the first thing that it lost. */

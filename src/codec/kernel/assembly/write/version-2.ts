@@ -8,6 +8,7 @@ import { readMetadata } from "../read/metadata";
 import { EMPTY_TEXT, equalTexts, Text, textLength } from "../text";
 import { putVarint } from "../varint";
 import { CatalogEntry, catalog, catalogCount, findFamily } from "./catalog";
+import { linkLoneExemplars, loneExemplarsSize, putLoneExemplars } from "./lone-exemplars";
 import { commit, reserve } from "./output";
 import { admit, spend } from "./payload";
 import { ALL_POINTS, putPoints } from "./points";
@@ -39,14 +40,17 @@ let metadataSize: usize = 0;
 let metadataSource: Text = 0;
 
 export function writeVersion2(batch: Batch): void {
+  linkLoneExemplars(batch);
+  forgetRecent();
   for (let i: u32 = 0; i < batch.seriesCount; i++) {
     const series = batch.seriesAt(i);
+    if (batch.version === 1 && series.units === 0) continue;
     const points = series.points;
-    const size = labelsSize(series) + <usize>points.size + 2 * HEAD_SIZE + METADATA_SIZE;
+    const size = labelsSize(series) + <usize>points.size + loneExemplarsSize(batch, i) + 2 * HEAD_SIZE + METADATA_SIZE;
     admit(size, series.units, points.newest);
-    if (i === 0 || textCount === 1) forgetRecent();
+    if (textCount === 1) forgetRecent();
     const content = openField(reserve(size), V2_SERIES);
-    const to = putPoints(putReferences(content, series), batch, points, ALL_POINTS);
+    const to = putLoneExemplars(putPoints(putReferences(content, series), batch, points, ALL_POINTS), batch, i);
     prepareMetadata(batch, series);
     copy32(to, METADATA);
     commit(closeField(content, to + metadataSize));
