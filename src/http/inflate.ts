@@ -50,6 +50,7 @@ async function inflateWhile(
   const parts: Uint8Array[] = [];
   let reached = 0;
   let stopped = false;
+  let onRead = () => {};
 
   const collect = async () => {
     const reader = readable.getReader({ mode: "byob" });
@@ -61,12 +62,22 @@ async function inflateWhile(
       stopped = !mayHold(reached);
       if (!stopped) parts.push(value.slice());
       buffer = new Uint8Array(value.buffer);
+      onRead();
     }
   };
   const feed = async () => {
     const writer = writable.getWriter();
     for (let offset = 0; offset < body.length && !stopped; offset += SLICE) {
+      const before = reached;
       await writer.write(body.subarray(offset, offset + SLICE));
+      if (reached > before) continue;
+      // Newer runtimes finish a write before the read that it feeds. The timer is for a slice that inflates to nothing.
+      let timer = null;
+      await new Promise<void>((resolve) => {
+        onRead = resolve;
+        timer = setTimeout(resolve, 0);
+      });
+      clearTimeout(timer);
     }
     if (!stopped) await writer.close();
   };
