@@ -5,7 +5,7 @@ import type { Call } from "./route.ts";
 
 // An isolate has 128 MB, of which the kernel may take half. Small and large requests draw on separate pools, so that
 // a run of huge bodies never holds up ordinary ones.
-const LARGE_FROM = 1 * MiB;
+export const LARGE_FROM = 1 * MiB;
 const SMALL_POOL = 8 * MiB;
 const LARGE_POOL = 8 * MiB;
 /** More for senders with nothing in flight, so that one whose requests stall cannot keep all others out. */

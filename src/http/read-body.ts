@@ -2,13 +2,12 @@ import { concatBytes } from "../model/bytes.ts";
 import { RelayError } from "../model/error.ts";
 import { KiB, LIMITS, MiB } from "../model/limits.ts";
 import { formatBytes } from "../model/text.ts";
-import { reserveMemory, tryReserveMemory } from "./memory-budget.ts";
+import { LARGE_FROM, reserveMemory, tryReserveMemory } from "./memory-budget.ts";
 import type { Call } from "./route.ts";
 
-// A body is charged to the memory budget ahead of its arrival only past this much, so that senders who declare a
-// length and then stall cannot use the budget up.
-const FIRST_SLAB = 128 * KiB;
-const LATER_SLAB = 512 * KiB;
+// A slab is charged to the memory budget once it has come, so that senders who declare a length and then stall cannot
+// use the budget up.
+const SLAB = 128 * KiB;
 
 /** The body as it arrived, within `maxBytes`, the deadline for slow bodies and the isolate's memory budget. */
 export async function readBody(call: Call, maxBytes: number = LIMITS.wireBytes): Promise<Uint8Array> {
@@ -18,13 +17,18 @@ export async function readBody(call: Call, maxBytes: number = LIMITS.wireBytes):
   if (!body || declared === 0) return new Uint8Array();
 
   const reader = body.getReader({ mode: "byob" });
-  const reading = declared > 0 ? readSlab(call, reader, declared) : readChunked(call, reader, maxBytes);
+  const reading =
+    declared > LARGE_FROM ? readLarge(call, reader, declared) : readSlabs(call, reader, declared || maxBytes + 1);
   let timer = null;
   try {
     const bytes = await new Promise<Uint8Array>((resolve, reject) => {
       timer = setTimeout(() => reject(tooSlow()), LIMITS.bodyMs);
       reading.then(resolve, reject);
     });
+    if (bytes.length > maxBytes) {
+      reader.releaseLock();
+      throw tooLarge(maxBytes);
+    }
     if (bytes.length < declared) throw cutShort();
     return bytes;
   } finally {
@@ -32,32 +36,43 @@ export async function readBody(call: Call, maxBytes: number = LIMITS.wireBytes):
   }
 }
 
-async function readChunked(call: Call, reader: ReadableStreamBYOBReader, maxBytes: number): Promise<Uint8Array> {
+/** Up to `limit` bytes, or the end of the body. */
+async function readSlabs(call: Call, reader: ReadableStreamBYOBReader, limit: number): Promise<Uint8Array> {
   const slabs: Uint8Array[] = [];
   for (let total = 0; ; ) {
-    const size = Math.min(total === 0 ? FIRST_SLAB : LATER_SLAB, maxBytes + 1 - total);
-    const slab = await readSlab(call, reader, size);
+    const size = Math.min(SLAB, limit - total);
+    const slab = await fill(reader, new Uint8Array(size));
+    if (!tryReserveMemory(call, size)) await awaitMemory(call, reader, size);
     slabs.push(slab);
     total += slab.length;
-    if (total > maxBytes) {
-      reader.releaseLock();
-      throw tooLarge(maxBytes);
-    }
-    if (slab.length < size) return concatBytes(slabs);
+    if (slab.length < size || total === limit) return slabs.length === 1 ? slab : concatBytes(slabs);
   }
 }
 
-/** Shorter than `size` only at the end of the body. */
-async function readSlab(call: Call, reader: ReadableStreamBYOBReader, size: number): Promise<Uint8Array> {
+/** After its first slab a large body is charged whole: several that were each half read would wait for each other. */
+async function readLarge(call: Call, reader: ReadableStreamBYOBReader, size: number): Promise<Uint8Array> {
+  const first = await fill(reader, new Uint8Array(SLAB));
+  if (first.length < SLAB) return first;
+  await awaitMemory(call, reader, size);
+  const whole = new Uint8Array(size);
+  whole.set(first);
+  const rest = await fill(reader, whole.subarray(SLAB));
+  return new Uint8Array(rest.buffer, 0, rest.byteOffset + rest.length);
+}
+
+/** Takes over the buffer of `space`. The result is shorter only at the end of the body. */
+async function fill(reader: ReadableStreamBYOBReader, space: Uint8Array): Promise<Uint8Array> {
+  const { value } = await reader.readAtLeast(space.length, space).catch(() => Promise.reject(cutShort()));
+  return value ?? new Uint8Array();
+}
+
+async function awaitMemory(call: Call, reader: ReadableStreamBYOBReader, bytes: number): Promise<void> {
   try {
-    if (size > FIRST_SLAB) await reserveMemory(call, size);
+    await reserveMemory(call, bytes);
   } catch (error) {
     reader.releaseLock();
     throw error;
   }
-  const { value } = await reader.readAtLeast(size, new Uint8Array(size)).catch(() => Promise.reject(cutShort()));
-  if (size <= FIRST_SLAB && !tryReserveMemory(call, size)) await reserveMemory(call, size);
-  return value ?? new Uint8Array();
 }
 
 const DISCARD_BYTES = 64 * MiB;
@@ -72,7 +87,7 @@ export async function discardBody({ body, headers }: Request): Promise<void> {
   if (!body || body.locked || Number(headers.get("content-length")) > DISCARD_BYTES) return;
   const reader = body.getReader({ mode: "byob" });
   const giveUpAt = Date.now() + DISCARD_MS;
-  let buffer: Uint8Array | undefined = new Uint8Array(FIRST_SLAB);
+  let buffer: Uint8Array | undefined = new Uint8Array(SLAB);
   for (let total = 0; buffer && total < DISCARD_BYTES && Date.now() < giveUpAt; ) {
     const next: Promise<ReadableStreamReadResult<Uint8Array> | undefined> = reader.read(buffer).catch(() => undefined);
     const result = await Promise.race([next, scheduler.wait(DISCARD_STALL_MS)]);

@@ -146,6 +146,16 @@ test("passes on nothing of a body whose sender hangs up", async () => {
   expect(labelsAt(upstream)).toEqual([{ __name__: "whole" }]);
 });
 
+test.each([140_000, 8 * MiB])("takes others' bodies while a hundred declare %i bytes and stall", async (bytes) => {
+  const stalled = Array.from({ length: 100 }, () => begin(IMPORT, { "content-length": bytes }));
+  await Promise.all(stalled.map(({ sent }) => new Promise((resolve) => sent.write("# the start", resolve))));
+
+  for (const size of [1000, 140_000, 2 * MiB]) {
+    expect((await post(IMPORT, `#${" ".repeat(size)}\nup 1\n`)).status).toBe(204);
+  }
+  for (const { sent } of stalled) sent.destroy();
+});
+
 test("serves other senders while one's bodies stall, takes a slow body, and ends a stalled one", {
   timeout: 3 * LIMITS.bodyMs,
 }, async () => {
@@ -153,7 +163,15 @@ test("serves other senders while one's bodies stall, takes a slow body, and ends
   const slow = begin("/api/v1/write", { "content-length": body.length, authorization: `Bearer ${otherToken}` });
   slow.sent.write(body.subarray(0, 10));
   const stalledWrite = begin("/api/v1/write", { "content-length": body.length });
-  const stalled = Array.from({ length: 9 }, () => begin(IMPORT, { "content-length": MiB }));
+  // Seven of each body's eight slabs come, and the pool holds 64.
+  const stall = () => {
+    const request = begin(IMPORT, { "content-length": MiB });
+    request.sent.write(Buffer.alloc(MiB - 1, "\n"));
+    return request;
+  };
+  const stalled = Array.from({ length: 9 }, stall);
+  await sleep(2000);
+  stalled.push(stall());
 
   // The one that finds the memory for requests in flight used up.
   expect(await Promise.race(stalled.map(({ answer }) => answer))).toEqual({
@@ -165,7 +183,7 @@ test("serves other senders while one's bodies stall, takes a slow body, and ends
   expect((await slow.answer).status).toBe(204);
 
   const statuses = await Promise.all(stalled.map(async ({ answer }) => (await answer).status));
-  expect(statuses.sort()).toEqual([...Array(8).fill(408), 503]);
+  expect(statuses.sort()).toEqual([...Array(9).fill(408), 503]);
   // Prometheus would drop its samples on a 408.
   expect(await stalledWrite.answer).toEqual({ status: 503, text: expect.stringContaining("took over 60 s") });
   expect((await write(relay, [sampleOf("up")], { token })).status).toBe(204);
