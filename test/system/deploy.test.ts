@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
+import { unstable_readConfig } from "wrangler";
 import { stringify } from "yaml";
 import { cpuSeconds } from "../../scripts/bench/usage.ts";
 import { until } from "../../scripts/rig/until.ts";
@@ -39,6 +40,14 @@ it("wrangler.toml binds and migrates every Durable Object class", () => {
   expect(migrated.sort()).toEqual(Object.values(OBJECT_CLASSES).sort());
   expect(toml).toContain(`compatibility_date = "${COMPATIBILITY_DATE}"`);
   expect(toml).toContain(`binding = "${BUCKET_BINDING}"`);
+});
+
+it("wrangler.toml raises the CPU limit, logs no invocations, and lets one relay reach another", () => {
+  expect(unstable_readConfig({ config: "wrangler.toml" })).toMatchObject({
+    limits: { cpu_ms: 300_000 },
+    observability: { enabled: true, logs: { invocation_logs: false } },
+    compatibility_flags: ["global_fetch_strictly_public"],
+  });
 });
 
 describe("the bundle of wrangler deploy", async () => {
