@@ -2,28 +2,45 @@ import { metrics, openApi } from "../api/health.ts";
 import { history } from "../api/history.ts";
 import { describeApi } from "../api/openapi.ts";
 import type { Route } from "../http/route.ts";
-import { flushCounts } from "../observe/count.ts";
+import { messageOf } from "../model/error.ts";
+import { flushForReading } from "../observe/count.ts";
 import { expose } from "../observe/exposition.ts";
 import { familiesOf, PLAIN_COUNTERS } from "../observe/families.ts";
 import { callLedger } from "../observe/ledger-api.ts";
-import { readTotals } from "../observe/read.ts";
+import { logFault } from "../observe/log.ts";
+import { readTotals, rowsOf } from "../observe/read.ts";
 import { adminRoute } from "./route.ts";
 import { readScrapes } from "./scrapes.ts";
 import { readFlows } from "./status/flows.ts";
+import { nothingUnstaged, readUnstaged } from "./status/unstaged.ts";
 import { tenantsRoute } from "./tenants.ts";
 
 let description: ReturnType<typeof describeApi> | undefined;
 
+/** /metrics is needed most when storage fails, so it leaves out what cannot be read. */
+const without =
+  <Empty>(part: string, empty: Empty) =>
+  (error: unknown) => {
+    logFault("metrics_incomplete", { part, reason: messageOf(error) });
+    return empty;
+  };
+
 export const observeRoutes: readonly Route[] = [
   adminRoute(metrics, async (_, { relay }) => {
-    const [flows, scrapes] = await Promise.all([readFlows(relay), readScrapes(relay)]);
-    const counters = await readTotals(relay, PLAIN_COUNTERS);
+    const [flows, scrapes] = await Promise.all([
+      readUnstaged(relay)
+        .catch(without("ledger", nothingUnstaged))
+        .then((unstaged) => readFlows(relay, undefined, unstaged))
+        .catch(without("queues", { destinations: [], queues: [] })),
+      readScrapes(relay).catch(without("scrapes", [])),
+    ]);
+    const counters = await readTotals(relay, PLAIN_COUNTERS).catch(without("ledger", rowsOf(PLAIN_COUNTERS, [])));
     const text = expose(familiesOf({ ...flows, scrapes, counters, now: Date.now() }));
     return new Response(text, { headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" } });
   }),
   tenantsRoute,
   adminRoute(history, async (_, { relay }) => {
-    await flushCounts(relay);
+    await flushForReading(relay);
     return callLedger(relay, (ledger) => ledger.history());
   }),
   adminRoute(openApi, () => {

@@ -48,3 +48,8 @@ export async function flushCounts(relay: Relay): Promise<void> {
   await callLedger(relay, (ledger) => ledger.record(thisIsolate(), installments));
   isolateTally.confirm(last.sequence);
 }
+
+/** A Ledger that cannot write may still be read. The counts that it did not take are kept for the next flush. */
+export async function flushForReading(relay: Relay): Promise<void> {
+  await flushCounts(relay).catch((error) => logFault("ledger_unreachable", { reason: messageOf(error) }));
+}

@@ -1,5 +1,5 @@
 import type { Relay } from "../runtime/relay.ts";
-import { flushCounts } from "./count.ts";
+import { flushForReading } from "./count.ts";
 import type { COUNTERS, CounterName } from "./counters.ts";
 import { type Amounts, labelsOf, nameOf } from "./key.ts";
 import { callLedger } from "./ledger-api.ts";
@@ -12,13 +12,13 @@ export type CounterRows<Name extends CounterName> = { [Each in Name]: CounterRow
 
 /** Totals since the relay first ran: all of this isolate's counts, and the others' up to their last few seconds. */
 export async function readTotals<Name extends CounterName>(relay: Relay, names: Name[]): Promise<CounterRows<Name>> {
-  await flushCounts(relay);
+  await flushForReading(relay);
   return rowsOf(names, await callLedger(relay, (ledger) => ledger.totals(names)));
 }
 
 /** Amounts a second, over the last minute. */
 export async function readRates<Name extends CounterName>(relay: Relay, names: Name[]): Promise<CounterRows<Name>> {
-  await flushCounts(relay);
+  await flushForReading(relay);
   return rowsOf(names, await callLedger(relay, (ledger) => ledger.rates(names)));
 }
 

@@ -1,5 +1,6 @@
 import type { ObjectBinding } from "../model/bindings.ts";
 import { RelayError } from "../model/error.ts";
+import { noteFailedCall } from "../storage/disk.ts";
 import type { Env } from "./env.ts";
 
 /** An object's methods as its callers see them. */
@@ -33,6 +34,7 @@ export async function callObject<Api, Result>(
       // A stub that has thrown stays broken, so each attempt makes its own.
       return await call(namespace.get(namespace.idFromName(name)) as unknown as Remote<Api>);
     } catch (error) {
+      noteFailedCall(namespace.idFromName(name).toString(), error);
       const { retryable, overloaded } = error as { retryable?: boolean; overloaded?: boolean };
       if (!retryable || overloaded || attempt === ATTEMPTS) throw error;
       await scheduler.wait(50 * attempt * (1 + Math.random()));

@@ -1,10 +1,10 @@
-import { flushCounts } from "../observe/count.ts";
 import { noticeConfiguration } from "../queue/notice.ts";
 import { wakeScrapers } from "../receivers/scrape/scrapers.ts";
 import type { Env } from "../runtime/env.ts";
 import { loadRelay } from "../runtime/load-relay.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { route } from "./router.ts";
+import { answerServe } from "./waker.ts";
 
 export { Cluster } from "./objects/cluster.ts";
 export { Directory } from "./objects/directory.ts";
@@ -29,10 +29,7 @@ export default {
   fetch: (request, env, context) => route(wake(env, context), request),
 } satisfies ExportedHandler<Env>;
 
-/** `serve` calls this as it starts, so that nothing waits for a first request, and as it stops, to save the counters. */
+/** The entrypoint that only `serve` calls. Its first call means that nothing waits for a first request. */
 export const Waker = {
-  async fetch(_request, env, context) {
-    await flushCounts(wake(env, context));
-    return new Response(null, { status: 204 });
-  },
+  fetch: (request, env, context) => answerServe(wake(env, context), request),
 } satisfies ExportedHandler<Env>;

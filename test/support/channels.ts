@@ -23,6 +23,8 @@ export async function startChannels({ samples = {}, bundles = [], suse = {}, mod
   const channels = {};
 
   async function record(channel, request) {
+    // A relay that starts with a backlog sends before the channels are made.
+    if (!channel) return { status: 503 };
     const record = { ...request, at: Date.now(), index: channel.requests.length };
     channel.requests.push(record);
     const reply = await channel.answer(record);

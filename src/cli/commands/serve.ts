@@ -2,21 +2,15 @@ import type { Command } from "commander";
 import { CommandError } from "../exit.ts";
 import { print } from "../output/print.ts";
 import { readWorkerCode } from "../package-files.ts";
-import {
-  type Address,
-  formatAddress,
-  isLoopback,
-  listenOption,
-  parseAddress,
-  requireLoopback,
-} from "../serve/address.ts";
+import { type Address, isLoopback, listenOption, parseAddress, requireLoopback } from "../serve/address.ts";
 import { openDataDirectory } from "../serve/data-directory.ts";
+import { DiskSpace } from "../serve/disk-space.ts";
 import { listen } from "../serve/listener.ts";
+import { ObjectFiles } from "../serve/object-files.ts";
+import { startRun } from "../serve/run.ts";
 import { loadSettings } from "../serve/settings.ts";
 import { supervise } from "../serve/supervise.ts";
 import { welcome } from "../serve/welcome.ts";
-import { startWorkerd } from "../serve/workerd.ts";
-import { workerdConfig } from "../serve/workerd-config.ts";
 
 interface ServeOptions {
   config?: string;
@@ -45,13 +39,20 @@ async function serve(options: ServeOptions): Promise<void> {
   const listener = await listen(options.listen);
   try {
     const data = await openDataDirectory(options.data, file !== undefined);
-    await supervise({
-      settings,
-      start: (next) =>
-        startWorkerd(workerdConfig(code, next, data.objects), listener, inspector && formatAddress(inspector)),
-      onReady: () => print(...welcome(listener.address, settings, data.path, file)),
-      reload: file === undefined ? undefined : () => loadSettings(file),
-    }).finally(data.release);
+    try {
+      const files = new ObjectFiles(data);
+      const place = { code, listener, data, files, space: new DiskSpace(data.path), inspector };
+      await supervise({
+        settings,
+        start: (next) => startRun(next, place),
+        onReady: () => print(...welcome(listener.address, settings, data.path, file)),
+        reload: file === undefined ? undefined : () => loadSettings(file),
+      });
+      files.close();
+      print("Stopped. Staged data is on disk, and delivery resumes at the next start.");
+    } finally {
+      data.release();
+    }
   } finally {
     listener.socket.close();
   }

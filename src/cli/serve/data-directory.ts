@@ -51,8 +51,13 @@ function claim(marker: string, configured: boolean): void {
     throw new Error("it has been used with a configuration, and without one anybody could read it. Add --config FILE");
   }
   if (found?.configured === configured) return;
-  writeFileSync(`${marker}.new`, `${JSON.stringify({ format: FORMAT, configured })}\n`, { flush: true });
-  renameSync(`${marker}.new`, marker);
+  replaceFile(marker, `${JSON.stringify({ format: FORMAT, configured })}\n`);
+}
+
+/** A crash leaves the old content or the new. */
+export function replaceFile(path: string, content: string | Buffer): void {
+  writeFileSync(`${path}.new`, content, { flush: true });
+  renameSync(`${path}.new`, path);
 }
 
 function readMarker(marker: string): z.output<typeof markerSchema> {

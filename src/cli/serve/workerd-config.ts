@@ -1,4 +1,5 @@
 import { COMPATIBILITY_DATE, CONFIG_MODULE, OBJECT_CLASSES } from "../../model/bindings.ts";
+import { WAKER_KEY_BINDING } from "../../model/waker.ts";
 import { KERNEL_MODULE, SCRIPT_MODULE, type WorkerCode } from "../package-files.ts";
 import { encodeMessage, type Struct } from "./capnp.ts";
 import type { Settings } from "./settings.ts";
@@ -6,14 +7,20 @@ import type { TlsClient } from "./tls.ts";
 import * as workerd from "./workerd-structs.ts";
 
 export const SOCKET_NAME = "http";
-/** Lets `serve` start the scrape jobs, even where the main socket demands a client certificate. It serves no route. */
+/** Lets `serve` talk to the Worker, even where the main socket demands a client certificate. It serves no route. */
 export const WAKER_SOCKET_NAME = "waker";
+
+/**
+ * workerd closes an object that is idle for 10 seconds. These classes have few objects, which would each read their
+ * whole state again, and could not open at all with no disk space or file descriptors left.
+ */
+const STAY_OPEN: string[] = [OBJECT_CLASSES.LEDGER, OBJECT_CLASSES.DIRECTORY];
 
 /** workerd sends the Worker's own `fetch` to the service of this name. */
 const DEFAULT_NETWORK = "internet";
 
 /** The whole of workerd's configuration, secrets included: it is for a pipe, never a file. */
-export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath: string): Uint8Array {
+export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath: string, wakerKey: string): Uint8Array {
   const worker = workerd.workerService("relay", {
     modules: [
       workerd.scriptModule(SCRIPT_MODULE, code.script),
@@ -24,10 +31,13 @@ export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath:
     bindings: [
       ...Object.entries(OBJECT_CLASSES).map(([name, className]) => workerd.objectBinding(name, className)),
       ...Object.entries(settings.variables).map(([name, text]) => workerd.textBinding(name, text)),
+      workerd.textBinding(WAKER_KEY_BINDING, wakerKey),
       ...settings.tlsClients.map(({ binding }) => workerd.serviceBinding(binding, binding)),
     ],
     // The key names a class's folder and salts its objects' ids: changing it strands their data.
-    namespaces: Object.values(OBJECT_CLASSES).map((className) => workerd.sqliteNamespace(className, className)),
+    namespaces: Object.values(OBJECT_CLASSES).map((className) =>
+      workerd.sqliteNamespace(className, className, STAY_OPEN.includes(className)),
+    ),
     storage: "objects",
   });
   const services = [

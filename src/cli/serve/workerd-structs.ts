@@ -38,10 +38,11 @@ export const textBinding = (name: string, text: string) => named(name, 2, text);
 export const serviceBinding = (name: string, service: string) => named(name, 7, designator(service));
 export const objectBinding = (name: string, className: string) => named(name, 8, { pointers: { 0: className } });
 
+const PREVENT_EVICTION = 0b01;
 const ENABLE_SQL = 0b10;
 
-export function sqliteNamespace(className: string, uniqueKey: string): Struct {
-  return { data: [0, ENABLE_SQL], pointers: { 0: className, 1: uniqueKey } };
+export function sqliteNamespace(className: string, uniqueKey: string, staysOpen: boolean): Struct {
+  return { data: [0, ENABLE_SQL | (staysOpen ? PREVENT_EVICTION : 0)], pointers: { 0: className, 1: uniqueKey } };
 }
 
 export interface WorkerParts {

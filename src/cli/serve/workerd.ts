@@ -1,17 +1,21 @@
 import { spawn } from "node:child_process";
-// biome-ignore lint/plugin: the waker is no part of the API.
-import { get } from "node:http";
 import { createRequire } from "node:module";
 import { createInterface } from "node:readline";
 import type { Duplex } from "node:stream";
 import { CommandError, EXIT } from "../exit.ts";
-import { remark } from "../output/print.ts";
 import type { Listener } from "./listener.ts";
 import { SOCKET_NAME, WAKER_SOCKET_NAME } from "./workerd-config.ts";
+import { followLog } from "./workerd-log.ts";
+
+/** workerd ends if it has no file descriptor for a new connection. */
+export const OUT_OF_DESCRIPTORS = "out of file descriptors";
 
 export interface Workerd {
   /** Says how it ended: "exit code 1", "SIGKILL". */
   ended: Promise<string>;
+  wakerPort: number;
+  /** Of the latest internal errors that a damaged database caused. */
+  damageReferences: string[];
   /** Lets the requests in flight finish, for `graceMs` at most. */
   stop(graceMs: number): Promise<void>;
 }
@@ -19,7 +23,6 @@ export interface Workerd {
 const SOCKET_FD = 3;
 const CONTROL_FD = 4;
 const LIFELINE_FD = 5;
-const SAVE_COUNTS_MS = 2000;
 
 // The shell becomes workerd, and leaves behind a watcher that kills it if the lifeline closes with nothing written:
 // that is, if `serve` was killed. A terminal signals the whole group, and only `serve` should act on that.
@@ -36,32 +39,31 @@ export async function startWorkerd(config: Uint8Array, listener: Listener, inspe
   const child = spawn("/bin/sh", ["-c", LAUNCH, "workerd-watcher", binary, "serve", "--binary", ...flags, "-"], {
     // workerd opens its working directory, which this user may be unable to do.
     cwd: "/",
-    stdio: ["pipe", "inherit", "inherit", listener.socket.fd, "pipe", "pipe"],
+    stdio: ["pipe", "inherit", "pipe", listener.socket.fd, "pipe", "pipe"],
   });
-  const [input, , , , control, lifeline] = child.stdio as unknown as [Duplex, null, null, null, Duplex, Duplex];
+  const [input, , log, , control, lifeline] = child.stdio as unknown as [Duplex, null, Duplex, null, Duplex, Duplex];
   // A pipe breaks only when workerd has ended, which `ended` reports.
   for (const pipe of [input, control, lifeline]) pipe.on("error", () => {});
   input.end(config);
+  const findings = followLog(log);
 
   const ended = new Promise<string>((resolve) => {
     child.on("error", (error) => resolve(error.message));
-    child.on("exit", (code, signal) => resolve(signal ?? `exit code ${code}`));
+    child.on("exit", async (code, signal) => {
+      await findings.ended;
+      resolve(findings.couldNotAccept ? OUT_OF_DESCRIPTORS : (signal ?? `exit code ${code}`));
+    });
   }).finally(() => lifeline.end("\n"));
-  let wakerPort: number | undefined;
-  const opened = listening(control, (port) => {
-    wakerPort = port;
-    callWaker(port).catch(({ message }) =>
-      remark(`The scrape jobs will start with the first request, since waking them failed: ${message}`),
-    );
-  });
-  const failure = await Promise.race([opened, ended]);
-  if (failure) throw new CommandError(`workerd did not start (${failure}); what it said is above`, EXIT.failed);
+  const wakerPort = await Promise.race([listening(control), ended]);
+  if (typeof wakerPort === "string") {
+    throw new CommandError(`workerd did not start (${wakerPort}); what it said is above`, EXIT.failed);
+  }
 
   return {
     ended,
+    wakerPort,
+    damageReferences: findings.damageReferences,
     async stop(graceMs) {
-      // Only the last seconds of counts depend on this, so a failure does not delay the stop.
-      if (wakerPort) await callWaker(wakerPort, AbortSignal.timeout(SAVE_COUNTS_MS)).catch(() => {});
       child.kill("SIGTERM");
       const deadline = setTimeout(() => child.kill("SIGKILL"), graceMs);
       await ended;
@@ -70,24 +72,16 @@ export async function startWorkerd(config: Uint8Array, listener: Listener, inspe
   };
 }
 
-/** workerd writes a line of JSON for each socket that it has opened. */
-function listening(control: Duplex, onWaker: (port: number) => void): Promise<void> {
+/** workerd writes a line of JSON for each socket that it has opened. Gives the waker's port once both are open. */
+function listening(control: Duplex): Promise<number> {
+  const ports = new Map<string, number>();
   return new Promise((resolve) => {
     const lines = createInterface(control).on("error", () => {});
     lines.on("line", (line) => {
       const { event, socket, port } = JSON.parse(line);
-      if (event !== "listen") return;
-      if (socket === WAKER_SOCKET_NAME) onWaker(port);
-      else resolve();
+      if (event === "listen") ports.set(socket, port);
+      const wakerPort = ports.get(WAKER_SOCKET_NAME);
+      if (wakerPort && ports.has(SOCKET_NAME)) resolve(wakerPort);
     });
-  });
-}
-
-function callWaker(port: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    get({ host: "127.0.0.1", port, agent: false, signal }, (answer) => answer.resume().on("end", resolve)).on(
-      "error",
-      reject,
-    );
   });
 }

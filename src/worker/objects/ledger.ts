@@ -15,7 +15,7 @@ import { objectSql } from "../../storage/sql.ts";
 import { releasedTenants } from "../../tenants/state/upgrade.ts";
 
 export class Ledger extends DurableObject<Env> implements LedgerApi {
-  readonly #sql = objectSql(this.ctx.storage);
+  readonly #sql = objectSql(this.ctx.storage, this.ctx.id);
   readonly #totals = new Totals(this.#sql);
   readonly #released = releasedTenants(this.#sql, () =>
     this.#totals.read(["samples_received", "samples_refused"]).map(([key]) => String(labelsOf(key).tenant)),

@@ -109,7 +109,12 @@ describe("ending", () => {
     await until(() => relay.output().includes("Stopped."));
     expect(await relay.exited).toBe(0);
     expect(await isFree(portOf(relay))).toBe(true);
-    expect(readdirSync(relay.dataDir).sort()).toEqual(["objects", "relay-data.json"]);
+    // There is a reserve only on a disk with little room.
+    expect(
+      readdirSync(relay.dataDir)
+        .filter((name) => name !== "reserve")
+        .sort(),
+    ).toEqual(["objects", "relay-data.json"]);
   });
 
   it("leaves no workerd and no lock behind after kill -9 of serve alone", async () => {

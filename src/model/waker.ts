@@ -1,0 +1,7 @@
+// What `serve` and the Worker's `Waker` entrypoint say to each other.
+
+/** Any user of the machine can reach the waker's loopback port, so a call carries this binding's random text. */
+export const WAKER_KEY_BINDING = "telemetry-relay:waker-key";
+
+/** `/disk` takes a `DiskReport`, and gives the ids of objects whose files are damaged. `/stop` prepares for a stop. */
+export type WakerPath = "/disk" | "/stop";
