@@ -6,10 +6,12 @@ import { vmagentVersion } from "./bench/contender.ts";
 import { type BenchOptions, type BenchPart, markdown } from "./bench/part.ts";
 import { backlog } from "./bench/parts/backlog.ts";
 import { federate } from "./bench/parts/federate.ts";
+import { fleet } from "./bench/parts/fleet.ts";
 import { forward, forwardRows } from "./bench/parts/forward.ts";
 import { isolation } from "./bench/parts/isolation.ts";
 import { memory } from "./bench/parts/memory.ts";
 import { operations } from "./bench/parts/operations.ts";
+import { outage } from "./bench/parts/outage.ts";
 import { relabel } from "./bench/parts/relabel.ts";
 import { snappy } from "./bench/parts/snappy.ts";
 import { telemetry } from "./bench/parts/telemetry.ts";
@@ -18,6 +20,8 @@ import { publish } from "./bench/publish.ts";
 
 /** A full run, in this order. */
 const PARTS: BenchPart[] = [
+  fleet,
+  outage,
   forward,
   snappy,
   relabel,

@@ -10,11 +10,12 @@ program
   .description("Kills each program again and again under load, on loopback, and prints what became of its data.")
   .addArgument(new Argument("[program...]", "default: relay vmagent").choices(Object.keys(SUBJECTS)))
   .option("--kills <count>", "of each program", positiveInteger, 100)
+  .option("--sites <count>", "small tenants, beside three busy ones", positiveInteger, 300)
   .option("--seed <number>", "of the schedule", positiveInteger, 1)
   .option("--no-hostile", "let the upstream accept everything, so that the kills are the only trouble")
   .parse();
 
-const options = program.opts<{ kills: number; seed: number; hostile: boolean }>();
+const options = program.opts<{ kills: number; sites: number; seed: number; hostile: boolean }>();
 const names = (program.args.length > 0 ? program.args : ["relay", "vmagent"]) as (keyof typeof SUBJECTS)[];
 
 function rowOf(name: string, result: Result): Record<string, string> {
@@ -39,4 +40,9 @@ for (const name of names) {
   if (name !== "vmagent" && !results.every(isFlawless)) process.exitCode = 1;
 }
 const upstream = options.hostile ? "misbehaves" : "accepts everything";
-console.log(markdown({ title: `${options.kills} kills, seed ${options.seed}, an upstream that ${upstream}`, rows }));
+console.log(
+  markdown({
+    title: `${options.kills} kills, ${options.sites} sites, seed ${options.seed}, an upstream that ${upstream}`,
+    rows,
+  }),
+);

@@ -10,6 +10,8 @@ export interface ClusterSeries {
   help: string;
 }
 
+export const CLUSTER_NAME = "prod-eu-west-1";
+
 const COUNTER = 1;
 const GAUGE = 2;
 const HISTOGRAM = 3;
@@ -55,7 +57,7 @@ export function* clusterSeries(seed: number): Generator<ClusterSeries, never> {
 function podLabels(random: Random) {
   const container = random.pick(APPS);
   const pod = `${container}-${random.text(10, NAME_LETTERS)}-${random.text(5, NAME_LETTERS)}`;
-  const external = { cluster: "prod-eu-west-1", prometheus_replica: "prometheus-k8s-0" };
+  const external = { cluster: CLUSTER_NAME, prometheus_replica: "prometheus-k8s-0" };
   return { ...external, namespace: random.pick(NAMESPACES), container, pod };
 }
 

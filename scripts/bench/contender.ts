@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "yaml";
 import { freePort } from "../rig/ports.ts";
-import { findProgram, startProgram } from "../rig/program.ts";
+import { findProgram, type Program, startProgram } from "../rig/program.ts";
 import { type RelayOptions, scratchFolder, startRelay } from "../rig/relay.ts";
 import { until } from "../rig/until.ts";
 import type { Endpoint } from "./load.ts";
@@ -74,8 +74,12 @@ export async function startVmagent(address: string, sinkUrl: string, folder: str
     ...(askVmagent("-help").includes("forcePromProto") ? ["-remoteWrite.forcePromProto"] : []),
     ...flags,
   ]);
+  return untilHealthy("vmagent", program, address);
+}
+
+export async function untilHealthy(name: string, program: Program, address: string): Promise<Program> {
   const hasEnded = () => program.child.exitCode !== null;
-  await until(async () => hasEnded() || (await fetch(`http://${address}/health`)).ok, { what: "vmagent to listen" });
-  if (hasEnded()) throw new Error(`vmagent stopped:\n${program.output()}`);
+  await until(async () => hasEnded() || (await fetch(`http://${address}/health`)).ok, { what: `${name} to listen` });
+  if (hasEnded()) throw new Error(`${name} stopped:\n${program.output()}`);
   return program;
 }

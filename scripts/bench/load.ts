@@ -11,6 +11,7 @@ export interface Post {
 
 export const CONNECTIONS = 8;
 const PUSHED_BACK_PAUSE_MS = 20;
+const IDLE_MS = 3000;
 const PATIENCE_MS = 120_000;
 
 export function remoteWritePost(body: Uint8Array, format: MetricsFormat = "remote-write-1"): Post {
@@ -35,14 +36,21 @@ export function send(to: Endpoint, post: Post, agent?: Agent): Promise<{ status:
       text(answer).then((reason) => resolve({ status: answer.statusCode ?? 0, reason }), reject);
     });
     sent.on("timeout", () => sent.destroy(new Error(`${to.url} did not answer`)));
-    sent.on("error", reject).end(post.body);
+    sent.on("error", (error: NodeJS.ErrnoException) => {
+      // The receiver may close an idle connection just as it is used again.
+      if (agent && sent.reusedSocket && error.code === "ECONNRESET") resolve(send(to, post, agent));
+      else reject(error);
+    });
+    sent.end(post.body);
   });
 }
 
 /** Sends every post over a few kept-alive connections, and returns each one's milliseconds until it was accepted. */
-export async function sendAll(to: Endpoint, posts: readonly Post[], connections = CONNECTIONS): Promise<number[]> {
+export async function sendAll(to: Endpoint, posts: Iterable<Post>, connections = CONNECTIONS): Promise<number[]> {
   const agent = new Agent({ keepAlive: true });
-  const waiting = posts.values();
+  const waiting = (function* () {
+    yield* posts;
+  })();
   const latencies: number[] = [];
   async function sendInTurn(): Promise<void> {
     for (const post of waiting) latencies.push(await sendUntilAccepted(to, post, agent));
@@ -50,6 +58,26 @@ export async function sendAll(to: Endpoint, posts: readonly Post[], connections 
   try {
     await Promise.all(Array.from({ length: connections }, sendInTurn));
     return latencies;
+  } finally {
+    agent.destroy();
+  }
+}
+
+/** Starts a post at every tick of the pace, however many are still unanswered, as separate senders would. */
+export async function sendPaced(to: Endpoint, posts: Iterable<Post>, perSecond: number): Promise<number[]> {
+  // With a timeout, an idle connection is closed before the receiver would close it.
+  const agent = new Agent({ keepAlive: true, timeout: IDLE_MS });
+  const sending: Promise<number>[] = [];
+  const start = performance.now();
+  try {
+    for (const post of posts) {
+      const sent = sendUntilAccepted(to, post, agent);
+      // A failure is thrown below.
+      sent.catch(() => {});
+      sending.push(sent);
+      await setTimeout(Math.max(0, start + (1000 * sending.length) / perSecond - performance.now()));
+    }
+    return await Promise.all(sending);
   } finally {
     agent.destroy();
   }

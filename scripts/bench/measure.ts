@@ -119,7 +119,12 @@ async function measure(name: string, running: Running, sink: Sink, shots: readon
 }
 
 /** Waits for every sample of `shots` to be added to `before`, and fails if any is missing, repeated or altered. */
-export async function arrival(name: string, sink: Sink, shots: readonly Shot[], before: Tally): Promise<void> {
+export async function arrival(
+  name: string,
+  sink: Sink,
+  shots: readonly Pick<Shot, "arrives">[],
+  before: Tally,
+): Promise<void> {
   const samples = shots.reduce((sum, shot) => sum + shot.arrives.samples, before.samples);
   const valueSum = shots.reduce((sum, shot) => sum + shot.arrives.valueSum, before.valueSum);
   let arrived = sink.tally();

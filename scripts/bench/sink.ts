@@ -14,6 +14,8 @@ export interface Tally {
 
 export interface Sink {
   url: string;
+  /** While this is set, every request gets 503. */
+  isDown: boolean;
   /** What has arrived since the start. Bodies are decoded here, so that the sink is quick while under load. */
   tally(): Tally;
   stop(): Promise<void>;
@@ -38,6 +40,7 @@ export async function startSink({ delayMs = 0 } = {}): Promise<Sink> {
     const chunks: Buffer[] = [];
     request.on("data", (chunk) => chunks.push(chunk));
     request.on("end", () => {
+      if (sink.isDown) return void response.writeHead(503).end();
       const body = Buffer.concat(chunks);
       if (request.headers["content-type"]?.includes("write.v2")) {
         response.setHeader("x-prometheus-remote-write-samples-written", read(body, "remote-write-2"));
@@ -49,7 +52,8 @@ export async function startSink({ delayMs = 0 } = {}): Promise<Sink> {
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
 
-  return {
+  const sink: Sink = {
+    isDown: false,
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/api/v1/write`,
     tally() {
       for (const body of unread.splice(0)) read(body, "remote-write-1");
@@ -60,4 +64,5 @@ export async function startSink({ delayMs = 0 } = {}): Promise<Sink> {
       await once(server.close(), "close");
     },
   };
+  return sink;
 }

@@ -1,5 +1,5 @@
 // What a process and all its descendants have used, from Linux's /proc.
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 
 const TICKS_PER_SECOND = 100;
 const [PARENT, USER_TICKS, REAPED_SYSTEM_TICKS] = [1, 11, 14];
@@ -40,4 +40,10 @@ export function cpuSeconds(root: number): number {
 export function peakResidentBytes(root: number): number {
   const kibibytes = treeOf(root).map((pid) => Number(/VmHWM:\s*(\d+)/.exec(readProc(pid, "status"))?.[1] ?? 0));
   return kibibytes.reduce((sum, size) => sum + size, 0) * 1024;
+}
+
+/** Sockets and pipes included. */
+export function openFiles(root: number): number {
+  const counts = treeOf(root).map((pid) => (existsSync(`/proc/${pid}/fd`) ? readdirSync(`/proc/${pid}/fd`).length : 0));
+  return counts.reduce((sum, count) => sum + count, 0);
 }

@@ -51,14 +51,14 @@ export function buildWorkload(shape: WorkloadShape): WorkloadRequest[] {
 }
 
 /** One request's series, encoded once. Each scrape overwrites the samples in place. */
-interface Slice {
+export interface Slice {
   message: Buffer;
   labels: Labels[];
   values: Uint32Array;
   valueOffsets: number[];
 }
 
-function sliceOf(series: ClusterSeries[], format: MetricsFormat, random: Random): Slice {
+export function sliceOf(series: ClusterSeries[], format: MetricsFormat, random: Random): Slice {
   const message = Buffer.from(format === "remote-write-1" ? encodeV1(series) : encodeV2(series));
   const valueOffsets: number[] = [];
   forEachSample(message, format, (valueOffset) => valueOffsets.push(valueOffset));
@@ -69,7 +69,7 @@ function sliceOf(series: ClusterSeries[], format: MetricsFormat, random: Random)
 
 const DOUBLE_AND_NEXT_TAG = 9;
 
-function scrape({ message, labels, values, valueOffsets }: Slice, time: number, random: Random) {
+export function scrape({ message, labels, values, valueOffsets }: Slice, time: number, random: Random) {
   let timestamp = time;
   valueOffsets.forEach((offset, series) => {
     if (labels[series]?.instance !== labels[series - 1]?.instance) timestamp = time + (series % SCRAPE_INTERVAL_MS);

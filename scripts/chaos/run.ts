@@ -8,6 +8,8 @@ import { startUpstream, type Upstream } from "./upstream.ts";
 export interface ChaosOptions {
   kills: number;
   seed: number;
+  /** Small tenants, beside the busy ones. */
+  sites: number;
   /** Otherwise the upstream accepts everything, and the kills are the only trouble. */
   hostile: boolean;
   onKill?(count: number): void;
@@ -26,16 +28,16 @@ export async function runChaos(name: keyof typeof SUBJECTS, options: ChaosOption
     bundles: new NumberRecord("bundles", options.hostile),
   };
   const upstream = await startUpstream(records, new Random(options.seed + 1), options.hostile);
-  const subject = await SUBJECTS[name](upstream);
+  const subject = await SUBJECTS[name](upstream, options.sites);
   const stop = new AbortController();
   try {
-    const sending = subject.senders.map(({ unit, to }, index) =>
-      keepSending(to, `sender-${index}`, records[unit], stop.signal),
+    const sending = subject.senders.map(({ shape, to }, index) =>
+      keepSending(to, shape, `sender-${index}`, records[shape.unit], stop.signal),
     );
     await Promise.all([...sending, killAgainAndAgain(subject, options, stop)]);
     upstream.calm();
     await subject.start();
-    const used = [...new Set(subject.senders.map(({ unit }) => records[unit]))];
+    const used = [...new Set(subject.senders.map(({ shape }) => records[shape.unit]))];
     await awaitArrivals(subject, upstream, used);
     return await resultsOf(subject, used);
   } finally {

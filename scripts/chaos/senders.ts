@@ -4,44 +4,49 @@ import { type Endpoint, type Post, remoteWritePost, send } from "../bench/load.t
 import { buildReport } from "../rig/suse-report.ts";
 import type { NumberRecord, Unit } from "./record.ts";
 
-const SHAPES: Record<Unit, { perRequest: number; pauseMs: number; post(sender: string, numbers: number[]): Post }> = {
-  samples: {
-    perRequest: 50,
-    pauseMs: 80,
-    post(sender, numbers) {
-      const series = numbers.map((value, index) => ({
-        labels: { __name__: "numbered", sender, series: String(index) },
-        samples: [{ value, timestamp: Date.now() }],
-      }));
-      return remoteWritePost(encodeWrite(V1, series));
-    },
-  },
-  bundles: {
-    perRequest: 2,
-    pauseMs: 250,
-    post(sender, numbers) {
-      const bundles = numbers.map((number) => ({ items: [{ data: { version: 1, sender, number } }] }));
-      return { path: "/report", headers: {}, body: Buffer.from(buildReport({ bundles })) };
-    },
-  },
-};
+export interface Shape {
+  unit: Unit;
+  perRequest: number;
+  pauseMs: number;
+  retryMs: number;
+  post(sender: string, numbers: number[]): Post;
+}
 
-const RETRY_MS = 50;
+function samplesPost(sender: string, numbers: number[]): Post {
+  const series = numbers.map((value, index) => ({
+    labels: { __name__: "numbered", sender, series: String(index) },
+    samples: [{ value, timestamp: Date.now() }],
+  }));
+  return remoteWritePost(encodeWrite(V1, series));
+}
+
+function bundlesPost(sender: string, numbers: number[]): Post {
+  const bundles = numbers.map((number) => ({ items: [{ data: { version: 1, sender, number } }] }));
+  return { path: "/report", headers: {}, body: Buffer.from(buildReport({ bundles })) };
+}
+
+export const SHAPES = {
+  busy: { unit: "samples", perRequest: 50, pauseMs: 80, retryMs: 50, post: samplesPost },
+  site: { unit: "samples", perRequest: 5, pauseMs: 4000, retryMs: 1000, post: samplesPost },
+  reports: { unit: "bundles", perRequest: 2, pauseMs: 250, retryMs: 50, post: bundlesPost },
+} satisfies Record<string, Shape>;
 
 /** Sends one request at a time, and repeats it until it is acknowledged, as real senders do. */
 export async function keepSending(
   to: Endpoint,
+  { perRequest, pauseMs, retryMs, post }: Shape,
   sender: string,
   record: NumberRecord,
   stop: AbortSignal,
 ): Promise<void> {
-  const { perRequest, pauseMs, post } = SHAPES[record.unit];
+  // Senders that began together would stay together.
+  await setTimeout(Math.random() * retryMs);
   while (!stop.aborted) {
     const numbers = Array.from({ length: perRequest }, () => record.issue());
     const request = post(sender, numbers);
     while (!(await isAcknowledged(to, request))) {
       if (stop.aborted) return;
-      await setTimeout(RETRY_MS);
+      await setTimeout(retryMs);
     }
     record.acknowledge(numbers);
     await setTimeout(pauseMs);

@@ -4,11 +4,12 @@ import type { Endpoint } from "../bench/load.ts";
 import { freePort } from "../rig/ports.ts";
 import { scratchFolder, startRelay } from "../rig/relay.ts";
 import type { Unit } from "./record.ts";
+import { SHAPES, type Shape } from "./senders.ts";
 import type { Upstream } from "./upstream.ts";
 
 /** A program that is to be killed. */
 export interface Subject {
-  senders: { unit: Unit; to: Endpoint }[];
+  senders: { shape: Shape; to: Endpoint }[];
   kill(): Promise<void>;
   start(): Promise<void>;
   /** How many it has set aside, if it can do that. */
@@ -18,16 +19,25 @@ export interface Subject {
 /** Both give up on a request, and so on an upstream that hangs, after this. */
 const TIMEOUT = "2s";
 
+/** This many tenants send often, and send reports too. The others are small sites. */
+const BUSY = 3;
+
+const metricsSenders = (endpoints: Endpoint[]) =>
+  endpoints.map((to, index) => ({ shape: index < BUSY ? SHAPES.busy : SHAPES.site, to }));
+
 export const SUBJECTS = {
-  relay: (upstream: Upstream) => relayIn("serve", upstream),
-  "relay-r2": (upstream: Upstream) => relayIn("miniflare", upstream),
+  relay: (upstream: Upstream, sites: number) => relayIn("serve", upstream, sites),
+  "relay-r2": (upstream: Upstream, sites: number) => relayIn("miniflare", upstream, sites),
   vmagent,
 };
 
-async function relayIn(home: "serve" | "miniflare", { writeUrl, suseUrl }: Upstream): Promise<Subject> {
-  const tenants = ["one", "two", "three"].map((name) => ({ name, token: `${TENANT.token}-${name}` }));
+async function relayIn(home: "serve" | "miniflare", { writeUrl, suseUrl }: Upstream, sites: number): Promise<Subject> {
+  const tenants = Array.from({ length: BUSY + sites }, (_, index) => ({
+    name: `tenant-${index}`,
+    token: `${TENANT.token}-${index}`,
+  }));
   const backoff = { min_backoff: "20ms", max_backoff: "1s" };
-  // Sends are small and quick to come due, so that kills fall on merging, splitting and lanes.
+  // Sends are small and quick to come due, so that kills fall on merging, splitting and shards.
   const queue_config = { ...backoff, max_samples_per_send: 800, batch_send_deadline: "200ms", partitions: 2 };
   const protobuf_message = "io.prometheus.write.v2.Request";
   const relay = await startRelay({
@@ -43,7 +53,7 @@ async function relayIn(home: "serve" | "miniflare", { writeUrl, suseUrl }: Upstr
   });
   const endpoints = tenants.map(({ token }) => ({ url: relay.url, authorization: `Bearer ${token}` }));
   return {
-    senders: (["samples", "bundles"] as const).flatMap((unit) => endpoints.map((to) => ({ unit, to }))),
+    senders: [...metricsSenders(endpoints), ...endpoints.slice(0, BUSY).map((to) => ({ shape: SHAPES.reports, to }))],
     kill: () => relay.kill(),
     start: () => relay.restart(),
     async deadLetters(unit) {
@@ -53,7 +63,7 @@ async function relayIn(home: "serve" | "miniflare", { writeUrl, suseUrl }: Upstr
   };
 }
 
-async function vmagent({ writeUrl }: Upstream): Promise<Subject> {
+async function vmagent({ writeUrl }: Upstream, sites: number): Promise<Subject> {
   const address = `127.0.0.1:${await freePort()}`;
   const folder = scratchFolder();
   // It cannot halve a request that is too large, so it is told the upstream's bound.
@@ -64,7 +74,7 @@ async function vmagent({ writeUrl }: Upstream): Promise<Subject> {
   ];
   let program = await startVmagent(address, writeUrl, folder, flags);
   return {
-    senders: Array.from({ length: 3 }, () => ({ unit: "samples", to: { url: `http://${address}`, authorization } })),
+    senders: metricsSenders(Array(BUSY + sites).fill({ url: `http://${address}`, authorization })),
     kill: () => program.stop("SIGKILL"),
     async start() {
       program = await startVmagent(address, writeUrl, folder, flags);

@@ -1,25 +1,19 @@
-import { execFileSync } from "node:child_process";
-import { copyFileSync, renameSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { build } from "esbuild";
-import { CLI, scratchFolder, startRelay } from "../../rig/relay.ts";
 import { buildReport } from "../../rig/suse-report.ts";
 import { startSuseServer } from "../../rig/suse-server.ts";
 import { until } from "../../rig/until.ts";
-import { authorization, relayConfig } from "../contender.ts";
-import { costTable, type Used } from "../cost.ts";
-import { type Post, sendAll } from "../load.ts";
-import { shotsOf } from "../measure.ts";
-import type { BenchPart, Table } from "../part.ts";
+import { costTable, type Habit, SITES, type Used } from "../cost.ts";
+import { endpointAt, Fleet, SETUPS, type Setup } from "../fleet.ts";
+import { type Post, sendPaced } from "../load.ts";
+import { arrival } from "../measure.ts";
+import { ISOLATES, startMeteredRelay, sumOf, usedBetween } from "../meter.ts";
+import { type BenchOptions, type BenchPart, type Table, verdict } from "../part.ts";
 import { startSink } from "../sink.ts";
-import { buildWorkload } from "../workload.ts";
 
-const SENDS = 12;
-const SERIES = 2000;
+const SECONDS = 60;
 const UPSTREAM_MS = 100;
-/** Long enough for a send to be answered, and its turn to end. */
-const SETTLE_MS = 400;
+/** Long enough for the last sends to be recorded, and the last counts to reach the Ledger. */
+const SETTLE_MS = 6000;
 
 const HEADINGS: Record<keyof Used, string> = {
   calls: "Object calls and alarms",
@@ -27,88 +21,98 @@ const HEADINGS: Record<keyof Used, string> = {
   rowsRead: "Rows read",
   r2Puts: "R2 puts",
   r2Gets: "R2 gets",
-  alarmMs: "ms in an alarm",
+  activeMs: "Object ms",
+  logLines: "Log lines",
 };
 
-interface Trial {
-  name: string;
-  /** Requests that become one send. */
-  together: number;
-  posts: Post[];
-  /** How many of the trial's requests have arrived. */
-  arrived(): number;
+interface Trial extends Omit<Habit, "used"> {
+  setup?: Setup;
+  sendsReports?: boolean;
 }
 
-async function run(): Promise<Table[]> {
+const TRIALS: Trial[] = [
+  { name: "remote write every minute", everySeconds: 60, atMost: 1500 },
+  { name: `the same with ${SETUPS.limited.name}`, everySeconds: 60, setup: SETUPS.limited },
+  { name: "remote write every 4m30s", everySeconds: 270 },
+  { name: "a SUSE report every hour", everySeconds: 3600, sendsReports: true },
+];
+
+/** A stretch of the traffic of 10,000 sites, at its real pace. It is sent twice, and the first time is left out. */
+async function measure({ everySeconds, setup, sendsReports }: Trial, scale: number): Promise<Map<string, Used>> {
+  const perSecond = SITES / everySeconds;
+  const fleet = new Fleet(ISOLATES * Math.ceil((perSecond * SECONDS * scale) / ISOLATES));
   const [sink, suse] = await Promise.all([startSink({ delayMs: UPSTREAM_MS }), startSuseServer()]);
   suse.misbehave = () => setTimeout(UPSTREAM_MS, undefined);
-  const upstream = { url: suse.url, flush: { interval: "300ms" } };
-  const config = relayConfig(sink.url, { queue_config: { batch_send_deadline: "300ms" } }, { suse: { upstream } });
-  const relay = await startRelay({ home: "miniflare", config, bundle: await meteredBundle(config) });
-  const shots = shotsOf(buildWorkload({ series: SERIES, requests: 5 * (SENDS + 1) }));
-  const writesArrived = () => sink.tally().samples / SERIES;
-  const report = (): Post => ({ path: "/report", headers: {}, body: Buffer.from(buildReport()) });
-  const trials: Trial[] = [
-    { name: "remote write, sent alone", together: 1, posts: shots.slice(0, SENDS + 1), arrived: writesArrived },
-    { name: "remote write, four to a send", together: 4, posts: shots.slice(SENDS + 1), arrived: writesArrived },
-    {
-      name: "SUSE report, sent alone",
-      together: 1,
-      posts: Array.from({ length: SENDS + 1 }, report),
-      arrived: () => suse.bundles.length,
-    },
-  ];
+  const upstream = { url: suse.url, flush: { interval: "1s" } };
+  const relay = await startMeteredRelay({
+    ...fleet.config(sink.url, setup),
+    ...(sendsReports && { suse: { upstream } }),
+  });
+
+  async function sendFromEverySite() {
+    const before = { tally: sink.tally(), bundles: suse.bundles.length };
+    const posts = sendsReports ? reportsOf(fleet) : fleet.shots();
+    const sendTo = async (url: string, index: number) => {
+      await setTimeout((1000 * index) / perSecond);
+      await sendPaced(endpointAt(url), posts, perSecond / ISOLATES);
+    };
+    await Promise.all(relay.urls.map(sendTo));
+    if (sendsReports) await until(() => suse.bundles.length >= before.bundles + fleet.sites.length);
+    else await arrival("operations", sink, fleet.takeExpected(), before.tally);
+    await setTimeout(SETTLE_MS);
+    return relay.read();
+  }
+
   try {
-    const measured: Used[] = [];
-    for (const trial of trials) measured.push(await measure(relay.url, trial));
-    const rows = measured.map((used, index) => {
-      const cells = Object.entries(HEADINGS).map(([key, heading]) => [heading, used[key as keyof Used].toFixed(1)]);
-      return { Request: trials[index]?.name, ...Object.fromEntries(cells) };
-    });
-    const [write, , report] = measured as [Used, Used, Used];
-    return [{ title: "Operations of outboxes and directories for one staged request", rows }, costTable(write, report)];
+    const before = await sendFromEverySite();
+    const after = await sendFromEverySite();
+    return usedBetween(before, after, fleet.sites.length);
   } finally {
     await Promise.all([relay.kill(), sink.stop(), suse.stop()]);
   }
 }
 
-/** The first send, which makes the objects, is left out. */
-async function measure(url: string, { together, posts, arrived }: Trial): Promise<Used> {
-  const readings: Used[] = [];
-  for (let send = 0; send <= SENDS; send++) {
-    const expected = arrived() + together;
-    await sendAll({ url, authorization }, posts.slice(send * together, (send + 1) * together));
-    await until(() => arrived() >= expected);
-    await setTimeout(SETTLE_MS);
-    readings.push(await (await fetch(`${url}/meter`)).json());
+function* reportsOf({ sites }: Fleet): Generator<Post> {
+  for (const { token } of sites) {
+    yield { path: "/report", headers: { authorization: `Bearer ${token}` }, body: Buffer.from(buildReport()) };
   }
-  const perRequest = (key: keyof Used) =>
-    ((readings.at(-1)?.[key] ?? 0) - (readings[0]?.[key] ?? 0)) / (SENDS * together);
-  return Object.fromEntries(Object.keys(HEADINGS).map((key) => [key, perRequest(key as keyof Used)])) as Used;
 }
 
-async function meteredBundle(config: object): Promise<string> {
-  const folder = scratchFolder();
-  const inFolder = (name: string) => join(folder, name);
-  writeFileSync(inFolder("relay.yaml"), JSON.stringify(config));
-  execFileSync(process.execPath, [CLI, "bundle", "--config", inFolder("relay.yaml"), "--out", folder], {
-    stdio: "pipe",
-  });
-  renameSync(inFolder("index.js"), inFolder("relay.js"));
-  copyFileSync("scripts/bench/metered-worker.mjs", inFolder("metered.js"));
-  const external = ["cloudflare:*", "*.wasm", "*.txt"];
-  await build({
-    entryPoints: [inFolder("metered.js")],
-    outfile: inFolder("index.js"),
-    bundle: true,
-    format: "esm",
-    external,
-  });
-  return folder;
+function cellsOf(used: Used): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(HEADINGS).map(([key, heading]) => [heading, used[key as keyof Used].toFixed(2)]),
+  );
+}
+
+async function run({ scale }: BenchOptions): Promise<Table[]> {
+  const measured = [];
+  for (const trial of TRIALS) {
+    const byBinding = await measure(trial, scale);
+    measured.push({ ...trial, byBinding, used: sumOf(byBinding.values()) });
+    console.error(`${trial.name}: measured`);
+  }
+  const totals = measured.map(({ name, used, atMost }) => ({
+    "Each site sends": name,
+    ...cellsOf(used),
+    Target: atMost
+      ? `calls ${verdict(used.calls, { atMost: 1.3 })}; rows ${verdict(used.rowsWritten, { atMost: 2.5 })}`
+      : "",
+  }));
+  const shares = [...(measured[0]?.byBinding ?? [])]
+    .filter(([, used]) => used.calls > 0)
+    .map(([binding, used]) => ({ Binding: `\`${binding}\``, ...cellsOf(used) }));
+  const daily = measured
+    .slice(-1)
+    .map((hourly) => ({ ...hourly, name: "a SUSE report every day", everySeconds: 86_400 }));
+  return [
+    { title: "Operations for one staged request, with later deletes", rows: totals },
+    { title: "The first row, by kind of object", rows: shares },
+    costTable([...measured, ...daily]),
+  ];
 }
 
 export const operations: BenchPart = {
   name: "operations",
-  description: "what Cloudflare bills for a staged request",
+  description: "what Cloudflare bills for the traffic of 10,000 sites",
   run,
 };
