@@ -9,6 +9,7 @@ import { Fields } from "../../codec/suse/fields.ts";
 import { readReport } from "../../codec/suse/read-report.ts";
 import { unpackBundles } from "../../codec/suse/staged-bundles.ts";
 import { startsWith, utf8 } from "../../model/bytes.ts";
+import { markedEncoding } from "../../model/encoding.ts";
 import { messageOf, RelayError } from "../../model/error.ts";
 import type { MetricsFormat } from "../../model/payload.ts";
 import { looksLikeJson } from "../file-kind.ts";
@@ -53,7 +54,7 @@ export function decodeBody(body: Uint8Array): Decoded {
 /** Protobuf with a label or a metric in it has one of these tags near its start, and text has none of them. */
 export function isText(bytes: Uint8Array): boolean {
   const start = bytes.subarray(0, 4096);
-  if (startsWith(start, [0xff, 0xfe]) || startsWith(start, [0xfe, 0xff])) return true;
+  if (markedEncoding(start)) return true;
   return start.length > 0 && !start.some((byte) => (byte > 0 && byte <= 0x08) || (byte >= 0x10 && byte <= 0x19));
 }
 

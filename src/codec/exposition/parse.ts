@@ -1,4 +1,5 @@
-import { startsWith, utf8 } from "../../model/bytes.ts";
+import { utf8 } from "../../model/bytes.ts";
+import { markedEncoding } from "../../model/encoding.ts";
 import { MetricMetadata_MetricType as Type } from "../generated/prometheus/write_pb.ts";
 import { CLOSE_BRACE, HASH, SPACE, TAB } from "./characters.ts";
 import { LabelList } from "./label-list.ts";
@@ -24,9 +25,8 @@ export function parseExposition(bytes: Uint8Array, format: TextFormat, options: 
 
 /** Windows PowerShell's `>` writes UTF-16. */
 export function asUtf8(bytes: Uint8Array): Uint8Array {
-  if (startsWith(bytes, [0xff, 0xfe])) return utf8(new TextDecoder("utf-16le").decode(bytes));
-  if (startsWith(bytes, [0xfe, 0xff])) return utf8(new TextDecoder("utf-16be").decode(bytes));
-  return bytes;
+  const encoding = markedEncoding(bytes) ?? "utf-8";
+  return encoding === "utf-8" ? bytes : utf8(new TextDecoder(encoding).decode(bytes));
 }
 
 class Parser {
