@@ -23,7 +23,7 @@ export interface RelayOptions {
   bundle?: string;
   /** Under Miniflare, bindings to leave out, as a wrong wrangler.toml would. */
   withoutBindings?: string[];
-  /** Under `serve`, another build of the command. */
+  /** Another build of the command. */
   cli?: string;
   /** Under `serve`, a command that sets something up and then runs the rest of its arguments. */
   launcher?: string[];
@@ -127,7 +127,7 @@ async function underMiniflare(options: Resolved, file: string): Promise<ProcessG
   const bundle = options.bundle ?? scratchFolder();
   if (!options.bundle) {
     const source = options.config === undefined ? ["--open"] : ["--config", file];
-    await promisify(execFile)(process.execPath, [CLI, "bundle", ...source, "--out", bundle]);
+    await promisify(execFile)(process.execPath, [options.cli ?? CLI, "bundle", ...source, "--out", bundle]);
   }
   return startMiniflare({ ...options, bundle, variables: options.env ?? {} });
 }

@@ -4,6 +4,8 @@ import { buildReport } from "../../scripts/rig/suse-report.ts";
 import { startSuseServer } from "../../scripts/rig/suse-server.ts";
 import { until } from "../../scripts/rig/until.ts";
 import { createClient } from "../../src/client/index.ts";
+import { STEP_MS } from "../../src/observe/history.ts";
+import { advanceClock, cliWithClock } from "../support/clock.ts";
 import { page, readOwnMetrics } from "../support/own-metrics.ts";
 import { startRelay } from "../support/relay.ts";
 import { accepting, startUpstream } from "../support/upstream.ts";
@@ -53,7 +55,7 @@ async function startIn(mode, options = {}) {
 describe("staged", () => {
   let scene: Awaited<ReturnType<typeof startIn>>;
   beforeAll(async () => {
-    scene = await startIn("staged");
+    scene = await startIn("staged", { cli: cliWithClock() });
   });
 
   test("accounts for every sample through rules, an outage, a refusal, a replay, a discard and a kill", async () => {
@@ -98,7 +100,8 @@ describe("staged", () => {
   });
 
   test("draws the hour from the same books", async () => {
-    const { admin } = scene;
+    const { relay, admin } = scene;
+    await advanceClock(relay, STEP_MS);
     const { stepMs, destinations } = await until(async () => {
       const history = await admin.history();
       return history.destinations.every(({ points }) => points.some(({ delivered }) => delivered > 0)) && history;

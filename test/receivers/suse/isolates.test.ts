@@ -1,21 +1,23 @@
 import { beforeAll, expect, test } from "vitest";
 import { freePort } from "../../../scripts/rig/ports.ts";
 import { buildReport } from "../../../scripts/rig/suse-report.ts";
-import { until } from "../../../scripts/rig/until.ts";
 import { createClient } from "../../../src/client/index.ts";
+import { advanceClock, cliWithClock } from "../../support/clock.ts";
 import { refusalOf, registerClient, startSuseRelay, startSuseUpstream, tokenOf } from "../../support/suse.ts";
 
 let server;
 let suse;
 let isolates;
+let otherUrl;
 beforeAll(async () => {
   server = await startSuseUpstream();
   const port = await freePort();
   suse = await startSuseRelay(
     { upstream: { url: server.url, mode: "proxy" } },
-    { home: "miniflare", isolatePorts: [port] },
+    { home: "miniflare", isolatePorts: [port], cli: cliWithClock() },
   );
-  isolates = [suse.plant, createClient({ url: `http://127.0.0.1:${port}`, token: tokenOf("plant") })];
+  otherUrl = `http://127.0.0.1:${port}`;
+  isolates = [suse.plant, createClient({ url: otherUrl, token: tokenOf("plant") })];
 });
 
 const reportAt = (isolate, { id, token }) => isolate.report({ body: buildReport(), registrationId: id }, { token });
@@ -34,10 +36,10 @@ test("isolates take each other's tokens, and share one registration and one toke
   expect(server.bundles).toHaveLength(8);
 });
 
-test("a revocation reaches an isolate that did not make it within a minute", { timeout: 120_000 }, async () => {
+test("a revocation reaches an isolate that did not make it within a minute", async () => {
   const client = await registerClient(suse.plant);
   await reportAt(isolates[1], client);
   await suse.admin.revokeClient({ id: client.id });
-  const refusal = await until(() => refusalOf(reportAt(isolates[1], client)), { timeoutMs: 60_000, intervalMs: 500 });
-  expect(refusal).toMatchObject({ status: 401, scope: "register" });
+  await advanceClock({ url: otherUrl }, 30_000);
+  expect(await refusalOf(reportAt(isolates[1], client))).toMatchObject({ status: 401, scope: "register" });
 });
