@@ -1,4 +1,5 @@
 import { describe, expect, it, onTestFinished } from "vitest";
+import { checkConfig } from "../../../src/config/check.ts";
 import {
   ADMIN_TOKEN,
   adminOf,
@@ -13,7 +14,10 @@ import {
   refusalOf,
   senderOf,
   tenantNamed,
+  tokenOf,
 } from "../../support/console.ts";
+import { sampleOf, write } from "../../support/metrics.ts";
+import { PROMETHEUS_YML } from "../../support/prometheus-yml.ts";
 import { startRelay } from "../../support/relay.ts";
 import { startUpstream } from "../../support/upstream.ts";
 
@@ -25,6 +29,7 @@ const relay = await startRelay({
     auth: { admin_token: ADMIN_TOKEN },
     tenants: [
       tenantNamed("plant-7", { labels: { site: "seven" }, write_relabel_configs: drop("debug_.*") }),
+      tenantNamed("lab"),
       tenantNamed("shop", { limits: { active_series: 1000 } }),
     ],
     remote_write: [
@@ -94,6 +99,81 @@ describe("the relabel lab", () => {
   });
 });
 
+describe("the lab's draft", () => {
+  const DRAFT = "# mine\n- {action: labeldrop, regex: pod}\n";
+  const textOf = (page, name) => expect.poll(() => editor(page, name).inputValue(), { timeout: 60_000 });
+
+  async function copied(page) {
+    await button(card(page, "Rules"), "Copy").click();
+    await button(page, "Copy the rules").click();
+    await expect.poll(() => clipboardOf(page)).toContain("action");
+    return clipboardOf(page);
+  }
+
+  it("is kept when rules are loaded over it, also after a reload", async () => {
+    const page = await openConsole(relay, "lab?tenant=plant-7");
+    await editor(page, "Rules").fill(DRAFT);
+    await button(page, "Load rules").click();
+    await textOf(page, "Rules").toContain("debug_.*");
+    await page.reload();
+    await button(page, "Switch draft").click();
+    await textOf(page, "Rules").toBe(DRAFT);
+    await button(page, "Discard it").click();
+    await expectCount(button(page, "Switch draft")).toBe(0);
+    await textOf(page, "Rules").toBe(DRAFT);
+  });
+
+  it("gains the rule that Cardinality offers, and its series are kept", async () => {
+    keepSending("lab", 'noisy{n="1"} 1\nnoisy{n="2"} 1\nup 1\n');
+    const page = await openConsole(relay, "lab?tenant=lab");
+    await editor(page, "Rules").fill(DRAFT);
+    await editor(page, "Series").fill("my_own_series");
+    await page.goto(`${relay.url}/#/cardinality?tenant=lab`);
+    await button(page, "Drop rule for noisy").click();
+    await button(page, "Try it in the lab").click();
+    await textOf(page, "Rules").toBe(`${DRAFT}- source_labels: [__name__]\n  regex: "noisy"\n  action: drop\n`);
+    await expectText(card(page, "Effect of each rule")).toContain("2. drop drops 2");
+    await button(page, "Switch draft").click();
+    await textOf(page, "Series").toBe("my_own_series");
+  });
+
+  it("may be a whole prometheus.yml, of which the user picks a list", async () => {
+    const page = await openConsole(relay, "lab", { expected: [refusalOf("/admin/relabel/preview", 400)] });
+    await editor(page, "Series").fill("go_threads\nup\nnode_load1");
+    await editor(page, "Rules").fill(PROMETHEUS_YML);
+    await expectText(results(page)).toContain("up Dropped by rule 1");
+    await page.getByLabel("The list to try").selectOption("metric_relabel_configs of node");
+    await expectText(results(page)).toContain("go_threads Dropped by rule 1");
+    await editor(page, "Rules").fill(PROMETHEUS_YML.replace("regex: go_", "regexp: go_"));
+    await expectText(page.getByRole("alert")).toMatch(/line 9.*regexp/);
+  });
+
+  it.each([
+    ["metric_relabel_configs", "metric_relabel_configs:\n- action: drop\n  source_labels: [__name__]\n  regex: up\n"],
+    ["a whole prometheus.yml", PROMETHEUS_YML],
+  ])("is copied from %s in a form that the relay's configuration takes", async (_, draft) => {
+    const page = await openConsole(relay, "lab");
+    await editor(page, "Rules").fill(draft);
+    const pasted = (await copied(page)).replace(/^/gm, "    ");
+    const { value } = checkConfig(`remote_write:\n  - url: https://example.com/write\n${pasted}`);
+    expect(value.remote_write[0].write_relabel_configs).toEqual(drop("up"));
+  });
+
+  it("holds a captured value that has a carriage return", async () => {
+    const sending = setInterval(
+      () => write(relay, [sampleOf("note", { text: "a\rb" })], { token: tokenOf("lab") }).catch(() => {}),
+      300,
+    );
+    onTestFinished(() => clearInterval(sending));
+    const page = await openConsole(relay, "lab?tenant=lab");
+    await editor(page, "Rules").fill('- {action: drop, source_labels: [text], regex: "a\\rb"}');
+    await page.getByLabel("Capture the tenant's live series").fill("note");
+    await button(page, "Capture").click();
+    await textOf(page, "Series").toBe('note{text="a\\rb"}\n');
+    await expectText(card(page, "Result")).toContain("0 of 1 series would be sent");
+  });
+});
+
 describe("trace", () => {
   async function trace(page, selector) {
     await page.getByLabel("Selector").fill(selector);
@@ -127,9 +207,7 @@ describe("cardinality", () => {
     const sessions = Array.from({ length: 200 }, (_, index) => `cart_seconds{session="${index}"} 1\n`);
     keepSending("shop", `${sessions.join("")}up{job="cart"} 1\n`);
     const page = await openConsole(relay, "cardinality?tenant=shop");
-    await expectText(card(page, "Top metrics").getByRole("listitem").first()).toMatch(
-      /^cart_seconds (1[7-9]|2[0-2])\d /,
-    );
+    await expectText(card(page, "Top metrics").getByRole("listitem").first()).toMatch(/^cart_seconds 200 /);
     await expectText(card(page, "Top labels").getByRole("listitem").first()).toMatch(/^session /);
     await expectText(page.getByRole("main")).toContain("Series limit 1,000");
 

@@ -1,3 +1,4 @@
+import { useMemo, useState } from "preact/hooks";
 import { relay } from "../../state/session.ts";
 import { useStore } from "../../state/store.ts";
 import { useDebounced } from "../../state/use-debounced.ts";
@@ -6,14 +7,19 @@ import { Empty } from "../../ui/empty.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Page } from "../../ui/page.tsx";
 import { ChosenTenantField, useChosenTenant } from "../../views/chosen-tenant.tsx";
+import { chooseRules } from "./chosen-rules.ts";
 import { draftRules, draftSeries } from "./draft.ts";
+import { OtherDrafts } from "./other-drafts.tsx";
 import { Outcome } from "./outcome.tsx";
 import { RulesCard } from "./rules-card.tsx";
 import { SeriesCard } from "./series-card.tsx";
 
 export function LabPage() {
   const tenant = useChosenTenant();
-  const rules = useDebounced(useStore(draftRules));
+  const draft = useStore(draftRules);
+  const [title, setTitle] = useState("");
+  const chosen = useMemo(() => chooseRules(draft, title), [draft, title]);
+  const rules = useDebounced(chosen.toTry);
   const series = useDebounced(useStore(draftSeries));
   return (
     <Page
@@ -21,8 +27,9 @@ export function LabPage() {
       purpose="Try rules on the engine that relabels your traffic. Nothing here changes the relay."
       actions={<ChosenTenantField tenant={tenant} />}
     >
+      <OtherDrafts />
       <div class="columns">
-        <RulesCard tenant={tenant} />
+        <RulesCard tenant={tenant} chosen={chosen} onChoose={setTitle} />
         <SeriesCard tenant={tenant} />
       </div>
       {series.trim() ? (

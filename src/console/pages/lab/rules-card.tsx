@@ -9,10 +9,17 @@ import { Dialog } from "../../ui/dialog.tsx";
 import { Editor, SelectField } from "../../ui/fields.tsx";
 import { Tabs } from "../../ui/tabs.tsx";
 import { announce } from "../../ui/toasts.tsx";
-import { draftRules } from "./draft.ts";
+import type { ChosenRules } from "./chosen-rules.ts";
+import { draftRules, replaceDraft } from "./draft.ts";
 import { inOperatorSpelling, inPrometheusSpelling } from "./spelling.ts";
 
-export function RulesCard({ tenant }: { tenant: string }) {
+interface RulesCardProps {
+  tenant: string;
+  chosen: ChosenRules;
+  onChoose(title: string): void;
+}
+
+export function RulesCard({ tenant, chosen, onChoose }: RulesCardProps) {
   const rules = useStore(draftRules);
   const { destinations } = useStatus().status;
   const [destination, setDestination] = useState("");
@@ -26,7 +33,7 @@ export function RulesCard({ tenant }: { tenant: string }) {
     });
     const owners = [tenant, destination].filter(Boolean).join(" and ");
     if (/^\s*(\[\]\s*)?$/.test(yaml)) return announce(`No rules are configured for ${owners}.`);
-    draftRules.set(yaml);
+    replaceDraft({ rules: yaml });
     announce(`Loaded the rules of ${owners}.`);
   }
 
@@ -36,8 +43,13 @@ export function RulesCard({ tenant }: { tenant: string }) {
     </Button>
   );
   return (
-    <Card title="Rules" hint="YAML, as Prometheus or its Operator spells it." actions={copy}>
+    <Card title="Rules" hint="A list of rules, or a whole prometheus.yml." actions={copy}>
       <Editor label="Rules" placeholder={"- action: labeldrop\n  regex: pod"} value={rules} onChange={draftRules.set} />
+      {chosen.title !== undefined && (
+        <div class="fields fill">
+          <SelectField label="The list to try" options={chosen.titles} value={chosen.title} onChange={onChoose} />
+        </div>
+      )}
       <div class="fields fill">
         <SelectField
           label="Load the tenant's rules, then those of"
@@ -50,7 +62,7 @@ export function RulesCard({ tenant }: { tenant: string }) {
           Load rules
         </Button>
       </div>
-      {copying && <CopyDialog rules={rules} onClose={() => setCopying(false)} />}
+      {copying && <CopyDialog rules={chosen.toCopy} onClose={() => setCopying(false)} />}
     </Card>
   );
 }

@@ -6,7 +6,7 @@ import { Button } from "../../ui/button.tsx";
 import { Card } from "../../ui/card.tsx";
 import { Editor, TextField } from "../../ui/fields.tsx";
 import { announce } from "../../ui/toasts.tsx";
-import { draftSeries, setDraftSeries } from "./draft.ts";
+import { draftSeries, replaceDraft } from "./draft.ts";
 
 const CAPTURE = { seconds: 15, limit: 500 };
 
@@ -29,7 +29,7 @@ export function SeriesCard({ tenant }: { tenant: string }) {
           "bad",
         );
       }
-      setDraftSeries(captured);
+      replaceDraft({ series: captured });
       announce(`Captured ${countOf(captured.length, "series", "series")} from ${tenant}.`);
     } catch (error) {
       if (!left.signal.aborted) throw error;
