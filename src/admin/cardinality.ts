@@ -1,37 +1,37 @@
-import { RE2JS } from "re2js";
 import { cardinality } from "../api/cardinality.ts";
 import type { Route } from "../http/route.ts";
-import { gatherSamples } from "../inspect/watch/gather.ts";
-import { combineSamples } from "../inspect/watch/series-sample.ts";
-import { printable } from "../model/text.ts";
-import { estimateCardinality } from "../policy/cardinality.ts";
+import { gatherCounts } from "../inspect/cardinality/gather.ts";
+import { reportOf } from "../inspect/cardinality/report.ts";
+import { NAME_LABEL } from "../model/series.ts";
+import { destinationsFor } from "../pipeline/stages/routing.ts";
+import { matchesWhole } from "../policy/regex/matches.ts";
+import { type RelabelRule, withDefaults } from "../policy/relabel/action.ts";
 import { requireTenant } from "./require-tenant.ts";
 import { adminRoute } from "./route.ts";
 
 export const cardinalityRoutes: Route[] = [
   adminRoute(cardinality, async ({ tenant: name, limit }, { relay }) => {
     const tenant = requireTenant(relay, name);
-    const samples = await gatherSamples(relay, name);
-    const { series, share } = combineSamples(samples);
-    const estimate = estimateCardinality(series, share);
+    const sketch = await gatherCounts(relay, tenant);
+    const about = { tenant: name, limit: tenant.limits.active_series };
+    if (!sketch) return { ...about, series: 0, seriesAfterRules: 0, metrics: [], labels: [] };
+
+    const destinations = destinationsFor(tenant, relay.config);
+    const isDroppedLater = (metric: string) =>
+      destinations.length > 0 &&
+      destinations.every(({ write_relabel_configs: rules }) => rules.some((rule) => dropsByName(rule, metric)));
+    const { since, passedOverAt } = sketch;
     return {
-      tenant: name,
-      since: samples.length > 0 ? Math.min(...samples.map(({ since }) => since)) : undefined,
-      series: estimate.series,
-      limit: tenant.limits.active_series,
-      metrics: estimate.metrics.slice(0, limit).map((metric) => ({
-        ...metric,
-        dropRule: `- source_labels: [__name__]\n  regex: ${literalPattern(metric.name)}\n  action: drop\n`,
-      })),
-      labels: estimate.labels.slice(0, limit).map((label) => ({
-        ...label,
-        dropRule: `- regex: ${literalPattern(label.name)}\n  action: labeldrop\n`,
-      })),
+      ...about,
+      since,
+      completeSince: Math.max(since, passedOverAt),
+      ...reportOf(sketch, limit, isDroppedLater),
     };
   }),
 ];
 
-/** A pattern that matches only `name`, as a YAML string: a sender chose the name, and an operator will paste it. */
-function literalPattern(name: string): string {
-  return printable(JSON.stringify(RE2JS.quote(name)));
+function dropsByName(rule: RelabelRule, metric: string): boolean {
+  const { action, source_labels: sources, regex } = withDefaults(rule);
+  if ((action !== "drop" && action !== "keep") || sources.length !== 1 || sources[0] !== NAME_LABEL) return false;
+  return matchesWhole(regex, metric) === (action === "drop");
 }

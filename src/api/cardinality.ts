@@ -2,15 +2,22 @@ import { z } from "zod";
 import { endpoint } from "./endpoint.ts";
 import { name, queryInteger, time } from "./fields.ts";
 
-const dropRule = z.string().describe("YAML for write_relabel_configs");
+const offer = {
+  dropRule: z.string().describe("YAML for the end of write_relabel_configs. Empty if no rule is both safe and needed"),
+  advice: z.string().describe("What the rule does, or why there is none"),
+};
 
 export const tenantCardinality = z.object({
   tenant: z.string(),
-  since: time.optional().describe("When the sketches began; absent if the tenant has sent nothing"),
-  series: z.number().describe("Distinct series. This and the counts below are estimates"),
+  since: time.optional().describe("When counting began; absent if nothing of the tenant's has been counted"),
+  completeSince: time
+    .optional()
+    .describe("Every request since then was counted. Earlier ones may have been passed over"),
+  series: z.number().describe("Distinct series that reach the tenant's rules. This and the counts below are estimates"),
+  seriesAfterRules: z.number().describe("Those that the tenant's rules leave, to which its limit applies"),
   limit: z.number().optional().describe("The tenant's active_series"),
-  metrics: z.array(z.object({ name: z.string(), series: z.number(), dropRule })),
-  labels: z.array(z.object({ name: z.string(), values: z.number(), dropRule })),
+  metrics: z.array(z.object({ name: z.string(), series: z.number(), seriesAfterRules: z.number(), ...offer })),
+  labels: z.array(z.object({ name: z.string(), values: z.number(), valuesAfterRules: z.number(), ...offer })),
 });
 export type TenantCardinality = z.infer<typeof tenantCardinality>;
 

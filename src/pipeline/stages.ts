@@ -1,4 +1,5 @@
 import type { StageFactory } from "./stage.ts";
+import { countAfterRules, countBeforeRules } from "./stages/cardinality.ts";
 import { clusterIds } from "./stages/cluster-ids.ts";
 import { escapingCollisions, ruleCollisions } from "./stages/collisions.ts";
 import { nameEscaping } from "./stages/escape-names.ts";
@@ -23,7 +24,9 @@ export const TENANT_STAGES: StageFactory[] = [
   receiverFilters,
   haTracker,
   forcedLabels,
+  countBeforeRules,
   relabel,
+  countAfterRules,
   ruleCollisions,
   seriesLimit,
   clusterIds,

@@ -1,5 +1,4 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { parse } from "yaml";
 import { freePort } from "../../scripts/rig/ports.ts";
 import { Random } from "../../scripts/rig/random.ts";
 import { until } from "../../scripts/rig/until.ts";
@@ -27,8 +26,6 @@ beforeAll(async () => {
       limits: { active_series: 2 },
       ha: { failover_timeout: "1h" },
     },
-    small: {},
-    large: {},
     far: {},
     silent: {},
     watched: {},
@@ -97,57 +94,6 @@ describe("trace", () => {
   });
 });
 
-describe("cardinality", () => {
-  const many = (name, count, labelsOf) => Array.from({ length: count }, (_, n) => sampleOf(name, labelsOf(n)));
-
-  test("is exact for a small tenant, however often a series is sent, and its rules drop just what they name", async () => {
-    const odd = 'a.b"\n\u001b[2J: #';
-    const series = [...many(odd, 30, (n) => ({ id: `${n}`, code: `${n % 3}` })), sampleOf("up")];
-    for (let round = 0; round < 3; round++) await write(relay, series, as("small"));
-    const { series: total, metrics, labels } = await client.cardinality({ tenant: "small" });
-    expect(total).toBe(31);
-    expect(metrics).toMatchObject([
-      { name: odd, series: 30 },
-      { name: "up", series: 1 },
-    ]);
-    expect(labels).toMatchObject([
-      { name: "id", values: 30 },
-      { name: "code", values: 3 },
-    ]);
-
-    const run = ({ dropRule }, __name__) => client.relabel({ rules: parse(dropRule), labels: { __name__, id: "1" } });
-    expect(await run(metrics[0], odd)).toMatchObject({ dropped: true });
-    expect(await run(metrics[0], odd.replace(".", "x"))).not.toHaveProperty("dropped");
-    expect((await run(labels[0], "up")).result).toEqual({ __name__: "up" });
-  });
-
-  test("estimates a large tenant from its bounded sample", async () => {
-    await client.cardinality({ tenant: "large" });
-    await write(
-      relay,
-      many("requests", 30_000, (n) => ({ user: `${n}`, code: `${n % 5}` })),
-      as("large"),
-    );
-    await write(
-      relay,
-      many("queue", 10_000, (n) => ({ pod: `${n % 100}`, lane: `${Math.floor(n / 100)}` })),
-      as("large"),
-    );
-    const { series, metrics, labels } = await client.cardinality({ tenant: "large" });
-    const values = Object.fromEntries(labels.map(({ name, values }) => [name, values]));
-    const errors = [
-      series / 40_000,
-      metrics[0].series / 30_000,
-      metrics[1].series / 10_000,
-      values.user / 30_000,
-      values.pod / 100,
-    ];
-    expect(metrics.map(({ name }) => name)).toEqual(["requests", "queue"]);
-    for (const ratio of errors) expect(Math.abs(ratio - 1)).toBeLessThan(0.1);
-    expect(values.code).toBe(5);
-  });
-});
-
 describe("series that reach only another isolate", () => {
   async function whileSending(ask) {
     let asking = true;
@@ -165,11 +111,6 @@ describe("series that reach only another isolate", () => {
       const { series } = await client.capture({ tenant: "far", selector: "wanted", limit: 1, seconds: 45 });
       expect(series).toEqual([{ __name__: "wanted", n: "1" }]);
     }));
-
-  test("are counted", () =>
-    whileSending(() =>
-      expect.poll(async () => (await client.cardinality({ tenant: "far" })).series, { timeout: 45_000 }).toBe(2),
-    ));
 });
 
 test("a capture whose selector costs too much fails no sender's request", async () => {

@@ -22,7 +22,7 @@ export function addCardinalityCommand(program: Command): void {
     .description("show a tenant's metrics with the most series, and labels with the most values")
     .option("--tenant <name>", "the tenant", ANONYMOUS_TENANT)
     .option("--limit <count>", `rows of each, up to ${MAX_LIMIT}`, positiveInteger, 10)
-    .option("--drop <name>", "print only the rule that drops this metric or label")
+    .option("--drop <name>", "print only the rule that drops this metric, or the few metrics that have this label")
     .action(async (options: CardinalityOptions) => {
       const { tenant, drop } = options;
       const result = await connect(options).cardinality({
@@ -32,19 +32,54 @@ export function addCardinalityCommand(program: Command): void {
       if (drop === undefined) return show(options, result, cardinalityLines);
       const found = [...result.metrics, ...result.labels].find(({ name }) => name === drop);
       if (!found) throw new CommandError(`"${drop}" is not among the top metrics and labels of ${tenant}`, EXIT.failed);
+      if (!found.dropRule)
+        throw new CommandError(`there is no rule to offer for "${drop}". ${found.advice}`, EXIT.failed);
       show(options, found, ruleLines);
     });
 }
 
-function cardinalityLines({ tenant, since, series, limit, metrics, labels }: TenantCardinality): string[] {
-  const [top] = metrics;
-  if (since === undefined || !top) return [`${tenant} has sent no series lately.`];
-  const allowed = limit === undefined ? "" : `, of ${formatCount(limit)} allowed`;
+function cardinalityLines(result: TenantCardinality): string[] {
+  const { tenant, since, completeSince, series, seriesAfterRules, limit, metrics, labels } = result;
+  if (since === undefined || metrics.length === 0) {
+    return [`No series of ${tenant} have been counted lately. If it is sending, ask again after its next scrape.`];
+  }
+  const isRuled =
+    metrics.some((metric) => metric.series !== metric.seriesAfterRules) ||
+    labels.some((label) => label.values !== label.valuesAfterRules);
+  const afterRules = <Row>(count: (row: Row) => number): Record<string, (row: Row) => number> =>
+    isRuled ? { "AFTER RULES": count } : {};
+  const left = isRuled ? `, of which its rules leave ${formatCount(seriesAfterRules)}` : "";
+  const allowed = limit === undefined ? "" : ` Its limit is ${formatCount(limit)}.`;
+  const top = metrics.find(({ dropRule }) => dropRule);
   return [
-    `${tenant} has sent about ${formatCount(series)} series since ${formatTime(since)}${allowed}.`,
-    ...section("Metrics", table(metrics, { NAME: ({ name }) => name, SERIES: (metric) => metric.series })),
-    ...section("Labels", table(labels, { NAME: ({ name }) => name, VALUES: ({ values }) => values })),
-    ...section(`To drop ${top.name}, add to write_relabel_configs (--drop NAME gives another's rule):`, ruleLines(top)),
+    `${tenant} has sent about ${formatCount(series)} series since ${formatTime(since)}${left}.${allowed}`,
+    ...(completeSince !== undefined && completeSince > since
+      ? [
+          `Every request has been counted since ${formatTime(completeSince)}. A series last sent before then may be missing.`,
+        ]
+      : []),
+    ...section(
+      "Metrics",
+      table(metrics, {
+        NAME: ({ name }) => name,
+        SERIES: (metric) => metric.series,
+        ...afterRules((metric: (typeof metrics)[number]) => metric.seriesAfterRules),
+      }),
+    ),
+    ...section(
+      "Labels",
+      table(labels, {
+        NAME: ({ name }) => name,
+        VALUES: ({ values }) => values,
+        ...afterRules((label: (typeof labels)[number]) => label.valuesAfterRules),
+      }),
+    ),
+    ...(top
+      ? section(
+          `To drop ${top.name}, add to the end of write_relabel_configs (--drop NAME gives another's rule):`,
+          ruleLines(top),
+        )
+      : []),
   ];
 }
 

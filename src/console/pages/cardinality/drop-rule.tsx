@@ -4,36 +4,45 @@ import { relay } from "../../state/session.ts";
 import { Button } from "../../ui/button.tsx";
 import { CodeBlock } from "../../ui/code-block.tsx";
 import { Dialog } from "../../ui/dialog.tsx";
-import { draftRules, setDraftSeries } from "../lab/draft.ts";
+import { draftWith, replaceDraft } from "../lab/draft.ts";
 
 export interface Entry {
   kind: "metric" | "label";
   name: string;
   count: number;
+  afterRules: number;
   dropRule: string;
+  advice: string;
 }
 
 export function DropRule({ entry, tenant, onClose }: { entry: Entry; tenant: string; onClose(): void }) {
   const actions = (
     <>
       <Button onClick={onClose}>Close</Button>
-      <Button kind="primary" onClick={() => tryInLab(entry, tenant)}>
-        Try it in the lab
-      </Button>
+      {entry.dropRule && (
+        <Button kind="primary" onClick={() => tryInLab(entry, tenant)}>
+          Try it in the lab
+        </Button>
+      )}
     </>
   );
   return (
     <Dialog
       kind="question"
-      title={`Drop the ${entry.kind} ${printable(entry.name, 80)}`}
+      title={`The ${entry.kind} ${printable(entry.name, 80)}`}
       actions={actions}
       onClose={onClose}
     >
       <p class="muted">
-        Add this to the <code>write_relabel_configs</code> of {printable(tenant)}.
-        {entry.kind === "label" && " Series that differ only in this label will collide, which the lab shows."}
+        {entry.advice}
+        {entry.dropRule && (
+          <>
+            {" "}
+            Add it to the end of the <code>write_relabel_configs</code> of {printable(tenant)}.
+          </>
+        )}
       </p>
-      <CodeBlock name="the drop rule" text={entry.dropRule} />
+      {entry.dropRule && <CodeBlock name="the drop rule" text={entry.dropRule} />}
     </Dialog>
   );
 }
@@ -44,7 +53,7 @@ async function tryInLab({ kind, name, dropRule }: Entry, tenant: string): Promis
   const traced = await relay()
     .trace({ tenant, selector })
     .catch(() => undefined);
-  setDraftSeries(traced?.source === "seen" ? traced.series.map(({ labels }) => labels) : []);
-  draftRules.set(dropRule);
+  const series = traced?.source === "seen" ? traced.series.map(({ labels }) => labels) : [];
+  replaceDraft({ rules: draftWith(dropRule), series });
   location.hash = linkTo("lab", { tenant });
 }

@@ -40,8 +40,12 @@ function Sketch({ tenant }: { tenant: string }) {
     <Loaded resource={sketch} refusal="The cardinality could not be read">
       {(data) => {
         if (data.metrics.length === 0) return <NothingSeen tenant={data.tenant} />;
-        const metrics = data.metrics.map((each): Entry => ({ ...each, kind: "metric", count: each.series }));
-        const labels = data.labels.map((each): Entry => ({ ...each, kind: "label", count: each.values }));
+        const metrics = data.metrics.map(
+          (each): Entry => ({ ...each, kind: "metric", count: each.series, afterRules: each.seriesAfterRules }),
+        );
+        const labels = data.labels.map(
+          (each): Entry => ({ ...each, kind: "label", count: each.values, afterRules: each.valuesAfterRules }),
+        );
         return (
           <>
             <Stats stats={statsOf(data, now)} />
@@ -57,23 +61,31 @@ function Sketch({ tenant }: { tenant: string }) {
   );
 }
 
-function statsOf({ series, limit, metrics: [largest], since }: TenantCardinality, now: number): Stat[] {
+function statsOf(data: TenantCardinality, now: number): Stat[] {
+  const { series, seriesAfterRules: left, limit, since = now, completeSince = since } = data;
   return [
     { name: "Series", value: formatCount(series), note: "All figures here are estimates" },
+    {
+      name: "After its rules",
+      value: formatCount(left),
+      note: left < series ? `${formatShare(series - left, series)} fewer` : "None are dropped",
+    },
     limit
       ? {
           name: "Series limit",
           value: formatCount(limit),
-          note: `${formatShare(series, limit)} in use`,
-          tone: series > 0.9 * limit ? "warn" : undefined,
+          note:
+            left > limit
+              ? `Its rules leave ${formatCount(left - limit)} too many`
+              : `${formatShare(left, limit)} in use`,
+          tone: left > 0.9 * limit ? "warn" : undefined,
         }
       : { name: "Series limit", value: "None", note: "Set one with limits.active_series" },
     {
-      name: "Largest metric",
-      value: formatShare(Math.min(series, largest?.series ?? 0), series),
-      note: "of all series",
+      name: "Counted over",
+      value: formatAge(since, now),
+      note: completeSince > since ? `Every request for the last ${formatAge(completeSince, now)}` : undefined,
     },
-    { name: "Counted over", value: formatAge(since ?? now, now) },
   ];
 }
 
@@ -85,18 +97,27 @@ interface RankingProps {
 }
 
 function Ranking({ title, hint, entries, onChoose }: RankingProps) {
-  const most = Math.max(...entries.map((entry) => entry.count));
+  const most = Math.max(...entries.map((entry) => Math.max(entry.count, entry.afterRules)));
   return (
     <Card title={title} hint={hint}>
       <ol class="ranking">
         {entries.map((entry) => (
           <li key={entry.name}>
             <code>{printable(entry.name, 200)}</code>
-            <strong>{formatCount(entry.count)}</strong>
-            <Button kind="quiet" label={`Drop rule for ${printable(entry.name, 200)}`} onClick={() => onChoose(entry)}>
-              Drop rule
+            <span>
+              <strong>{formatCount(entry.count)}</strong>
+              {entry.afterRules !== entry.count && (
+                <span class="muted"> → {formatCount(entry.afterRules)} after rules</span>
+              )}
+            </span>
+            <Button
+              kind="quiet"
+              label={`${verbOf(entry)} for ${printable(entry.name, 200)}`}
+              onClick={() => onChoose(entry)}
+            >
+              {verbOf(entry)}
             </Button>
-            <Meter part={entry.count} whole={most} />
+            <Meter part={Math.max(entry.count, entry.afterRules)} whole={most} />
           </li>
         ))}
       </ol>
@@ -104,13 +125,17 @@ function Ranking({ title, hint, entries, onChoose }: RankingProps) {
   );
 }
 
+function verbOf({ dropRule }: Entry): string {
+  return dropRule ? "Drop rule" : "Advice";
+}
+
 function NothingSeen({ tenant }: { tenant: string }) {
   return (
     <div class="card">
       <Empty icon="cardinality" title={`No series from ${printable(tenant)} yet`}>
         <p>
-          Counts appear shortly after its first samples. The <a href={linkTo("tenants")}>list of tenants</a> shows who
-          is sending.
+          Counts appear shortly after its next samples. The <a href={linkTo("tenants")}>list of tenants</a> shows who is
+          sending.
         </p>
       </Empty>
     </div>

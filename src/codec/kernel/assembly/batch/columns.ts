@@ -30,7 +30,7 @@ export function hashSeries(batch: Batch): usize {
 }
 
 // @inline
-function avalanche(hash: u64): u64 {
+export function avalanche(hash: u64): u64 {
   const product = (hash ^ (hash >> 32)) * 0xd6e8feb86659fd93;
   return product ^ (product >> 32);
 }
