@@ -7,7 +7,8 @@ export interface RawBody {
 
 /** One definition gives the handler's types, the client's types, the validation and the OpenAPI description. */
 export interface Endpoint {
-  method: "GET" | "HEAD" | "POST" | "DELETE";
+  method: "GET" | "HEAD" | "POST" | "PUT" | "DELETE";
+  /** `:field` is one segment, and `:field+` all that remain. */
   path: string;
   aliases?: readonly string[];
   access: "open" | "sender" | "read" | "admin";

@@ -1,9 +1,12 @@
 import { z } from "zod";
 import { endpoint } from "./endpoint.ts";
+import { writeInflux } from "./influx.ts";
+import { writeOtlp } from "./otlp.ts";
 
 const remoteWrite = {
   mediaTypes: ["application/x-protobuf", "application/x-protobuf;proto=io.prometheus.write.v2.Request"],
 };
+const METRIC_FAMILIES = "application/vnd.google.protobuf;proto=io.prometheus.client.MetricFamily;encoding=delimited";
 const exposition = { mediaTypes: ["text/plain"] };
 
 export const write = endpoint({
@@ -21,6 +24,30 @@ export const importText = endpoint({
   access: "sender",
   summary: "Text exposition or OpenMetrics, gzipped or not",
   rawInput: { mediaTypes: ["text/plain", "application/openmetrics-text"] },
+});
+
+export const push = endpoint({
+  method: "POST",
+  path: "/metrics/job/:group+",
+  aliases: [
+    "/metrics/job@base64/:group+",
+    `${importText.path}/metrics/job/:group+`,
+    `${importText.path}/metrics/job@base64/:group+`,
+  ],
+  access: "sender",
+  summary: "A Pushgateway client's page, which is forwarded once with the labels of its path",
+  input: z.object({ group: z.string().describe("JOB, or JOB/LABEL/VALUE and so on") }),
+  rawInput: { mediaTypes: ["text/plain", "application/openmetrics-text", METRIC_FAMILIES] },
+  output: { mediaTypes: [] },
+});
+
+export const pushByPut = endpoint({ ...push, method: "PUT" });
+
+export const deletePushed = endpoint({
+  ...push,
+  method: "DELETE",
+  summary: "Answers a Pushgateway client with 202 and does nothing, since no page is held",
+  rawInput: { mediaTypes: [] },
 });
 
 export const federate = endpoint({
@@ -52,12 +79,7 @@ export const upload = endpoint({
   path: "/upload",
   access: "sender",
   summary: "A Telemeter upload: metric families as delimited protobuf or text, in framed Snappy",
-  rawInput: {
-    mediaTypes: [
-      "application/vnd.google.protobuf;proto=io.prometheus.client.MetricFamily;encoding=delimited",
-      "text/plain",
-    ],
-  },
+  rawInput: { mediaTypes: [METRIC_FAMILIES, "text/plain"] },
   output: exposition,
 });
 
@@ -76,4 +98,18 @@ export const writeVersions = endpoint({
   access: "open",
   summary: "The versions of remote write that the relay takes, in X-Prometheus-Remote-Write-Version",
   output: { mediaTypes: [] },
+});
+
+export const checkWrite = endpoint({
+  method: "GET",
+  path: write.path,
+  aliases: [
+    ...write.aliases,
+    receive.path,
+    importText.path,
+    ...[writeOtlp, writeInflux].flatMap(({ path, aliases }) => [path, ...aliases]),
+  ],
+  access: "open",
+  summary: "Answers 200 to a sender or a load balancer that checks the address which it writes to",
+  output: exposition,
 });

@@ -23,7 +23,7 @@ export function describeApi() {
   const paths: Record<string, Record<string, object>> = {};
   for (const [name, endpoint] of Object.entries(ENDPOINTS)) {
     for (const [index, template] of [endpoint.path, ...(endpoint.aliases ?? [])].entries()) {
-      const path = template.replace(/:(\w+)/g, "{$1}");
+      const path = template.replace(/:(\w+)\+?/g, "{$1}");
       const operation = operationOf(index === 0 ? name : `${name}Alias${index}`, endpoint);
       paths[path] = { ...paths[path], [endpoint.method.toLowerCase()]: operation };
     }
@@ -63,7 +63,7 @@ function operationOf(operationId: string, endpoint: Endpoint) {
 
 function requestOf({ method, path, input, rawInput }: Endpoint) {
   const { properties = {}, required = [], ...rest } = input ? schemaOf(input) : {};
-  const inPath = (name: string) => path.split("/").includes(`:${name}`);
+  const inPath = (name: string) => path.split(/[/+]/).includes(`:${name}`);
   const inBody = (name: string) => method === "POST" && !rawInput && !inPath(name);
   const fields = Object.entries(properties);
   const parameters = fields

@@ -29,7 +29,8 @@ export function callsOf(client: ClientOptions) {
       body: string | Uint8Array,
       headers: Record<string, string>,
       options?: CallOptions,
-    ) => exchange(client, { method: "POST", target: path, body, headers }, options),
+      query: object = {},
+    ) => exchange(client, { ...messageOf("GET", path, query), method: "POST", body, headers }, options),
   };
 }
 

@@ -91,6 +91,19 @@ function senderCalls({ json, post }: ReturnType<typeof callsOf>) {
       await post<typeof api.write>("/api/v1/write", input.body, headers, options);
     },
 
+    /** `body` is OTLP's protobuf, or with `json` its JSON. Gives the answer's bytes, which are in the same encoding. */
+    writeOtlp(input: { body: string | Uint8Array; json?: boolean }, options?: CallOptions): Promise<Uint8Array> {
+      const headers = input.json ? JSON_HEADERS : { "content-type": "application/x-protobuf" };
+      return post<typeof api.writeOtlp>("/v1/metrics", input.body, headers, options);
+    },
+
+    async writeInflux(
+      { body, ...fields }: { body: string | Uint8Array; precision?: string; db?: string },
+      options?: CallOptions,
+    ): Promise<void> {
+      await post<typeof api.writeInflux>("/write", body, { "content-type": "text/plain" }, options, fields);
+    },
+
     async importText(
       input: { body: string | Uint8Array; openMetrics?: boolean },
       options?: CallOptions,

@@ -80,8 +80,10 @@ function reasonOf(response: Response, body: Uint8Array): string {
   if (response.status < 400) return "the answer is a redirect, which is not followed: give the relay's own address";
   const text = new TextDecoder().decode(body).trim();
   try {
-    const { error } = JSON.parse(text) as { error?: unknown };
-    if (typeof error === "string") return error;
+    // OTLP has it in `message`.
+    const { error, message } = JSON.parse(text) as { error?: unknown; message?: unknown };
+    const reason = error ?? message;
+    if (typeof reason === "string") return reason;
   } catch {
     // The metrics protocols refuse in plain text.
   }

@@ -12,12 +12,15 @@ import { clientRoutes } from "../admin/suse/clients.ts";
 import { reportRoutes } from "../admin/suse/reports.ts";
 import { testDataRoutes } from "../admin/test-data.ts";
 import { traceRoutes } from "../admin/trace.ts";
+import { writeCheckRoute } from "../admin/write-check.ts";
 import { federateRoutes } from "../federate/routes.ts";
 import type { Route } from "../http/route.ts";
+import { influxRoutes } from "../receivers/influx/routes.ts";
+import { otlpRoutes } from "../receivers/otlp/routes.ts";
 import { remoteWriteRoutes } from "../receivers/remote-write/routes.ts";
 import { suseRoutes } from "../receivers/suse/routes.ts";
 import { telemeterRoutes } from "../receivers/telemeter/routes.ts";
-import { importRoutes } from "../receivers/text/routes.ts";
+import { textRoutes } from "../receivers/text/routes.ts";
 import { dispatcher } from "./dispatch.ts";
 
 export const ROUTES: readonly Route[] = [
@@ -28,7 +31,10 @@ export const ROUTES: readonly Route[] = [
   ...destinationRoutes,
   ...relabelRoutes,
   ...telemeterRoutes,
-  ...importRoutes,
+  ...textRoutes,
+  ...otlpRoutes,
+  ...influxRoutes,
+  writeCheckRoute,
   ...federateRoutes,
   scrapesRoute,
   clusterRoute,

@@ -31,7 +31,7 @@ test("names each operation once, and declares each parameter of its path", async
 
 test("describes every route but the console's files, and no other, each with the token that it takes", () => {
   const served = ROUTES.flatMap(({ method, paths, access }) =>
-    paths.map((path) => `${method} ${path.replace(/:(\w+)/g, "{$1}")} ${access}`),
+    paths.map((path) => `${method} ${path.replace(/:(\w+)\+?/g, "{$1}")} ${access}`),
   ).filter((route) => !/^GET \/( |console\/)/.test(route));
   const described = operations.map(
     ({ method, path, security }) => `${method} ${path} ${Object.keys(security[0] ?? { open: [] })}`,
@@ -59,7 +59,7 @@ test("answers in the shapes that it describes, with no field left out of them", 
     synthesize: { systems: [{ id: "web-1", items: [{ type: "SLE-SERVER-Info", data: { version: 1 } }] }] },
     cleanTestData: { prefix: "none" },
   };
-  for (const [name, input] of Object.entries(inputs).filter(([name]) => "parse" in ENDPOINTS[name].output)) {
+  for (const [name, input] of Object.entries(inputs).filter(([name]) => ENDPOINTS[name].output?.parse)) {
     const answer = await client[name](input);
     expect(ENDPOINTS[name].output.parse(answer), name).toEqual(answer);
   }

@@ -18,7 +18,20 @@ test("has a method for every endpoint but those that only other programs' sender
     Object.keys(ENDPOINTS)
       .filter((name) => !(name in client))
       .sort(),
-  ).toEqual(["authorizeCluster", "receive", "upload", "writeVersions"]);
+  ).toEqual([
+    "authorizeCluster",
+    "checkWrite",
+    "deletePushed",
+    "pingInflux",
+    "push",
+    "pushByPut",
+    "queryInflux",
+    "queryInfluxByGet",
+    "receive",
+    "refuseOtlpSignal",
+    "upload",
+    "writeVersions",
+  ]);
 });
 
 test("puts fields in the path, the query or the body, under a proxy's prefix", async () => {

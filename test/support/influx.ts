@@ -15,11 +15,11 @@ export function asRecorded(series) {
   return series.map(({ labels, samples: [{ timestamp, value }] }) => ({ labels, ms: timestamp, value }));
 }
 
-/** What a body becomes: `{series, refused, stringFields}`. */
+/** What a body becomes: `{series, complaint, stringFields}`. */
 export function parseLines(body, options = {}) {
   return inKernelScope(() => {
-    const { batch, stringFields } = readLines(Buffer.from(body), { nowMs: NOW_MS, ...options });
+    const { batch, complaint, stringFields } = readLines(Buffer.from(body), { nowMs: NOW_MS, ...options });
     const series = batch.encode(V1).payloads.flatMap(({ bytes }) => decodeWrite(V1, bytes).series);
-    return { series: asRecorded(series), refused: batch.refused, stringFields };
+    return { series: asRecorded(series), complaint, stringFields };
   });
 }

@@ -3,7 +3,10 @@ import { LIMITS } from "../../model/limits.ts";
 import { formatBytes, formatCount } from "../../model/text.ts";
 import { kernelExports } from "../kernel/instance.ts";
 
-const kernel = kernelExports<{ limitLabels(perSeries: number, writtenOut: number): void }>();
+const kernel = kernelExports<{
+  checkCounts(wanted: boolean): void;
+  limitLabels(perSeries: number, writtenOut: number): void;
+}>();
 
 /**
  * Runs a parser that makes its batch with ../kernel/assembly/batch/build.ts, within the limits on any request. `fix`
@@ -12,6 +15,7 @@ const kernel = kernelExports<{ limitLabels(perSeries: number, writtenOut: number
 export function buildWithinLimits(fix: string, parse: (maxSeries: number) => number): number {
   const { labelsPerSeries, seriesPerRequest, decodedBytes } = LIMITS;
   kernel.limitLabels(labelsPerSeries, decodedBytes);
+  kernel.checkCounts(true);
   try {
     return parse(seriesPerRequest);
   } catch (error) {

@@ -1,10 +1,11 @@
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
-import { printable } from "../../model/text.ts";
+import { countOf, printable } from "../../model/text.ts";
 import { Batch } from "../batch/batch.ts";
 import { buildWithinLimits } from "../batch/build.ts";
 import { NONE_REFUSED } from "../batch/refusal.ts";
 import { LONGEST_NUMBER, parseFloatText } from "../exposition/float.ts";
+import { asUtf8 } from "../exposition/parse.ts";
 import { LineFlaw } from "../generated/kernel.ts";
 import { kernelExports, provideToKernel } from "../kernel/instance.ts";
 import { allocate, kernelBytes, writeText } from "../kernel/memory.ts";
@@ -24,8 +25,10 @@ export interface LineOptions {
 }
 
 export interface Lines {
-  /** Its `refused.series` counts lines. */
+  /** Its `refused.units` are the fields of the bad lines, as far as they could be read. */
   batch: Batch;
+  /** How many lines were bad and what was wrong with the first, or "". */
+  complaint: string;
   /** How many fields were left out for being strings. */
   stringFields: number;
 }
@@ -52,11 +55,10 @@ const FLAWS: Record<FlawCode, string> = {
 const decoder = new TextDecoder();
 
 /** What is refused in the course of one `readLines`. */
-let bad: { lines: number; fields: number; flaw: FlawCode; at: number } | undefined;
+let bad: { lines: number; fields: number; flaw: number; at: number };
 
 provideToKernel("refuseLine", (flaw, at, fields) => {
-  bad ??= { lines: 0, fields: 0, flaw: flaw as FlawCode, at };
-  bad.lines++;
+  if (bad.lines++ === 0) Object.assign(bad, { flaw, at });
   bad.fields += Math.max(fields, 1);
 });
 provideToKernel("readRareFloat", (start, end, to) => {
@@ -66,17 +68,19 @@ provideToKernel("readRareFloat", (start, end, to) => {
   return value !== undefined;
 });
 
-/** Reads line protocol in UTF-8, and leaves out the bad lines. The batch lives until the caller's kernel scope ends. */
-export function readLines(body: Uint8Array, { nowMs, precision, db }: LineOptions): Lines {
+/** Reads line protocol, and leaves out the bad lines. The batch lives until the caller's kernel scope ends. */
+export function readLines(bytes: Uint8Array, { nowMs, precision, db }: LineOptions): Lines {
+  const body = asUtf8(bytes);
   const unitNs = unitOf(precision);
   const start = allocate(body.length + 1);
   kernelBytes().set(body, start);
   kernelBytes()[start + body.length] = NEWLINE;
-  bad = undefined;
+  bad = { lines: 0, fields: 0, flaw: LineFlaw.None, at: 0 };
   const address = buildWithinLimits("send fewer lines in each (in Telegraf, lower metric_batch_size)", (maxSeries) =>
     kernel.readLines(start, start + body.length + 1, writeText(db ?? ""), unitNs, nowMs, maxSeries),
   );
-  return { batch: new Batch(address, refusedOf(body, start)), stringFields: kernel.stringFieldCount() };
+  const batch = new Batch(address, { ...NONE_REFUSED, units: bad.fields });
+  return { batch, complaint: complaintOf(body, bad.at - start), stringFields: kernel.stringFieldCount() };
 }
 
 function unitOf(precision: LineOptions["precision"]): number {
@@ -85,12 +89,11 @@ function unitOf(precision: LineOptions["precision"]): number {
   throw new RelayError("invalid", `precision is "${printable(precision ?? "", 20)}": give ns, us, ms, s, m or h`);
 }
 
-function refusedOf(body: Uint8Array, start: number) {
-  if (!bad) return NONE_REFUSED;
-  const at = bad.at - start;
+function complaintOf(body: Uint8Array, at: number): string {
+  if (bad.lines === 0) return "";
   let line = 1;
   for (let i = 0; i < at; i++) if (body[i] === NEWLINE) line++;
   const [rest = ""] = decoder.decode(body.subarray(at, at + 200)).split(/[\r\n]/, 1);
   const place = rest && `, at "${printable(rest, 40)}"`;
-  return { series: bad.lines, units: bad.fields, reason: `line ${line} ${FLAWS[bad.flaw]}${place}` };
+  return `${countOf(bad.lines, "line")} refused: line ${line} ${FLAWS[bad.flaw as FlawCode]}${place}`;
 }

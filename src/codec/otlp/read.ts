@@ -4,6 +4,7 @@ import { LIMITS } from "../../model/limits.ts";
 import { formatBytes, printable } from "../../model/text.ts";
 import { Batch } from "../batch/batch.ts";
 import { buildWithinLimits } from "../batch/build.ts";
+import { NONE_REFUSED } from "../batch/refusal.ts";
 import { OtlpOption, PointFlaw } from "../generated/kernel.ts";
 import { MetricMetadata_MetricType as Type } from "../generated/prometheus/write_pb.ts";
 import { MalformedProtobuf } from "../kernel/faults.ts";
@@ -26,7 +27,7 @@ export interface OtlpOptions {
 }
 
 export interface OtlpMetrics {
-  /** Its `refused` counts data points. */
+  /** Its `refused.units` are data points. */
   batch: Batch;
   /** Why points or exemplars were left out: a sentence for each kind of cause, or "". */
   complaint: string;
@@ -96,8 +97,7 @@ export function readOtlp(message: Uint8Array, config: OtlpConfig, options: OtlpO
     );
     const { points, causes } = current;
     const complaint = [...causes.values()].join("; ");
-    const refused = points > 0 ? { series: points, units: points, reason: complaint } : undefined;
-    return { batch: new Batch(address, refused), complaint };
+    return { batch: new Batch(address, { ...NONE_REFUSED, units: points }), complaint };
   } catch (error) {
     if (!(error instanceof MalformedProtobuf)) throw error;
     throw new RelayError(

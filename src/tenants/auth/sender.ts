@@ -11,9 +11,9 @@ export interface Sender {
 }
 
 /** Only the token decides the tenant. A wrong token is refused even where none would have been admitted. */
-export function authenticateSender(relay: Relay, request: Request): Sender {
+export function authenticateSender(relay: Relay, request: Request, tokenOf = presentedToken): Sender {
   if (request.headers.has(TEST_HEADERS.prefix)) return authenticateTestRun(relay, request);
-  const token = relay.open ? undefined : presentedToken(request);
+  const token = relay.open ? undefined : tokenOf(request);
   const tenant = token === undefined ? anonymousTenant(relay) : tenantOfToken(relay, token);
   if (tenant) return { tenant };
   if (token) {

@@ -48,8 +48,15 @@ test("every decimal becomes the nearest double", () => {
 
 test("string fields are left out and counted, whatever they hold", () => {
   const body = 'a s="x, y=1 \\" \\\\",b=1,n="12"\nonly s="two\nlines b=2" 5\nc d=3';
-  expect(parseLines(body)).toMatchObject({ stringFields: 3, refused: { series: 0 } });
+  expect(parseLines(body)).toMatchObject({ stringFields: 3, complaint: "" });
   expect(namesOf(body)).toEqual(["a_b", "c_d"]);
+});
+
+test.each([
+  ["a byte order mark on each of two joined files", Buffer.from("\ufeffa b=1\r\n\ufeffé c=2\r\n")],
+  ["UTF-16, as PowerShell writes it", Buffer.from("\ufeffa b=1\r\né c=2\r\n", "utf16le")],
+])("%s is read as a clean file is", (_, body) => {
+  expect(parseLines(body)).toEqual(parseLines("a b=1\né c=2"));
 });
 
 test("blanks around a line and between its parts, empty tags and no measurement are taken", () => {
@@ -85,9 +92,9 @@ test.each([
     `# first\nbefore b=1\n${line}\nafter${tags(LIMITS.labelsPerSeries - 1)} s="x",b=2\n`,
     "latin1",
   );
-  const { refused } = parseLines(body);
-  expect(refused).toMatchObject({ series: 1, reason: expect.stringMatching(/^line 3 /) });
-  expect(refused.reason).toContain(words);
+  const { complaint } = parseLines(body);
+  expect(complaint).toMatch(/^1 line refused: line 3 /);
+  expect(complaint).toContain(words);
   expect(namesOf(body)).toEqual(["before_b", "after_b"]);
 });
 

@@ -6,12 +6,21 @@ import { createClient } from "../../../src/client/index.ts";
 import { ROUTES } from "../../../src/worker/router.ts";
 import { startRelay } from "../../support/relay.ts";
 
+const OTLP_PREFIXES = ["", "/otlp", "/api/v1/otlp", "/opentelemetry"];
+
 // Written out, so that a route cannot become open by a slip in its own definition.
 const OPEN = [
   ...["/", "/console/app.js", "/console/app.css", "/console/icon.svg", "/openapi.json"].map((path) => `GET ${path}`),
   ...["/healthz", "/healthz/ready", "/live", "/version"].map((path) => `GET ${path}`),
   ...["/api/v1/write", "/api/v1/push", "/api/v1/receive", "/metrics/v1/receive"].map((path) => `HEAD ${path}`),
+  ...[
+    ...["/api/v1/write", "/api/v1/push", "/api/v1/receive", "/metrics/v1/receive", "/api/v1/import/prometheus"],
+    ...OTLP_PREFIXES.map((prefix) => `${prefix}/v1/metrics`),
+    ...["/write", "/api/v2/write", "/influx/write", "/influx/api/v2/write", "/ping", "/influx/ping"],
+  ].map((path) => `GET ${path}`),
 ];
+/** They refuse everyone, and say why. */
+const SHUT = OTLP_PREFIXES.flatMap((prefix) => [`POST ${prefix}/v1/logs`, `POST ${prefix}/v1/traces`]);
 
 /** The first match gives the tokens that a closed route takes. */
 const TAKES = [
@@ -23,6 +32,7 @@ const TAKES = [
   [/^\/upload$/, ["telemeter"]],
   [/^\/metrics\/v1\/receive$/, ["composite"]],
   [/^\/(api\/v1\/|authorize$|synthesize$|(telemetry\/)?register$)/, ["tenant"]],
+  [/^\/metrics\/job|\/(v1\/metrics|write|query)$/, ["tenant"]],
 ];
 
 const KEY = "the-signing-key-of-this-test-long-enough";
@@ -72,20 +82,34 @@ function call({ method, path }, token) {
   });
 }
 
-test.for(routes.filter(({ name }) => !OPEN.includes(name)))("$name refuses every token but its own", async (route) => {
-  const taken = [];
-  for (const [name, token] of Object.entries(tokens)) {
-    const response = await call(route, token);
-    const text = await response.text();
-    if (response.status !== 401) taken.push(name);
-    expect(response.status).toBeLessThan(500);
-    if (token) expect(text).not.toContain(token);
-  }
-  expect(taken).toEqual(TAKES.find(([pattern]) => pattern.test(route.path))[1]);
-});
+test.for(routes.filter(({ name }) => ![...OPEN, ...SHUT].includes(name)))(
+  "$name refuses every token but its own",
+  async (route) => {
+    const taken = [];
+    for (const [name, token] of Object.entries(tokens)) {
+      const response = await call(route, token);
+      const text = await response.text();
+      if (response.status !== 401) taken.push(name);
+      expect(response.status).toBeLessThan(500);
+      if (token) expect(text).not.toContain(token);
+    }
+    expect(taken).toEqual(TAKES.find(([pattern]) => pattern.test(route.path))[1]);
+  },
+);
 
 test.for(OPEN)("%s is open", async (name) => {
-  expect((await call(routes.find((route) => route.name === name))).status).toBe(200);
+  expect((await call(routes.find((route) => route.name === name))).status).toBe(name.endsWith("/ping") ? 204 : 200);
+});
+
+test.for(SHUT)("%s takes nothing, even from a tenant", async (name) => {
+  expect(
+    (
+      await call(
+        routes.find((route) => route.name === name),
+        tokens.tenant,
+      )
+    ).status,
+  ).toBe(400);
 });
 
 test("Telemeter's remote write route answers HEAD as the others do, where it is served", async () => {
@@ -136,7 +160,7 @@ describe("with no configuration", () => {
   });
 
   test("a wrong path or method is told the right one", async () => {
-    const [path, method] = await Promise.all(["/write", "/api/v1/write"].map((wrong) => fetch(open.url + wrong)));
+    const [path, method] = await Promise.all(["/api/write", "/report"].map((wrong) => fetch(open.url + wrong)));
     expect([path.status, await path.text()]).toEqual([404, expect.stringContaining("/api/v1/write")]);
     expect([method.status, method.headers.get("allow")]).toEqual([405, "POST"]);
   });

@@ -25,6 +25,8 @@ import {
 /** `at` is the word that is wrong. `fields` is how many samples the line is known to have had. */
 export declare function refuseLine(flaw: LineFlaw, at: usize, fields: u32): void;
 
+/** Files that were joined have one at the start of any line. */
+const BYTE_ORDER_MARK: u32 = 0xbfbbef;
 const HASH: u8 = 0x23;
 const UNDERSCORE: u8 = 0x5f;
 const DB_LABEL: Text = memory.data<u8>([2, 0x64, 0x62]);
@@ -56,6 +58,7 @@ export function readLines(start: usize, end: usize, db: Text, unitNs: f64, nowMs
   allUtf8 = isUtf8(start, end);
   stringFields = 0;
   for (at = start; at < end; at = lineEnd(at) + 1) {
+    if ((load<u32>(at) & 0xffffff) === BYTE_ORDER_MARK) at += 3;
     at = afterBlanks(at);
     if (load<u8>(at) === NEWLINE || load<u8>(at) === HASH) continue;
     const mark = arenaTop();
