@@ -4,13 +4,14 @@ import { thisIsolate } from "../runtime/this-isolate.ts";
 import type { CounterLabels, CounterName } from "./counters.ts";
 import { callLedger } from "./ledger-api.ts";
 import { logFault } from "./log.ts";
-import { isolateTally } from "./tally.ts";
+import { flushIntervalMs, isolateTally } from "./tally.ts";
 
-const FLUSH_MS = 5000;
-// The platform allows 30 seconds of work after a reply.
+// The platform allows 30 seconds of work after a reply, which must cover the longest interval and these.
 const FLUSH_ATTEMPTS = 3;
+const RETRY_MS = 4000;
 
 let flushAt = 0;
+let flushMs = flushIntervalMs(1);
 
 /** Adds to a counter in memory. The Ledger has it a few seconds later. */
 export function count<Name extends CounterName>(
@@ -23,14 +24,14 @@ export function count<Name extends CounterName>(
   isolateTally.add(name, labels, amount);
   // A time, not a flag: the timer dies with the request or object that set it, and another must then take over.
   const now = Date.now();
-  if (now < flushAt && flushAt <= now + FLUSH_MS) return;
-  flushAt = now + FLUSH_MS;
+  if (now < flushAt && flushAt <= now + flushMs) return;
+  flushAt = now + flushMs;
   relay.defer(flushSoon(relay));
 }
 
 async function flushSoon(relay: Relay): Promise<void> {
   for (let attempt = 1; attempt <= FLUSH_ATTEMPTS; attempt++) {
-    await scheduler.wait(FLUSH_MS);
+    await scheduler.wait(attempt === 1 ? flushMs : RETRY_MS);
     if (attempt === 1) flushAt = 0;
     try {
       return await flushCounts(relay);
@@ -45,7 +46,9 @@ export async function flushCounts(relay: Relay): Promise<void> {
   const installments = isolateTally.due();
   const last = installments.at(-1);
   if (!last) return;
-  await callLedger(relay, (ledger) => ledger.record(thisIsolate(), installments));
+  const isolates = await callLedger(relay, (ledger) => ledger.record(thisIsolate(), installments));
+  // During a deployment an older Ledger gives no number.
+  flushMs = flushIntervalMs(isolates || 1);
   isolateTally.confirm(last.sequence);
 }
 

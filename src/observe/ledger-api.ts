@@ -6,8 +6,8 @@ import type { Amounts } from "./key.ts";
 import type { Installment } from "./tally.ts";
 
 export interface LedgerApi {
-  /** Safe to repeat: an installment that was recorded before is skipped. */
-  record(isolate: string, installments: Installment[]): Promise<void>;
+  /** Safe to repeat: an installment that was recorded before is skipped. Gives how many isolates are reporting. */
+  record(isolate: string, installments: Installment[]): Promise<number>;
   totals(names: CounterName[]): Amounts;
   /** A second, over the last minute. */
   rates(names: CounterName[]): Amounts;

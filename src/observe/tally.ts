@@ -10,6 +10,11 @@ export interface Installment {
 // While the Ledger is away, counts gather under their keys instead of in ever more installments.
 const MAX_UNCONFIRMED = 8;
 
+/** A flush costs a call and two rows, so many isolates each flush less often: together four times a second, up to 80. */
+export function flushIntervalMs(isolates: number): number {
+  return Math.min(20_000, Math.max(5000, isolates * 250));
+}
+
 /** What one isolate has counted and the Ledger has not yet confirmed. */
 export class Tally {
   #open = new Map<Key, number>();

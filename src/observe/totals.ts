@@ -2,7 +2,7 @@ import type { Sql } from "../storage/sql.ts";
 import type { CounterName } from "./counters.ts";
 import { type Entry, Journal, type Mark } from "./journal.ts";
 import { type Amounts, addTo, type Key, mergeKey, nameOf } from "./key.ts";
-import { RecentCounts } from "./recent.ts";
+import { RATE_WINDOW_MS, RecentCounts } from "./recent.ts";
 import type { Installment } from "./tally.ts";
 
 /** Room for 10,000 tenants with ten counters each, in about 15 MB. */
@@ -21,6 +21,7 @@ export class Totals {
   readonly #recent = new RecentCounts();
   /** By isolate, the least recently heard first. */
   readonly #marks = new Map<string, Mark>();
+  readonly #heardAt = new Map<string, number>();
 
   constructor(sql: Sql) {
     this.#journal = new Journal(sql);
@@ -29,6 +30,7 @@ export class Totals {
 
   /** Gives the amounts that were new. */
   record(isolate: string, installments: readonly Installment[], now: number): Amounts {
+    this.#heardAt.set(isolate, now);
     const recorded = this.#marks.get(isolate)?.[1] ?? 0;
     const fresh = installments.filter(({ sequence }) => sequence > recorded);
     const last = fresh.at(-1);
@@ -39,6 +41,12 @@ export class Totals {
     this.#apply(entry);
     if (this.#journal.outweighs(this.#totals.size + this.#marks.size)) this.#summarise(now);
     return amounts;
+  }
+
+  /** In the last minute. */
+  isolatesHeard(now: number): number {
+    for (const [isolate, at] of this.#heardAt) if (at < now - RATE_WINDOW_MS) this.#heardAt.delete(isolate);
+    return this.#heardAt.size;
   }
 
   read(names: readonly CounterName[]): Amounts {

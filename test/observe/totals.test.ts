@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Random } from "../../scripts/rig/random.ts";
 import { keyOf, OTHER } from "../../src/observe/key.ts";
-import { Tally } from "../../src/observe/tally.ts";
+import { flushIntervalMs, Tally } from "../../src/observe/tally.ts";
 import { MAX_KEYS, Totals } from "../../src/observe/totals.ts";
 import { memorySql } from "../support/sqlite.ts";
 
@@ -62,4 +62,30 @@ test("once full, still counts known tenants by name and adds up new ones under t
   totals.record("a", [{ sequence: 2, amounts: later }], 0);
   const read = new Map(totals.read(["accepted"]));
   expect([read.size, read.get(accepted("7")), read.get(accepted(OTHER))]).toEqual([MAX_KEYS + 1, 6, 10]);
+});
+
+test.each([
+  [1000, 8],
+  [10_000, 8],
+  [10_000, 80],
+])("counting for %i tenants in %i isolates takes under 0.1 rows and 0.03 calls a request", (tenants, isolates) => {
+  const [perSecond, seconds] = [167, 300];
+  const sql = memorySql();
+  const totals = new Totals(sql);
+  const all = Array.from({ length: isolates }, (_, index) => ({ tally: new Tally(), flushAt: 60 * index }));
+  let calls = 0;
+  for (let request = 0; request < perSecond * seconds; request++) {
+    const [now, isolate] = [(1000 * request) / perSecond, all[request % isolates]];
+    isolate.tally.add("samples_received", { tenant: `t${request % tenants}` }, 500);
+    if (now < isolate.flushAt) continue;
+    const due = isolate.tally.due();
+    totals.record(String(request % isolates), due, now);
+    isolate.tally.confirm(due.at(-1).sequence);
+    isolate.flushAt = now + flushIntervalMs(totals.isolatesHeard(now));
+    calls++;
+  }
+
+  const [{ rows }] = sql.query("SELECT total_changes() + (SELECT count(*) FROM journal) AS rows");
+  expect(calls / (perSecond * seconds)).toBeLessThan(0.03);
+  expect(rows / (perSecond * seconds)).toBeLessThan(0.1);
 });

@@ -28,6 +28,7 @@ export class Ledger extends DurableObject<Env> implements LedgerApi {
 
   async record(isolate: string, installments: Installment[]) {
     await this.#chronicle.notice(this.#totals.record(isolate, installments, Date.now()));
+    return this.#totals.isolatesHeard(Date.now());
   }
 
   totals(names: CounterName[]) {
