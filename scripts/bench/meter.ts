@@ -38,7 +38,7 @@ export async function startMeteredRelay(config: object) {
 }
 
 /** What each of `requests` used, by binding. Rows that they left behind count as deleted later. */
-export function usedBetween(before: Reading, after: Reading, requests: number): Map<string, Used> {
+export function usedBetween(before: Reading, after: Reading, requests: number, perSecond: number): Map<string, Used> {
   const logsInvocations = !/^invocation_logs = false/m.test(readFileSync("wrangler.toml", "utf8"));
   const earlier = new Map(before.objects.map((object) => [object.id, object]));
   const byBinding = new Map([["Worker", nothingUsed()]]);
@@ -54,7 +54,7 @@ export function usedBetween(before: Reading, after: Reading, requests: number): 
     for (const key of ["calls", "rowsWritten", "rowsRead", "r2Puts", "r2Gets"] as const) add(binding, key, grown(key));
     add(binding, "rowsWritten", Math.max(0, grown("storedRows")));
     const ms = after.at - before.at;
-    add(binding, "activeMs", grown("calls") >= ms / BUSY_EVERY_MS ? ms : grown("activeMs"));
+    add(binding, "activeMs", grown("calls") >= ms / BUSY_EVERY_MS ? (1000 * requests) / perSecond : grown("activeMs"));
     if (logsInvocations) add(binding, "logLines", grown("calls"));
   }
   return byBinding;

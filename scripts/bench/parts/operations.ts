@@ -66,7 +66,7 @@ async function measure({ everySeconds, setup, sendsReports }: Trial, scale: numb
   try {
     const before = await sendFromEverySite();
     const after = await sendFromEverySite();
-    return usedBetween(before, after, fleet.sites.length);
+    return usedBetween(before, after, fleet.sites.length, perSecond);
   } finally {
     await Promise.all([relay.kill(), sink.stop(), suse.stop()]);
   }
