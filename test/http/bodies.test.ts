@@ -7,6 +7,7 @@ import { deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import snappy from "snappyjs";
 import { beforeAll, expect, test } from "vitest";
 import { LIMITS, MiB } from "../../src/model/limits.ts";
+import { advanceClock, cliWithClock } from "../support/clock.ts";
 import { labelsAt, sampleOf, write } from "../support/metrics.ts";
 import { startRelay } from "../support/relay.ts";
 import { encodeMessage, encodeWrite, V1 } from "../support/remote-write.ts";
@@ -24,7 +25,10 @@ beforeAll(async () => {
     { name: "site", token },
     { name: "other", token: otherToken },
   ];
-  relay = await startRelay({ config: { tenants, remote_write: [{ url: `${upstream.url}/write`, mode: "proxy" }] } });
+  relay = await startRelay({
+    cli: cliWithClock(),
+    config: { tenants, remote_write: [{ url: `${upstream.url}/write`, mode: "proxy" }] },
+  });
 });
 
 /** Sends the head of a request. With no `content-length` its body is chunked. */
@@ -156,9 +160,7 @@ test.each([140_000, 8 * MiB])("takes others' bodies while a hundred declare %i b
   for (const { sent } of stalled) sent.destroy();
 });
 
-test("serves other senders while one's bodies stall, takes a slow body, and ends a stalled one", {
-  timeout: 3 * LIMITS.bodyMs,
-}, async () => {
+test("serves other senders while one's bodies stall, takes a slow body, and ends a stalled one", async () => {
   const body = encodeWrite(V1, [sampleOf("slow")]);
   const slow = begin("/api/v1/write", { "content-length": body.length, authorization: `Bearer ${otherToken}` });
   slow.sent.write(body.subarray(0, 10));
@@ -172,6 +174,8 @@ test("serves other senders while one's bodies stall, takes a slow body, and ends
   const stalled = Array.from({ length: 9 }, stall);
   await sleep(2000);
   stalled.push(stall());
+  await sleep(500);
+  await advanceClock(relay, LIMITS.bodyMs / 3);
 
   // The one that finds the memory for requests in flight used up.
   expect(await Promise.race(stalled.map(({ answer }) => answer))).toEqual({
@@ -182,6 +186,7 @@ test("serves other senders while one's bodies stall, takes a slow body, and ends
   slow.sent.end(body.subarray(10));
   expect((await slow.answer).status).toBe(204);
 
+  await advanceClock(relay, (2 * LIMITS.bodyMs) / 3);
   const statuses = await Promise.all(stalled.map(async ({ answer }) => (await answer).status));
   expect(statuses.sort()).toEqual([...Array(9).fill(408), 503]);
   // Prometheus would drop its samples on a 408.
