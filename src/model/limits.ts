@@ -62,6 +62,8 @@ export const LIMITS = {
   /** One summary or histogram in MetricFamily protobuf. */
   typedMetricBytes: 256 * KiB,
 
+  /** A SUSE report. One over `wireBytes` is never held whole. */
+  reportBytes: 64 * MiB,
   /** Arrays and objects inside one another in a SUSE payload. */
   jsonDepth: 1000,
   /** Bundles in a report, and systems in a synthesized submission. */

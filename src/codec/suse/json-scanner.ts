@@ -22,6 +22,9 @@ const END = -1;
 const WORDS = new Map(["true", "false", "null"].map((word) => [code(word), word]));
 const ESCAPE = /^(["\\/bfnrt]|u[0-9a-fA-F]{4})/;
 
+/** The JSON may well be valid: the limit is the relay's. */
+export class TooDeep extends RelayError {}
+
 function isSpace(byte: number): boolean {
   return byte === SPACE || byte === 0x0a || byte === 0x0d || byte === 0x09;
 }
@@ -84,7 +87,7 @@ export class JsonScanner {
   #skipContainer(close: number, depth: number): void {
     if (depth > LIMITS.jsonDepth) {
       const place = placeOf(this.#bytes, this.#at);
-      throw new RelayError("invalid", `JSON is nested more than ${LIMITS.jsonDepth} deep at ${place}: flatten it`);
+      throw new TooDeep("invalid", `JSON is nested more than ${LIMITS.jsonDepth} deep at ${place}: flatten it`);
     }
     for (let more = this.#open(close); more; more = this.#next(close)) {
       if (close === CLOSE_OBJECT) this.#skipKey();

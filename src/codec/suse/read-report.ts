@@ -7,7 +7,7 @@ import { checksumOf } from "./checksum.ts";
 import { Fields } from "./fields.ts";
 import { type JsonScanner, QUOTE } from "./json-scanner.ts";
 import { requireUtf8 } from "./json-text.ts";
-import type { Bundle, Item, Report, ReportedClient } from "./report.ts";
+import type { Bundle, BundleHeader, Item, Report, ReportedClient } from "./report.ts";
 import { arrayOf, bundlePieces, itemsPieces, sealItems } from "./write-report.ts";
 
 /** What the 2024 client writes in place of a checksum. */
@@ -34,19 +34,38 @@ export function readReport(bytes: Uint8Array): Report<ReportedClient> {
     );
   }
   const header = report.object("header");
-  const id = header.uuid("reportId");
-  const timestamp = header.requiredText("reportTimeStamp");
-  const clientId = clientOf(header, "reportClientId");
+  const head = readReportHeader(header);
   if (bundles.length === 0) throw report.fault("telemetryBundles", "must hold at least one bundle");
   verify(report, () =>
     checksumOf(arrayOf(bundles.map(({ header, sent }) => bundlePieces(header, [sent.items], sent.checksum)))),
   );
-  const tags = header.texts("reportAnnotations");
-  if ((header.raw("reportAnnotations")?.length ?? 0) * bundles.length > LIMITS.inheritedTagBytes) {
-    const limit = formatBytes(LIMITS.inheritedTagBytes);
-    throw new RelayError("too_large", `reportAnnotations, copied onto each bundle, come to over ${limit}: use fewer`);
-  }
-  return { id, timestamp, clientId, tags, bundles: bundles.map(({ header, items }) => ({ header, items })) };
+  checkInheritedTags(header, bundles.length);
+  return { ...head, bundles: bundles.map(({ header, items }) => ({ header, items })) };
+}
+
+export function readReportHeader(header: Fields): Omit<Report<ReportedClient>, "bundles"> {
+  return {
+    id: header.uuid("reportId"),
+    timestamp: header.requiredText("reportTimeStamp"),
+    clientId: clientOf(header, "reportClientId"),
+    tags: header.texts("reportAnnotations"),
+  };
+}
+
+export function checkInheritedTags(header: Fields, bundles: number): void {
+  if ((header.raw("reportAnnotations")?.length ?? 0) * bundles <= LIMITS.inheritedTagBytes) return;
+  const limit = formatBytes(LIMITS.inheritedTagBytes);
+  throw new RelayError("too_large", `reportAnnotations, copied onto each bundle, come to over ${limit}: use fewer`);
+}
+
+export function readBundleHeader(header: Fields, tagsOf: TagReader): BundleHeader<ReportedClient> {
+  return {
+    id: header.uuid("bundleId"),
+    timestamp: header.requiredText("bundleTimeStamp"),
+    clientId: clientOf(header, "bundleClientId"),
+    customerId: header.text("bundleCustomerId") || header.text("buncleCustomerId"),
+    tags: tagsOf(header, "bundleAnnotations"),
+  };
 }
 
 function readBundle(scanner: JsonScanner, path: string, tagsOf: TagReader): ScannedBundle {
@@ -59,14 +78,7 @@ function readBundle(scanner: JsonScanner, path: string, tagsOf: TagReader): Scan
     asSent.push({ ...item, checksum: claimed });
   };
   const bundle = new Fields(scanner, path, new Map([["telemetrydataitems", readNext]]));
-  const fields = bundle.object("header");
-  const header = {
-    id: fields.uuid("bundleId"),
-    timestamp: fields.requiredText("bundleTimeStamp"),
-    clientId: clientOf(fields, "bundleClientId"),
-    customerId: fields.text("bundleCustomerId") || fields.text("buncleCustomerId"),
-    tags: tagsOf(fields, "bundleAnnotations"),
-  };
+  const header = readBundleHeader(bundle.object("header"), tagsOf);
   if (items.length === 0) throw bundle.fault("telemetryDataItems", "must hold at least one item");
   const sealed = sealItems(items);
   const unchanged = asSent.every(({ checksum }) => !PLACEHOLDERS.has(checksum));
@@ -75,7 +87,7 @@ function readBundle(scanner: JsonScanner, path: string, tagsOf: TagReader): Scan
   return { header, items: sealed, sent: { items: sent, checksum } };
 }
 
-function readItem(fields: Fields, tagsOf: TagReader): { item: Item; claimed: string } {
+export function readItem(fields: Fields, tagsOf: TagReader): { item: Item; claimed: string } {
   const header = fields.object("header");
   const id = header.uuid("telemetryId");
   const timestamp = header.requiredText("telemetryTimeStamp");

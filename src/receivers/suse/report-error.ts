@@ -1,10 +1,11 @@
+import { TooDeep } from "../../codec/suse/json-scanner.ts";
 import { jsonError } from "../../http/render-error.ts";
 import type { Call } from "../../http/route.ts";
 import { utf8 } from "../../model/bytes.ts";
 import type { ErrorCode, RelayError } from "../../model/error.ts";
 
-/** Refusals of a report that is good, and may be taken later. */
-const PASSING = new Set<ErrorCode>(["unavailable", "internal", "too_slow", "rate_limited"]);
+/** Refusals of a report that is good, and may be taken later or by a server with other limits. */
+const PASSING = new Set<ErrorCode>(["unavailable", "internal", "too_slow", "rate_limited", "too_large", "forbidden"]);
 
 /**
  * Compressing the answer would drop its Content-Length, and the client would not notice the break. Cloudflare's edge
@@ -18,7 +19,7 @@ const FLUSH_MS = 50;
 /** The real client deletes its report after any complete answer but a 401, and keeps it only if the answer breaks off. */
 export function reportError(error: RelayError, { relay, request }: Call): Response {
   const isRealClient = request.headers.get("user-agent")?.startsWith("Go-http-client");
-  if (!isRealClient || !PASSING.has(error.code)) return jsonError(error);
+  if (!isRealClient || !(PASSING.has(error.code) || error instanceof TooDeep)) return jsonError(error);
   const body = utf8(JSON.stringify({ error: error.message }));
   const { readable, writable } = new FixedLengthStream(body.length + 1);
   relay.defer(writeAndBreak(writable.getWriter(), body));

@@ -1,23 +1,23 @@
 import { derivedUuid } from "../../codec/suse/derived-uuid.ts";
-import { readReport } from "../../codec/suse/read-report.ts";
 import { inheritTags, type Report, type ReportedClient } from "../../codec/suse/report.ts";
 import type { StagedBundle } from "../../codec/suse/staged-bundles.ts";
-import { readDecodedBody } from "../../http/read-decoded-body.ts";
 import type { Call } from "../../http/route.ts";
 import { acceptBundles, receipt } from "./accept.ts";
 import type { KnownClient } from "./client-token.ts";
 import { suseConfigOf } from "./registry/api.ts";
+import { reportParts } from "./report-parts.ts";
 import { authenticateReporter, enrolReporter } from "./reporter.ts";
 
 export async function report(call: Call): Promise<Response> {
   const { relay } = call;
   const reporter = await authenticateReporter(call);
   suseConfigOf(relay);
-  const received = readReport(await readDecodedBody(call));
-  await acceptBundles(relay, reporter, received.bundles.length, async () => {
-    const client = reporter.client ?? (await enrolReporter(relay, reporter, received.clientId));
-    return regrouped(received, client);
-  });
+  for await (const part of reportParts(call)) {
+    await acceptBundles(relay, reporter, part.bundles.length, async () => {
+      const client = reporter.client ?? (await enrolReporter(relay, reporter, part.clientId));
+      return regrouped(part, client);
+    });
+  }
   return Response.json(receipt());
 }
 

@@ -29,6 +29,7 @@ const many = (length, value = {}) => Array.from({ length }, () => value);
 const withData = (data) => buildReport({ bundles: [{ items: [{ data }] }] });
 const systems = (list) => JSON.stringify({ systems: list });
 const ITEM = { type: "SLE-SERVER-Info", data: {} };
+const LARGE_ITEM = { data: `{"text":"${"x".repeat(5 * MiB)}"}` };
 
 /** What `make` gives when its text is as long as brings the part that `measure` picks to `bytes`. */
 function sized(bytes, make, measure = (made) => made) {
@@ -41,7 +42,6 @@ const registration = (systemUUID, note) =>
   JSON.stringify({ clientRegistration: { clientId: randomUUID(), systemUUID, timestamp: "2026" }, note });
 
 const BOUNDS = [
-  { limit: "wireBytes", make: reportOf, past: refusal(413, "16 MiB") },
   { limit: "decodedBytes", make: (bytes) => gzipSync(reportOf(bytes)), past: refusal(413, "decodes to over 16 MiB") },
   { limit: "jsonDepth", make: (n) => withData(`${'{"a":'.repeat(n)}1${"}".repeat(n)}`), past: refusal(400, "nested") },
   {
@@ -136,6 +136,44 @@ test("refuses a body within its limit that would grow past what can be stored", 
   const longTypes = buildReport({ bundles: many(255, { items: [{ type: "x".repeat(64_000) }] }) });
   expect(await post("/report", longTypes)).toEqual(refusal(413, "take over 28 MiB"));
   expect(await suse.staged()).toEqual([]);
+});
+
+describe("a report that is too large to hold", () => {
+  const report = buildReport({ tags: ["site=7"], bundles: [{}, { items: many(4, LARGE_ITEM) }, {}] });
+  const itemsAt = ({ bundles }) => bundles.flatMap(({ items }) => items.map(({ data }) => data.length));
+
+  test("is taken in parts, and once, however often it breaks off and is sent again", async () => {
+    server.reports.length = 0;
+    const damaged = `${report.slice(0, 18 * MiB)}y${report.slice(18 * MiB + 1)}`;
+    expect(await post("/report", damaged)).toEqual(
+      refusal(400, "telemetryBundles[1].telemetryDataItems[3].footer.checksum"),
+    );
+    expect(await post("/report", report)).toMatchObject({ status: 200 });
+    await until(async () => (await suse.staged()).length === 0);
+    expect(itemsAt(server)).toEqual([13, ...many(4, LARGE_ITEM.data.length), 13]);
+    expect(new Set(server.bundles.map(({ id }) => id)).size).toBe(3);
+    for (const { tags } of server.bundles) expect(tags[0]).toBe("site=7");
+  });
+
+  test("is relayed at reportBytes, and refused unread one byte past it", async () => {
+    const headers = { authorization: `Bearer ${tokenOf("plant")}`, "content-length": LIMITS.reportBytes + 1 };
+    const unsent = request(`${suse.relay.url}/report`, { method: "POST", headers, agent: false });
+    unsent.flushHeaders();
+    const [answer] = await once(unsent, "response");
+    expect({ status: answer.statusCode, ...(await json(answer)) }).toEqual(refusal(413, "64 MiB"));
+    unsent.destroy();
+
+    server.reports.length = 0;
+    const withLast = (text) => buildReport({ bundles: [{ items: [...many(12, LARGE_ITEM), { data: { text } }] }] });
+    expect(await post("/report", sized(LIMITS.reportBytes, withLast))).toMatchObject({ status: 200 });
+    await until(async () => (await suse.staged()).length === 0);
+    expect(itemsAt(server)).toHaveLength(13);
+  });
+
+  test("is refused if one item is over 16 MiB, or if it has no length", async () => {
+    expect(await post("/report", reportOf(17 * MiB))).toEqual(refusal(413, "telemetryDataItems[0] is over 16 MiB"));
+    expect(await post("/report", report, { "transfer-encoding": "chunked" })).toEqual(refusal(413, "16 MiB"));
+  });
 });
 
 describe("compression", () => {

@@ -33,6 +33,14 @@ describe.each(HOMES)("with a proxied upstream down, under %s", (home) => {
     expect([answer.status, await answer.json()]).toEqual([400, { error: expect.stringContaining("header") }]);
   });
 
+  test.each([
+    ["size", () => buildReport({ bundles: [{ items: [{ data: { text: "x".repeat(17 * 2 ** 20) } }] }] })],
+    ["tags", () => buildReport({ tags: ["x".repeat(70_000)] })],
+    ["depth", () => buildReport({ bundles: [{ items: [{ data: `${'{"a":'.repeat(1001)}1${"}".repeat(1001)}` }] }] })],
+  ])("the real client is made to keep a report that is past the limit on %s", async (_, make) => {
+    await expectCutShort(await send(suse, make(), REAL_CLIENT));
+  });
+
   test("another sender gets a whole 503", async () => {
     const answer = await send(suse, buildReport());
     expect([answer.status, await answer.json()]).toEqual([503, { error: expect.stringContaining("send this again") }]);
