@@ -32,7 +32,7 @@ export class SuseServer {
   /** The value for `suse.upstream.url`. */
   url = "";
   readonly requests: SuseRequest[] = [];
-  /** Accepted reports, in order. Like the real server, this one stores a repeated bundle twice. */
+  /** Accepted reports, in order. A repeat is listed again, though the real server would store its items once. */
   readonly reports: (VerifiedReport & { registrationId: string })[] = [];
   /** Why each report that got a 400 did. */
   readonly refusals: string[] = [];

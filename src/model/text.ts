@@ -7,6 +7,11 @@ export function printable(text: string, maxLength = Number.POSITIVE_INFINITY): s
   return cut.replace(UNPRINTABLE, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
+/** `word` as it must be typed in a command that a message suggests. */
+export function shellWord(word: string): string {
+  return /^\w[\w./-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
 const BYTE_UNITS = ["B", "KiB", "MiB", "GiB", "TiB"];
 
 export function formatBytes(bytes: number): string {

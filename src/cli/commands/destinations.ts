@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { everyStep, type RelayClient } from "../../client/index.ts";
-import { countOf, formatCount } from "../../model/text.ts";
+import { countOf, formatCount, shellWord } from "../../model/text.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { findTenant, requireDestination, requireKnown } from "../known-names.ts";
@@ -37,7 +37,7 @@ function queuesCommand(parent: Command, name: string, description: string): Comm
 
 async function pause(destination: string, options: RelayOptions): Promise<void> {
   show(options, await connect(options).pause({ destination }), () => [
-    `Paused ${destination}. Its queues keep accepting until they are full; \`telemetry-relay resume ${destination}\` sends them on.`,
+    `Paused ${destination}. Its queues keep accepting until they are full; \`telemetry-relay resume ${shellWord(destination)}\` sends them on.`,
   ]);
 }
 
@@ -53,7 +53,7 @@ async function flush(destination: string, options: QueueOptions): Promise<void> 
     return show(options, { affected }, () => [`Nothing waits for ${destination}.`]);
   }
   const { state } = requireDestination(await client.status({ destination, limit: 1 }), destination);
-  const when = state === "paused" ? `after \`telemetry-relay resume ${destination}\`: it is paused` : "now";
+  const when = state === "paused" ? `after \`telemetry-relay resume ${shellWord(destination)}\`: it is paused` : "now";
   show(options, { affected }, () => [`Sending ${countOf(affected, "queue")} to ${destination} ${when}.`]);
 }
 

@@ -11,6 +11,7 @@ const destinationName = z
     (written) => /^[^\p{C}\p{Zl}\p{Zp}]{1,128}$/u.test(written),
     "must be 1 to 128 printable characters on one line",
   )
+  .refine((written) => !written.startsWith("-"), 'must not start with "-", which the command line takes for a flag')
   .refine((written) => ![".", "..", "/federate", "(other)"].includes(written), "is reserved: choose another");
 
 export const destinationSection = z.strictObject({
