@@ -43,44 +43,33 @@ function cardinalityLines(result: TenantCardinality): string[] {
   if (since === undefined || metrics.length === 0) {
     return [`No series of ${tenant} have been counted lately. If it is sending, ask again after its next scrape.`];
   }
-  const isRuled =
-    metrics.some((metric) => metric.series !== metric.seriesAfterRules) ||
-    labels.some((label) => label.values !== label.valuesAfterRules);
-  const afterRules = <Row>(count: (row: Row) => number): Record<string, (row: Row) => number> =>
-    isRuled ? { "AFTER RULES": count } : {};
-  const left = isRuled ? `, of which its rules leave ${formatCount(seriesAfterRules)}` : "";
+  const left = seriesAfterRules < series ? `, of which its rules leave ${formatCount(seriesAfterRules)}` : "";
   const allowed = limit === undefined ? "" : ` Its limit is ${formatCount(limit)}.`;
+  const lines = [`${tenant} has sent about ${formatCount(series)} series since ${formatTime(since)}${left}.${allowed}`];
+  if (completeSince !== undefined && completeSince > since) {
+    lines.push(`Series that were last sent before ${formatTime(completeSince)} may be missing.`);
+  }
+  lines.push(
+    ...section("Metrics", table(metrics, { NAME: ({ name }) => name, SERIES: (metric) => metric.series })),
+    ...section("Labels", table(labels, { NAME: ({ name }) => name, VALUES: ({ values }) => values })),
+    ...changeLines(result),
+  );
   const top = metrics.find(({ dropRule }) => dropRule);
-  return [
-    `${tenant} has sent about ${formatCount(series)} series since ${formatTime(since)}${left}.${allowed}`,
-    ...(completeSince !== undefined && completeSince > since
-      ? [
-          `Every request has been counted since ${formatTime(completeSince)}. A series last sent before then may be missing.`,
-        ]
-      : []),
-    ...section(
-      "Metrics",
-      table(metrics, {
-        NAME: ({ name }) => name,
-        SERIES: (metric) => metric.series,
-        ...afterRules((metric: (typeof metrics)[number]) => metric.seriesAfterRules),
-      }),
-    ),
-    ...section(
-      "Labels",
-      table(labels, {
-        NAME: ({ name }) => name,
-        VALUES: ({ values }) => values,
-        ...afterRules((label: (typeof labels)[number]) => label.valuesAfterRules),
-      }),
-    ),
-    ...(top
-      ? section(
-          `To drop ${top.name}, add to the end of write_relabel_configs (--drop NAME gives another's rule):`,
-          ruleLines(top),
-        )
-      : []),
-  ];
+  if (!top) return lines;
+  const title = `To drop ${top.name}, add to the end of write_relabel_configs (--drop NAME gives another's rule):`;
+  return [...lines, ...section(title, ruleLines(top))];
+}
+
+function changeLines({ metrics, labels }: TenantCardinality): string[] {
+  const changes = [
+    ...metrics.map((row) => ({ name: `metric ${row.name}`, before: row.series, after: row.seriesAfterRules })),
+    ...labels.map((row) => ({ name: `label ${row.name}`, before: row.values, after: row.valuesAfterRules })),
+  ].filter(({ before, after }) => before !== after);
+  if (changes.length === 0) return [];
+  return section(
+    "Changed by its rules",
+    table(changes, { NAME: (row) => row.name, BEFORE: (row) => row.before, AFTER: (row) => row.after }),
+  );
 }
 
 function ruleLines({ dropRule }: { dropRule: string }): string[] {
