@@ -1,5 +1,5 @@
 // The names that Prometheus 3 gives to OTLP's metrics, units and attributes.
-import type { OtlpConfig } from "../../config/sections/otlp.ts";
+import type { OtlpSettings } from "./settings.ts";
 
 /** What a metric's name ends with besides its unit: `total` for a monotonic sum, `ratio` for a gauge of unit 1. */
 export type KindSuffix = "total" | "ratio" | "";
@@ -41,12 +41,12 @@ const PER_UNITS = new Map(
 const BETWEEN_WORDS = /[^a-zA-Z0-9:]+/g;
 const ONLY_UNDERSCORES = /^_*$/;
 
-function escapes({ translation_strategy }: OtlpConfig): boolean {
+function escapes({ translation_strategy }: OtlpSettings): boolean {
   return translation_strategy.startsWith("UnderscoreEscaping");
 }
 
 /** "" if nothing is left of the name. */
-export function metricName(config: OtlpConfig, name: string, unit: string, kind: KindSuffix): string {
+export function metricName(config: OtlpSettings, name: string, unit: string, kind: KindSuffix): string {
   const addsSuffixes = config.translation_strategy.endsWith("WithSuffixes");
   if (!escapes(config)) return addsSuffixes && name ? withSuffixes(name, unit, kind) : name;
   const words = addsSuffixes ? wordsWithSuffixes(name, unit, kind) : name.split(/[^\w:]+/).filter(Boolean);
@@ -95,7 +95,7 @@ function escapedUnit(word: string): string {
 }
 
 /** "" if nothing is left of the key. */
-export function labelName(config: OtlpConfig, key: string): string {
+export function labelName(config: OtlpSettings, key: string): string {
   if (!escapes(config)) return key;
   const name = config.label_name_preserve_multiple_underscores ? key.replace(/[^a-zA-Z0-9]/gu, "_") : collapsed(key);
   if (/^\d/.test(name)) return `key_${name}`;

@@ -1,4 +1,3 @@
-import type { OtlpConfig } from "../../config/sections/otlp.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { formatBytes, printable } from "../../model/text.ts";
@@ -11,6 +10,7 @@ import { MalformedProtobuf } from "../kernel/faults.ts";
 import { kernelExports, provideToKernel } from "../kernel/instance.ts";
 import { kernelBytes, readText, spanOf, writeText } from "../kernel/memory.ts";
 import { labelName, metricName, unitName } from "./names.ts";
+import type { OtlpSettings } from "./settings.ts";
 import { spellAttribute, spellDecimal } from "./spell.ts";
 
 const kernel = kernelExports<{
@@ -54,7 +54,7 @@ const FLAWS: Record<FlawCode, string> = {
 };
 
 /** For the length of one `readOtlp`. */
-let current: { config: OtlpConfig; points: number; causes: Map<number, string> };
+let current: { config: OtlpSettings; points: number; causes: Map<number, string> };
 
 const NO_TEXT = 0;
 const textOrNone = (value: string | undefined) => (value ? writeText(value) : NO_TEXT);
@@ -87,7 +87,7 @@ provideToKernel("refusePoints", (flaw, points, metric) => {
 });
 
 /** Reads an `ExportMetricsServiceRequest` in protobuf. The batch lives until the caller's kernel scope ends. */
-export function readOtlp(message: Uint8Array, config: OtlpConfig, options: OtlpOptions = {}): OtlpMetrics {
+export function readOtlp(message: Uint8Array, config: OtlpSettings, options: OtlpOptions = {}): OtlpMetrics {
   const { start, end } = spanOf(message);
   current = { config, points: 0, causes: new Map() };
   try {
@@ -108,7 +108,7 @@ export function readOtlp(message: Uint8Array, config: OtlpConfig, options: OtlpO
   }
 }
 
-function optionBits(config: OtlpConfig, { emitDeltas = false }: OtlpOptions): number {
+function optionBits(config: OtlpSettings, { emitDeltas = false }: OtlpOptions): number {
   const promotes = config.promote_all_resource_attributes || config.promote_resource_attributes.length > 0;
   return (
     (Number(promotes) << OtlpOption.PromoteResource) |

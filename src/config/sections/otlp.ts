@@ -45,5 +45,3 @@ export const otlpSection = z
     path: ["ignore_resource_attributes"],
     error: "needs promote_all_resource_attributes: true",
   });
-
-export type OtlpConfig = z.output<typeof otlpSection>;
