@@ -3,6 +3,7 @@ import { configuredRules, previewRelabel, relabel } from "../api/relabel.ts";
 import { formatFinding } from "../config/document/finding.ts";
 import { checkRules } from "../config/rule-list.ts";
 import type { Route } from "../http/route.ts";
+import { tryDraft } from "../inspect/trace/lab.ts";
 import { RelayError } from "../model/error.ts";
 import { LIMITS } from "../model/limits.ts";
 import { printable } from "../model/text.ts";
@@ -10,7 +11,9 @@ import { explainRules } from "../policy/relabel/explain.ts";
 import { previewRules } from "../policy/relabel/preview.ts";
 import type { RelabelRule } from "../policy/relabel/rule.ts";
 import { checkSeriesCount, parseSeriesList } from "../policy/series-list.ts";
+import type { Relay } from "../runtime/relay.ts";
 import { tenantNamed } from "../tenants/auth/tenants.ts";
+import { requireTenant } from "./require-tenant.ts";
 import { adminRoute } from "./route.ts";
 
 const MISTAKES_SHOWN = 10;
@@ -18,17 +21,25 @@ const MISTAKES_SHOWN = 10;
 export const relabelRoutes: readonly Route[] = [
   adminRoute(relabel, ({ rules, labels }) => explainRules(acceptRules(rules), labels)),
 
-  adminRoute(previewRelabel, ({ rules, series }) => {
+  adminRoute(previewRelabel, ({ rules, series, tenant, destination }, { relay }) => {
     const inputs = typeof series === "string" ? parseSeriesList(series, LIMITS.previewSeries) : series;
     checkSeriesCount(inputs.length, LIMITS.previewSeries);
-    return previewRules(acceptRules(rules), inputs);
+    const draft = acceptRules(rules);
+    if (tenant !== undefined) {
+      return tryDraft(
+        relay,
+        { tenant: requireTenant(relay, tenant), destination: destinationNamed(relay, destination) },
+        draft,
+        inputs,
+      );
+    }
+    if (destination === undefined) return previewRules(draft, inputs);
+    throw new RelayError("invalid", '"destination" needs "tenant": say whose series these are');
   }),
 
   adminRoute(configuredRules, ({ tenant, destination }, { relay }) => {
-    const rules = [
-      ...rulesOf("tenant", tenant, (name) => tenantNamed(relay, name)),
-      ...rulesOf("destination", destination, (name) => relay.config.remote_write.find((entry) => entry.name === name)),
-    ];
+    const owners = [named("tenant", tenant, (name) => tenantNamed(relay, name)), destinationNamed(relay, destination)];
+    const rules = owners.flatMap((owner) => owner?.write_relabel_configs ?? []);
     return { yaml: rules.length > 0 ? stringify(rules, { version: "1.1", lineWidth: 0 }) : "" };
   }),
 ];
@@ -51,13 +62,13 @@ function asText(rules: unknown[]): string {
   }
 }
 
-function rulesOf(
-  kind: string,
-  name: string | undefined,
-  find: (name: string) => { write_relabel_configs: RelabelRule[] } | undefined,
-): RelabelRule[] {
-  if (name === undefined) return [];
+function destinationNamed({ config }: Relay, name: string | undefined) {
+  return named("destination", name, (wanted) => config.remote_write.find((entry) => entry.name === wanted));
+}
+
+function named<Owner>(kind: string, name: string | undefined, find: (name: string) => Owner | undefined) {
+  if (name === undefined) return undefined;
   const owner = find(name);
-  if (!owner) throw new RelayError("not_found", `The configuration has no ${kind} named "${printable(name, 80)}".`);
-  return owner.write_relabel_configs;
+  if (owner) return owner;
+  throw new RelayError("not_found", `The configuration has no ${kind} named "${printable(name, 80)}".`);
 }

@@ -32,7 +32,14 @@ export const relabel = endpoint({
 });
 
 export const relabelPreview = z.object({
-  series: z.array(relabelOutcome.extend({ input: labels })),
+  series: z.array(
+    relabelOutcome.extend({
+      input: labels,
+      entering: labels.optional().describe("With a tenant: as the rules get it, after the stages before them"),
+      stoppedBy: z.string().optional().describe("With a tenant: the stage that stops it, named as in trace"),
+      destinations: z.array(z.string()).optional().describe("With a tenant: those that it reaches"),
+    }),
+  ),
   rules: z
     .array(z.object({ action: z.string(), changed: z.number(), dropped: z.number() }))
     .describe("Series, by rule"),
@@ -56,6 +63,8 @@ export const previewRelabel = endpoint({
         "expected a list of label sets with text values, or text with a series a line",
       )
       .describe("Label sets, or text with a series a line; values are optional"),
+    tenant: name.optional().describe("Runs this tenant's whole path, with the rules in place of its own"),
+    destination: name.optional().describe("With a tenant: the rules stand in for this destination's instead"),
   }),
   output: relabelPreview,
 });

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { endpoint } from "./endpoint.ts";
-import { labels, name } from "./fields.ts";
+import { labels, name, time } from "./fields.ts";
 
 export const traceStep = z.object({
   stage: z.string().describe('Such as "tenant rules" or "active_series"'),
@@ -10,19 +10,42 @@ export const traceStep = z.object({
 });
 export type TraceStep = z.infer<typeof traceStep>;
 
+export const delivery = z.object({
+  state: z
+    .enum(["delivered", "waiting", "unconfirmed", "refused", "dead_letter", "too_old", "discarded"])
+    .describe("unconfirmed: it left the queue, and the relay cannot tell whether the backend kept it"),
+  detail: z.string().describe("In words, with the backend's last answer"),
+  deadLetter: z.string().optional().describe("The id of the dead letter that holds it"),
+});
+export type Delivery = z.infer<typeof delivery>;
+
 export const tracedSeries = z.object({
   labels,
+  seenAt: time.optional().describe("When the request came that this tells of. Absent for a what-if"),
+  via: z.string().optional().describe("That request's route, or its scrape job"),
   steps: z
     .array(traceStep)
     .describe("What happens before routing. After a step that stops it, there are no destinations"),
   destinations: z.array(
-    z.object({ name: z.string(), reached: z.boolean(), labels: labels.optional(), steps: z.array(traceStep) }),
+    z.object({
+      name: z.string(),
+      reached: z.boolean().describe("Nothing has stopped it. `delivery` says whether it is there yet"),
+      labels: labels.optional(),
+      steps: z.array(traceStep),
+      delivery: delivery
+        .optional()
+        .describe("For a series that was seen, and that the destination's stages let through"),
+    }),
   ),
 });
 export type TracedSeries = z.infer<typeof tracedSeries>;
 
 export const traceResult = z.object({
-  source: z.enum(["seen", "selector"]).describe("Series that the tenant sent lately, or one made from the selector"),
+  source: z
+    .enum(["seen", "selector"])
+    .describe(
+      "seen: series that the tenant sent lately. selector: none has been seen yet, and any series is a what-if",
+    ),
   series: z.array(tracedSeries),
   notes: z.array(z.string()),
 });

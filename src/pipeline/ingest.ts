@@ -12,6 +12,7 @@ import type { WriteRequest } from "./request.ts";
 import { Run } from "./run.ts";
 import { pipelineOf } from "./tenant-pipeline.ts";
 import { holdTestSeries } from "./test-series.ts";
+import { type Witness, witnessOf } from "./witness.ts";
 
 /** The way in for every receiver of metrics. When it returns, each destination's data is on disk or at the backend. */
 export async function ingest(relay: Relay, request: WriteRequest): Promise<Receipt> {
@@ -22,23 +23,26 @@ export async function ingest(relay: Relay, request: WriteRequest): Promise<Recei
     if (test.reach !== "delivered") return receipt;
   }
   const pipeline = pipelineOf(relay.config, request.tenant);
-  const run = new Run(relay, request);
+  const witness = witnessOf(relay, request);
+  const run = new Run(relay, request, witness?.record);
   let receipt: Receipt | undefined;
   try {
     const running = runStages(pipeline, run);
     const { outgoing, held } = running instanceof Promise ? await running : running;
     receipt = receiptOf(run);
-    const work = outgoing.map((one) => send(relay, tenant, one));
+    const work = outgoing.map((one) => send(relay, tenant, one, witness));
     for (const payload of held) work.push(holdSamples(relay, { tenant, cluster, payload }));
     await (work.length === 1 ? work[0] : allOrWorst(work));
   } catch (error) {
     const reason = receipt ? (error instanceof RelayError ? error.code : "unavailable") : run.refusedAs;
     if (reason) count(relay, "samples_refused", { tenant, reason }, receipt ? unitsOf(receipt) : run.arrived.units);
     for (const stage of pipeline.all) stage.finish?.(run, error);
+    witness?.finish(receipt ? undefined : error);
     throw error;
   }
   countTaken(run, receipt);
   for (const stage of pipeline.all) stage.finish?.(run);
+  witness?.finish();
   return receipt;
 }
 
@@ -71,7 +75,7 @@ function countTaken({ relay, request, arrived, admitted, refusals }: Run, receip
   }
 }
 
-async function send(relay: Relay, tenant: string, outgoing: Outgoing): Promise<void> {
+async function send(relay: Relay, tenant: string, outgoing: Outgoing, witness?: Witness): Promise<void> {
   // The proxy sends one request. Merged here, the payloads are not held beside it while the backend answers.
   if (outgoing.destination.mode === "proxy" && outgoing.payloads.length > 1) {
     outgoing.payloads = [mergePayloads(outgoing.payloads)];
@@ -79,7 +83,12 @@ async function send(relay: Relay, tenant: string, outgoing: Outgoing): Promise<v
   const { destination, payloads, group, filtered, lost } = outgoing;
   const { name } = destination;
   const queue = destinationsOf(relay.config).get(name) as Destination;
-  await deliver(relay, queue, remoteWriteSender(relay, destination, tenant), { tenant, payloads, group, filtered });
+  try {
+    await deliver(relay, queue, remoteWriteSender(relay, destination, tenant), { tenant, payloads, group, filtered });
+  } catch (error) {
+    witness?.failed(name, error);
+    throw error;
+  }
   for (const kind in lost) count(relay, "translation_changes", { destination: name, kind }, lost[kind]);
 }
 

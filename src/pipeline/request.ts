@@ -22,6 +22,8 @@ export interface WriteRequest extends Sender {
   job?: string;
   /** The HTTP request, whose share of memory pays for the payloads made. */
   call?: Call;
+  /** For trace, which knows what limits and elections did to this series when it came. Now they let it pass. */
+  replayed?: boolean;
 }
 
 /** The batch lives until the caller's kernel scope ends. */

@@ -13,11 +13,9 @@ import { receiverFilters } from "./stages/receiver-filters.ts";
 import { relabel } from "./stages/relabel.ts";
 import { routing } from "./stages/routing.ts";
 import { seriesLimit } from "./stages/series-limit.ts";
-import { watch } from "./stages/watch.ts";
 
 /** Every request passes through these, in this order. What comes out is also what `/federate` holds. */
 export const TENANT_STAGES: StageFactory[] = [
-  watch,
   routing,
   rateLimit,
   metadata,

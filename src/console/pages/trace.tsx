@@ -5,7 +5,7 @@ import { linkTo, setQuery, useLocation } from "../state/location.ts";
 import { relay } from "../state/session.ts";
 import { useStatus } from "../state/status.ts";
 import { useDebounced } from "../state/use-debounced.ts";
-import { useResource } from "../state/use-resource.ts";
+import { LIVE_MS, useResource } from "../state/use-resource.ts";
 import { Badge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
 import { Empty } from "../ui/empty.tsx";
@@ -13,6 +13,7 @@ import { TextField } from "../ui/fields.tsx";
 import { Loaded } from "../ui/loaded.tsx";
 import { Notice } from "../ui/notice.tsx";
 import { Page } from "../ui/page.tsx";
+import { Age } from "../views/age.tsx";
 import { ChosenTenantField, useChosenTenant } from "../views/chosen-tenant.tsx";
 import { StateBadge } from "../views/flow-state.tsx";
 import { Series } from "../views/series.tsx";
@@ -58,14 +59,18 @@ export function TracePage() {
 }
 
 function Trace({ tenant, selector, run }: { tenant: string; selector: string; run: number }) {
-  const trace = useResource((signal) => relay().trace({ tenant, selector }, { signal }), [tenant, selector, run]);
+  const trace = useResource(
+    (signal) => relay().trace({ tenant, selector }, { signal }),
+    [tenant, selector, run],
+    LIVE_MS,
+  );
   return (
     <Loaded resource={trace} refusal="This cannot be traced">
       {(result) => (
         <>
           <Source result={result} />
           {result.series.map((series, index) => (
-            <Journey key={JSON.stringify(series.labels)} series={series} open={index === 0} />
+            <Journey key={JSON.stringify(series.labels)} tenant={tenant} series={series} open={index === 0} />
           ))}
         </>
       )}
@@ -74,20 +79,26 @@ function Trace({ tenant, selector, run }: { tenant: string; selector: string; ru
 }
 
 function Source({ result: { source, series, notes } }: { result: TraceResult }) {
-  const title =
-    source === "seen"
-      ? `Traced ${countOf(series.length, "series", "series")} that the tenant sent lately`
-      : "Traced a series made from the selector";
+  const isSeen = source === "seen";
+  const title = isSeen
+    ? `Traced ${countOf(series.length, "series", "series")} that the tenant sent lately`
+    : "Not seen yet";
   return (
-    <Notice tone="accent" title={title}>
-      {notes.map((note) => (
+    <Notice tone={isSeen ? "accent" : "warn"} title={title}>
+      {!isSeen && <p>The relay is watching for it, and this page changes when it comes.</p>}
+      {!isSeen && series.length > 0 && (
+        <p>Below is a what-if with only the selector's exact labels. A real series with more may fare differently.</p>
+      )}
+      {notes.slice(isSeen ? 0 : 1).map((note) => (
         <p key={note}>{printable(note)}</p>
       ))}
     </Notice>
   );
 }
 
-function Journey({ series, open }: { series: TracedSeries; open: boolean }) {
+const LIMITS = ["samples_per_second", "active_series"];
+
+function Journey({ tenant, series, open }: { tenant: string; series: TracedSeries; open: boolean }) {
   const routed = series.steps.findLast((step) => step.labels)?.labels ?? series.labels;
   return (
     <details class="card fold" open={open}>
@@ -96,10 +107,23 @@ function Journey({ series, open }: { series: TracedSeries; open: boolean }) {
         <Verdict series={series} />
       </summary>
       <div class="stack">
+        {series.seenAt !== undefined && (
+          <p class="muted">
+            Came by {printable(series.via ?? "")}, <Age at={series.seenAt} ago />.{" "}
+            {series.steps.some(({ stage, effect }) => effect === "stopped" && LIMITS.includes(stage)) && (
+              <a href={linkTo("tenants", { search: tenant })}>See what the tenant was refused</a>
+            )}
+          </p>
+        )}
         <Steps from={series.labels} steps={series.steps.map(stepOf)} />
         <div class="columns">
           {series.destinations.map((destination) => (
-            <Branch key={destination.name} from={routed} destination={destination} />
+            <Branch
+              key={destination.name}
+              from={routed}
+              destination={destination}
+              isSeen={series.seenAt !== undefined}
+            />
           ))}
         </div>
       </div>
@@ -107,22 +131,39 @@ function Journey({ series, open }: { series: TracedSeries; open: boolean }) {
   );
 }
 
-function Verdict({ series: { steps, destinations } }: { series: TracedSeries }) {
+type Branching = TracedSeries["destinations"][number];
+
+const ON_THE_WAY: Record<string, string> = { waiting: "Waits for", unconfirmed: "May have reached" };
+
+function Verdict({ series: { seenAt, steps, destinations } }: { series: TracedSeries }) {
   const stop = steps.find((step) => step.effect === "stopped");
+  const reached = destinations.filter((destination) => destination.reached);
+  const listOf = (some: Branching[]) =>
+    some.length > 3 ? countOf(some.length, "destination") : some.map(({ name }) => name).join(", ");
+  if (seenAt === undefined) {
+    return (
+      <Badge>What if: {stop ? `${stop.stage} would stop it` : `would reach ${listOf(reached) || "nothing"}`}</Badge>
+    );
+  }
   if (stop) return <Badge tone="bad">Stopped by {stop.stage}</Badge>;
-  const reached = destinations.filter((destination) => destination.reached).map(({ name }) => name);
   if (reached.length === 0) return <Badge tone="bad">Reaches no destination</Badge>;
+  const verbOf = ({ delivery }: Branching) => ON_THE_WAY[delivery?.state ?? ""] ?? "Reaches";
   return (
-    <Badge tone="good">
-      Reaches {reached.length > 3 ? countOf(reached.length, "destination") : reached.join(", ")}
-    </Badge>
+    <>
+      {[...new Set(reached.map(verbOf))].map((verb) => (
+        <Badge key={verb} tone={verb === "Reaches" ? "good" : "warn"}>
+          {verb} {listOf(reached.filter((destination) => verbOf(destination) === verb))}
+        </Badge>
+      ))}
+    </>
   );
 }
 
-function Branch({ from, destination }: { from: Labels; destination: TracedSeries["destinations"][number] }) {
-  const { name, reached, labels, steps } = destination;
+function Branch({ from, destination, isSeen }: { from: Labels; destination: Branching; isSeen: boolean }) {
+  const { name, reached, labels, steps, delivery } = destination;
   const state = useStatus().status.destinations.find((each) => each.name === name)?.state;
-  const arrival: Step[] = reached ? [{ title: "Sent as", effect: "passed", labels: labels ?? from }] : [];
+  const title = !isSeen ? "Would be sent as" : delivery?.state === "waiting" ? "To be sent as" : "Sent as";
+  const arrival: Step[] = reached ? [{ title, effect: "passed", labels: labels ?? from }] : [];
   return (
     <section class="branch" aria-label={name}>
       <h3 class="row">
@@ -131,6 +172,8 @@ function Branch({ from, destination }: { from: Labels; destination: TracedSeries
         {!reached && <Badge>Not reached</Badge>}
       </h3>
       <Steps from={from} steps={[...steps.map(stepOf), ...arrival]} />
+      {reached && delivery && <p class="muted">{printable(delivery.detail)}.</p>}
+      {delivery?.deadLetter && <a href={linkTo("dead-letters", { id: delivery.deadLetter })}>Open the dead letter</a>}
     </section>
   );
 }

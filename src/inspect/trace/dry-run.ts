@@ -1,81 +1,122 @@
 import type { TracedSeries, TraceStep } from "../../api/trace.ts";
 import type { Batch } from "../../codec/batch/batch.ts";
+import { type BatchInput, indexPayload } from "../../codec/batch/read.ts";
+import { encodeSeries } from "../../codec/remote-write/series.ts";
 import { RelayError } from "../../model/error.ts";
 import { formatSeries, type Labels } from "../../model/series.ts";
+import { type Step, wayOf } from "../../pipeline/follower.ts";
 import { runStages } from "../../pipeline/loop.ts";
 import type { WriteRequest } from "../../pipeline/request.ts";
 import { type Recorder, Run } from "../../pipeline/run.ts";
+import { RECEIVER_STAGE } from "../../pipeline/stages/receiver-filters.ts";
 import type { TenantPipeline } from "../../pipeline/tenant-pipeline.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import type { Failure, Seen, Stop } from "../watch/series-sample.ts";
 
-/** Runs a request of one series through a pipeline that was built `dry`, and says what each stage did to it. */
-export async function dryRun(relay: Relay, pipeline: TenantPipeline, request: WriteRequest, labels: Labels) {
-  const traced: TracedSeries = { labels, steps: [], destinations: [] };
-  /** By destination, and under "" for the tenant's own stages. */
-  const ways = new Map<string, { steps: TraceStep[]; labels?: Labels }>();
-  let reasons = new Set<string>();
-  const recorder: Recorder = (step) => {
-    const { stage, run, before, after, error } = step;
-    if (stage === pipeline.all[0]) ways.clear();
-    if (before.counts.series === 0) return;
-    const name = run.destination?.name ?? "";
-    const steps = ways.get(name)?.steps ?? [];
-    const reason = Object.keys(run.filtered).find((known) => !reasons.has(known));
-    reasons = new Set(Object.keys(run.filtered));
-    if (after) steps.push(...stepsOf(step, after, reason));
-    else if (error instanceof RelayError) steps.push({ stage: stage.name, effect: "stopped", detail: refused(error) });
-    ways.set(name, { steps, labels: after && labelsIn(after) });
+/** A series' steps through the tenant's stages or one destination's. It has no labels once it has been stopped. */
+interface Way {
+  steps: TraceStep[];
+  labels?: Labels;
+  hasSamples?: boolean;
+}
+
+/** A request that holds these series, each with one sample. */
+export function inputOf(series: readonly Labels[]): BatchInput {
+  const samples = [{ value: 1, timestamp: BigInt(Date.now()) }];
+  const bytes = encodeSeries(series.map((labels) => ({ labels, samples })));
+  return { format: "remote-write-1", bytes, compressed: false };
+}
+
+/** Runs a request through a pipeline that was built `dry`. Gives the refusal, if a stage refuses all of it. */
+export async function dryRun(relay: Relay, pipeline: TenantPipeline, request: WriteRequest, recorder: Recorder) {
+  let stage = "decoding";
+  const record: Recorder = (step) => {
+    stage = step.stage.name;
+    recorder(step);
   };
-  let isRefused = false;
   try {
-    await runStages(pipeline, new Run(relay, request, recorder));
+    await runStages(pipeline, new Run(relay, request, record));
+    return undefined;
   } catch (error) {
-    if (!(error instanceof RelayError)) throw error;
-    isRefused = true;
+    if (error instanceof RelayError) return { stage, status: error.status, message: error.message };
+    throw error;
   }
+}
 
-  const own = ways.get("");
-  if (!own) return { ...traced, steps: [{ stage: "decoding", effect: "stopped" as const, detail: INVALID }] };
-  traced.steps = own.steps;
-  // What one destination's stage refuses, none gets.
-  if (isRefused && own.labels) traced.steps.push(...([...ways.values()].at(-1)?.steps.slice(-1) ?? []));
-  if (isRefused || !own.labels) return traced;
+/**
+ * Says what each stage does to one series. For one that has been `seen`, the record of its last request decides where
+ * it stopped, since that can depend on the time and on other series. The dry run supplies the labels and the words.
+ */
+export async function traceSeries(relay: Relay, pipeline: TenantPipeline, labels: Labels, seen?: Seen) {
+  const { tenant } = pipeline;
+  const ways = new Map<string, Way>();
+  const refused = seen?.arrival.refusal;
+  let arrived: Batch | undefined;
+  const request = seen ? replayOf(seen) : { input: inputOf([labels]) };
+  const refusedNow = await dryRun(relay, pipeline, { tenant, ...request }, (step) => {
+    if (step.run.arrived !== arrived) ways.clear();
+    arrived = step.run.arrived;
+    const name = wayOf(step);
+    const way = ways.get(name) ?? { steps: [], labels: name ? ways.get("")?.labels : labels };
+    ways.set(name, way);
+    if (step.stage.name === refused?.stage) way.labels = undefined;
+    if (!way.labels || !step.after || step.before.counts.series === 0) return;
+    const stop = seen?.stops?.find((each) => each.way === name && each.stage === step.stage.name);
+    const after = stop || step.after.counts.series === 0 ? undefined : step.after;
+    way.steps.push(...stepsOf(step, after, stop));
+    Object.assign(way, { labels: after?.labelsOf(0), hasSamples: step.after.counts.samples > 0 });
+  });
+
+  const own = ways.get("") ?? { steps: [] };
+  const traced: TracedSeries = { labels, steps: own.steps, destinations: [] };
+  const refusal = refused ?? refusedNow;
+  if (refusal) own.steps.push(refusalStep(refusal));
+  else if (arrived?.counts.series === 0) {
+    own.steps.push({ stage: "decoding", effect: "stopped", detail: `It is invalid: ${arrived.refused.reason}` });
+  }
+  if (own.steps.at(-1)?.effect === "stopped") return traced;
+
   for (const { name } of relay.config.remote_write) {
-    const taken = pipeline.destinations.some(({ destination }) => destination.name === name);
-    const detail = `The destination's tenants do not include "${pipeline.tenant.name}"`;
-    const way = taken
-      ? (ways.get(name) ?? { steps: [], labels: own.labels })
-      : { steps: [{ stage: "routing", effect: "stopped" as const, detail }] };
-    traced.destinations.push({ name, reached: way.labels !== undefined, ...way });
+    const detail = `The destination's tenants do not include "${tenant.name}"`;
+    const way: Way = pipeline.destinations.some(({ destination }) => destination.name === name)
+      ? (ways.get(name) ?? { ...own, steps: [] })
+      : { steps: [{ stage: "routing", effect: "stopped", detail }] };
+    traced.destinations.push({ name, reached: way.labels !== undefined, labels: way.labels, steps: way.steps });
   }
   if (relay.config.federate.enabled) {
-    traced.destinations.push({ name: "/federate", reached: true, labels: own.labels, steps: [] });
+    const unheld: TraceStep = { stage: "federate", effect: "stopped", detail: "Native histograms are not held" };
+    const fate = own.hasSamples
+      ? { reached: true, labels: own.labels, steps: [] }
+      : { reached: false, steps: [unheld] };
+    traced.destinations.push({ name: "/federate", ...fate });
   }
   return traced;
 }
 
-const INVALID = "It is not a valid series, so its sender gets 400";
-
-function refused({ status, message }: RelayError): string {
-  return `The whole request is refused with ${status}: ${message}`;
+export function refusalStep({ stage, status, message }: Failure & { stage: string }): TraceStep {
+  return { stage, effect: "stopped", detail: `The sender gets ${status} for the whole request: ${message}` };
 }
 
-function labelsIn(batch: Batch): Labels | undefined {
-  return batch.counts.series > 0 ? batch.labelsOf(0) : undefined;
+function replayOf({ sent, prepared, arrival: { cluster, forced, isPrepared } }: Seen): Omit<WriteRequest, "tenant"> {
+  // Only the routes of Telemeter and scrape jobs have filters, and the same series may since have come by another.
+  const prepare = prepared && isPrepared ? () => indexPayload(prepared) : undefined;
+  return { input: () => indexPayload(sent), prepare, cluster, labels: forced, replayed: true };
 }
 
-function stepsOf({ stage, run, before }: Parameters<Recorder>[0], after: Batch, reason?: string): TraceStep[] {
-  const [was, is] = [before.labelsOf(0), labelsIn(after)];
+/** In the stage's own words if it has any. */
+function stepsOf({ stage, run, before }: Step, after: Batch | undefined, stop?: Stop): TraceStep[] {
+  const [was, is] = [before.labelsOf(0), after?.labelsOf(0)];
   const words = stage.explain?.(was, is, run.answers?.get(stage));
   if (Array.isArray(words)) return words;
-  const step = (effect: TraceStep["effect"], detail: string) => ({
-    stage: stage.name,
-    effect,
-    detail: words ?? detail,
-  });
-  if (!is) return [step("stopped", `It is filtered as ${reason ?? stage.name}`)];
+  const name = stage.name === RECEIVER_STAGE && run.request.cluster !== undefined ? "telemeter" : stage.name;
+  const step = (effect: TraceStep["effect"], detail: string) => ({ stage: name, effect, detail: words ?? detail });
+  if (!after || !is) {
+    return [step("stopped", `It is filtered as ${stop?.reason ?? Object.keys(run.filtered).at(-1) ?? name}`)];
+  }
   if (formatSeries(is) !== formatSeries(was)) return [{ ...step("changed", "Its labels are changed"), labels: is }];
-  const fewer = (["samples", "histograms", "exemplars"] as const).filter((k) => after.counts[k] < before.counts[k]);
-  if (fewer.length > 0) return [{ ...step("changed", `It loses ${fewer.join(" and ")}`), labels: is }];
+  const lost = (["samples", "histograms", "exemplars"] as const).filter(
+    (kind) => after.counts[kind] < before.counts[kind],
+  );
+  if (lost.length > 0) return [{ ...step("changed", `It loses ${lost.join(" and ")}`), labels: is }];
   return words ? [step("passed", words)] : [];
 }

@@ -1,24 +1,33 @@
 import type { Labels } from "../../model/series.ts";
+import { parseSelector, type Selector } from "../../policy/selector.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { thisIsolate } from "../../runtime/this-isolate.ts";
-import { recentSamples } from "./recent-series.ts";
-import type { SampledSeries } from "./series-sample.ts";
-import { POLL_MS, type Watch } from "./watch-board.ts";
+import { findRecent } from "./recent-series.ts";
+import type { Seen } from "./series-sample.ts";
+import { latestOf, MOST_TRACED, POLL_MS, type Watch } from "./watch-board.ts";
 import { askBoard, follow } from "./watchers.ts";
 
-/** For this long after an operator has looked at a tenant, none of its requests is passed over by the sampling. */
-const ATTENTION_MS = 60_000;
+/** Longer than the interval of a Telemeter client. */
+export const WATCH_MS = 5 * 60_000;
 const LOOK_MS = 100;
 const TAKE_MS = 2000;
 
-/** A tenant's samples from this isolate, and from the others that have traffic while it waits for them. */
-export async function gatherSamples(relay: Relay, tenant: string): Promise<SampledSeries[]> {
-  const watch: Watch = { id: crypto.randomUUID(), tenant, until: Date.now() + ATTENTION_MS };
-  follow(watch, true);
-  if (!(await askBoard(relay, (board) => board.open(watch, thisIsolate())))) return recentSamples(tenant);
-  await scheduler.wait(POLL_MS * 1.5);
-  const { samples } = await askBoard(relay, (board) => board.take(watch.id));
-  return [...recentSamples(tenant), ...samples];
+/**
+ * The matching series that any isolate has seen lately. From now on every request of the tenant is searched for them,
+ * so asking again finds a series that no sample held. `failed` says that this search cost too much, and was given up.
+ */
+export async function findSeries(relay: Relay, tenant: string, selector: Selector) {
+  const selectors = selector.length > 0 ? [selector] : [];
+  const watch: Watch = { id: JSON.stringify([tenant, selector]), tenant, until: Date.now() + WATCH_MS, selectors };
+  const watcher = follow(watch, true);
+  if (await askBoard(relay, (board) => board.open(watch, thisIsolate()))) await scheduler.wait(POLL_MS * 1.5);
+  const elsewhere = await askBoard(relay, (board) => board.take(watch.id));
+  const seen: Seen[] = latestOf([
+    ...elsewhere.seen,
+    ...findRecent(tenant, selectors, MOST_TRACED + 1),
+    ...watcher.seen(),
+  ]);
+  return { seen, failed: watcher.failed };
 }
 
 /** The distinct series that a tenant sends to any isolate, until there are `limit` of them or `seconds` have passed. */
@@ -26,11 +35,13 @@ export async function captureSeries(
   relay: Relay,
   { tenant, selector, limit, seconds }: { tenant: string; selector?: string; limit: number; seconds: number },
 ): Promise<Labels[]> {
+  const selectors = selector ? [parseSelector(selector)] : [];
   const watch: Watch = {
     id: crypto.randomUUID(),
     tenant,
     until: Date.now() + seconds * 1000,
-    capture: { selector, limit },
+    selectors,
+    capture: limit,
   };
   const { captured } = follow(watch, true);
   await askBoard(relay, (board) => board.open(watch, thisIsolate()));

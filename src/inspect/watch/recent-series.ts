@@ -1,12 +1,14 @@
-import type { Batch } from "../../codec/batch/batch.ts";
+import { LRUCache } from "lru-cache";
 import { MiB } from "../../model/limits.ts";
 import { TokenBucket } from "../../policy/limits/token-bucket.ts";
-import { type SampledSeries, SeriesSample } from "./series-sample.ts";
+import type { Selector } from "../../policy/selector.ts";
+import type { Tenant } from "../../tenants/auth/tenants.ts";
+import { type Seen, SeriesSample } from "./series-sample.ts";
 
-/** A series stays in view for one to two of these after it was last sent. */
-const WINDOW_MS = 30 * 60_000;
+/** A series stays in view for this long after it was last sent. */
+const RECENT_MS = 60 * 60_000;
+const SAMPLE_SIZE = 2048;
 const TENANT_BYTES = 1 * MiB;
-const ISOLATE_BYTES = 4 * MiB;
 
 // Sampling must cost next to nothing, so an isolate hashes and copies only so many series a second and passes over the
 // requests beyond that. A series comes again with every scrape, and is seen then.
@@ -14,65 +16,33 @@ const hashing = new TokenBucket(10_000, 500_000);
 const copying = new TokenBucket(2000, 50_000);
 
 interface Recent {
-  current: SeriesSample;
-  previous?: SeriesSample;
-  bytes: number;
+  tenant: Tenant;
+  sample: SeriesSample;
+  since: number;
 }
 
-// In memory only: labels that a rule removes, and all that is proxied, must never reach the disk.
-const byTenant = new Map<string, Recent>();
-let isolateBytes = 0;
+// In memory only: labels that a rule removes, and all that is proxied, must never reach the disk. They are kept apart
+// from the tenants' pipelines, so that sampling never evicts what limits have learnt.
+const samples = new LRUCache<string, Recent>({ maxSize: 4 * MiB, sizeCalculation: ({ sample }) => sample.bytes + 1 });
 
-/** Adds a tenant's series to its sample. `wanted`: an operator is looking at this tenant, so it is not passed over. */
-export function sampleSeries(tenant: string, batch: Batch, wanted: boolean): void {
-  const now = Date.now();
-  if (batch.counts.series === 0 || (!wanted && hashing.waitMs(now) + copying.waitMs(now) > 0)) return;
-  const recent = recentOf(tenant, now);
-  const copied = recent.current.add(batch);
-  if (!wanted) {
-    hashing.take(batch.counts.series, now);
-    copying.take(copied, now);
-  }
-  if (copied > 0) resize(recent);
+/** The tenant's sample, unless the isolate has sampled enough for now. */
+export function sampleFor(tenant: Tenant, now: number): SeriesSample | undefined {
+  if (hashing.waitMs(now) + copying.waitMs(now) > 0) return undefined;
+  const known = samples.get(tenant.name);
+  if (known?.tenant === tenant && now - known.since < RECENT_MS) return known.sample;
+  const sample = new SeriesSample(SAMPLE_SIZE, TENANT_BYTES);
+  samples.set(tenant.name, { tenant, sample, since: now });
+  return sample;
 }
 
-/** Brings the samples back within their bounds. Not while a batch is being read. */
-export function trimSamples(tenant: string): void {
-  const recent = byTenant.get(tenant);
-  if (recent && recent.bytes > TENANT_BYTES) {
-    recent.current.compact();
-    if (recent.current.bytes + (recent.previous?.bytes ?? 0) > TENANT_BYTES * 0.75) recent.previous = undefined;
-    if (recent.current.bytes > TENANT_BYTES * 0.75) recent.current = new SeriesSample(Date.now());
-    resize(recent);
-  }
-  for (const [name, { bytes }] of byTenant) {
-    if (isolateBytes <= ISOLATE_BYTES) return;
-    byTenant.delete(name);
-    isolateBytes -= bytes;
-  }
+export function payForSampling({ name }: Tenant, hashed: number, copied: number, now: number): void {
+  hashing.take(hashed, now);
+  copying.take(copied, now);
+  const known = copied > 0 && samples.get(name);
+  // A new object, since the cache weighs a value only when it changes.
+  if (known) samples.set(name, { ...known });
 }
 
-export function recentSamples(tenant: string): SampledSeries[] {
-  const recent = byTenant.get(tenant);
-  return [recent?.previous, recent?.current]
-    .filter((sample): sample is SeriesSample => sample !== undefined && Date.now() - sample.since < 2 * WINDOW_MS)
-    .map(({ chunks, threshold, since }) => ({ chunks, threshold, since }));
-}
-
-/** Also makes the tenant the last to be evicted. */
-function recentOf(tenant: string, now: number): Recent {
-  const recent = byTenant.get(tenant) ?? { current: new SeriesSample(now), bytes: 0 };
-  byTenant.delete(tenant);
-  byTenant.set(tenant, recent);
-  if (now - recent.current.since >= WINDOW_MS) {
-    recent.previous = recent.current;
-    recent.current = new SeriesSample(now);
-  }
-  return recent;
-}
-
-function resize(recent: Recent): void {
-  const bytes = recent.current.bytes + (recent.previous?.bytes ?? 0);
-  isolateBytes += bytes - recent.bytes;
-  recent.bytes = bytes;
+export function findRecent(tenant: string, selectors: Selector[], most: number): Seen[] {
+  return samples.get(tenant)?.sample.find(selectors, most, Date.now() - RECENT_MS) ?? [];
 }

@@ -1,49 +1,66 @@
-import type { Labels } from "../../model/series.ts";
-import type { SampledSeries } from "./series-sample.ts";
+import { formatSeries, type Labels } from "../../model/series.ts";
+import type { Selector } from "../../policy/selector.ts";
+import type { Seen } from "./series-sample.ts";
 
 /** How often an isolate with traffic asks what operators are watching. */
 export const POLL_MS = 3000;
+export const MOST_TRACED = 20;
 
-/** An operator's question to every isolate: a tenant's sample, or with `capture` its series as they arrive. */
+/** An operator's question to every isolate: what becomes of a tenant's series, or with `capture` only their labels. */
 export interface Watch {
   id: string;
   tenant: string;
   until: number;
-  capture?: { selector: string | undefined; limit: number };
+  /** None: every series. */
+  selectors: Selector[];
+  /** How many to capture. */
+  capture?: number;
 }
 
 export interface Findings {
-  samples: SampledSeries[];
+  seen: Seen[];
   captured: Labels[];
 }
 
 export interface WatchBoardApi {
-  /** Whether any isolate but `isolate` has had traffic lately, and so may answer. */
+  /** Opens a watch, or renews it. True if it is new, and an isolate other than `isolate` may soon answer. */
   open(watch: Watch, isolate: string): boolean;
   poll(isolate: string): Watch[];
   report(id: string, findings: Findings): void;
-  /** What has been reported since the last call. */
+  /** All that has been seen, and what has been captured since the last call. */
   take(id: string): Findings;
 }
 
-const MOST_WATCHES = 16;
-const MOST_SAMPLES = 16;
+export const MOST_WATCHES = 16;
 const MOST_CAPTURED = 2000;
 const ISOLATE_QUIET_MS = 60_000;
 
-/** Where operators' questions and isolates' answers meet. It stores nothing: all of it lapses within a minute. */
+/** The latest sighting of each series. It gives one more than are traced, to show that there are more. */
+export function latestOf(sightings: Seen[]): Seen[] {
+  const oldestFirst = sightings.toSorted((a, b) => a.arrival.at - b.arrival.at);
+  const latest = new Map(oldestFirst.map((seen) => [formatSeries(seen.labels), seen]));
+  return [...latest.keys()]
+    .sort()
+    .slice(0, MOST_TRACED + 1)
+    .map((key) => latest.get(key) as Seen);
+}
+
+/** Where operators' questions and isolates' answers meet. It stores nothing: all of it lapses within minutes. */
 export class WatchBoard implements WatchBoardApi {
-  /** A watch outlasts its operator's wait for samples, which can be a megabyte each and are kept only while `awaited`. */
-  readonly #watches = new Map<string, { watch: Watch; findings: Findings; awaited: boolean }>();
+  readonly #watches = new Map<string, { watch: Watch; findings: Findings }>();
   #lastPolls: { isolate: string; at: number }[] = [];
 
   constructor(private readonly now: () => number) {}
 
   open(watch: Watch, isolate: string): boolean {
-    const awaited = this.#lastPolls.some((poll) => poll.isolate !== isolate && this.now() - poll.at < ISOLATE_QUIET_MS);
-    this.#watches.set(watch.id, { watch, findings: { samples: [], captured: [] }, awaited });
+    const known = this.#watches.get(watch.id);
+    const findings = known && known.watch.until > this.now() ? known.findings : undefined;
+    this.#watches.delete(watch.id);
+    this.#watches.set(watch.id, { watch, findings: findings ?? { seen: [], captured: [] } });
     for (const id of [...this.#watches.keys()].slice(0, -MOST_WATCHES)) this.#watches.delete(id);
-    return awaited;
+    return (
+      !findings && this.#lastPolls.some((poll) => poll.isolate !== isolate && this.now() - poll.at < ISOLATE_QUIET_MS)
+    );
   }
 
   poll(isolate: string): Watch[] {
@@ -54,20 +71,19 @@ export class WatchBoard implements WatchBoardApi {
     return [...this.#watches.values()].map(({ watch }) => watch).filter(({ until }) => until > now);
   }
 
-  report(id: string, { samples, captured }: Findings): void {
+  report(id: string, { seen, captured }: Findings): void {
     const entry = this.#watches.get(id);
     if (!entry) return;
     entry.findings = {
-      samples: entry.awaited ? [...entry.findings.samples, ...samples].slice(0, MOST_SAMPLES) : [],
+      seen: latestOf([...entry.findings.seen, ...seen]),
       captured: [...entry.findings.captured, ...captured].slice(0, MOST_CAPTURED),
     };
   }
 
   take(id: string): Findings {
     const entry = this.#watches.get(id);
-    const none = { samples: [], captured: [] };
-    const findings = entry?.findings ?? none;
-    if (entry) this.#watches.set(id, { watch: entry.watch, findings: none, awaited: false });
+    const findings = entry?.findings ?? { seen: [], captured: [] };
+    if (entry) entry.findings = { seen: findings.seen, captured: [] };
     return findings;
   }
 }

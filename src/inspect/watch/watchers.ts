@@ -4,30 +4,61 @@ import { messageOf } from "../../model/error.ts";
 import { KiB } from "../../model/limits.ts";
 import type { Labels } from "../../model/series.ts";
 import { logFault } from "../../observe/log.ts";
-import { keepMatching } from "../../policy/keep-matching.ts";
-import { parseSelector, type Selector } from "../../policy/selector.ts";
 import { callObject, type Remote } from "../../runtime/call-object.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { thisIsolate } from "../../runtime/this-isolate.ts";
-import { recentSamples, sampleSeries } from "./recent-series.ts";
-import { POLL_MS, type Watch, type WatchBoardApi } from "./watch-board.ts";
+import { findRecent } from "./recent-series.ts";
+import { type Seen, SeriesSample } from "./series-sample.ts";
+import { type Findings, MOST_TRACED, MOST_WATCHES, POLL_MS, type Watch, type WatchBoardApi } from "./watch-board.ts";
 
-const CAPTURE_CHARACTERS = 512 * KiB;
+const WATCHER_BYTES = 512 * KiB;
 
 /** A watch as this isolate follows it. */
-export interface Watcher {
-  watch: Watch;
-  selectors: Selector[];
+export class Watcher {
+  /** The series that match, for a trace. */
+  readonly sample = new SeriesSample(MOST_TRACED + 1, WATCHER_BYTES);
   /** By each series' JSON. */
-  captured: Map<string, Labels>;
-  characters: number;
-  /** The operator's request is in this isolate, and reads `captured` itself. */
-  local: boolean;
+  readonly captured = new Map<string, Labels>();
+  #characters = 0;
   /** Matching its selector was more than a request may cost, and is not tried again. */
-  failed?: boolean;
+  failed = false;
+
+  constructor(
+    readonly watch: Watch,
+    /** The operator's request is in this isolate, and reads `captured` itself. */
+    readonly local: boolean,
+  ) {}
+
+  get isFull(): boolean {
+    return this.captured.size >= (this.watch.capture ?? Infinity) || this.#characters >= WATCHER_BYTES;
+  }
+
+  capture(relay: Relay, batch: Batch, positions: number[]): void {
+    const captured: Labels[] = [];
+    for (const position of positions) {
+      if (this.isFull) break;
+      const labels = batch.labelsOf(position);
+      const key = JSON.stringify(labels);
+      if (this.captured.has(key)) continue;
+      this.captured.set(key, labels);
+      this.#characters += key.length;
+      captured.push(labels);
+    }
+    if (!this.local) this.report(relay, { seen: [], captured });
+  }
+
+  seen(): Seen[] {
+    return this.sample.find([], 2 * (MOST_TRACED + 1));
+  }
+
+  report(relay: Relay, findings: Findings): void {
+    if (findings.seen.length + findings.captured.length === 0) return;
+    relay.defer(askBoard(relay, (board) => board.report(this.watch.id, findings)).catch(logFailure));
+  }
 }
 
 const watchers = new Map<string, Watcher>();
+const NONE: Watcher[] = [];
 let nextPollAt = 0;
 
 export function askBoard<Result>(
@@ -37,13 +68,14 @@ export function askBoard<Result>(
   return callObject<WatchBoardApi, Result>(env, "WATCHES", "watches", call);
 }
 
+/** Starts to follow a watch, or goes on until its new end. */
 export function follow(watch: Watch, local: boolean): Watcher {
-  // With no traffic, nothing else would let go of the old ones.
   forgetEnded(Date.now());
-  const selector = watch.capture?.selector;
-  const selectors = selector ? [parseSelector(selector)] : [];
-  const watcher = { watch, selectors, captured: new Map(), characters: 0, local };
+  const watcher = watchers.get(watch.id) ?? new Watcher(watch, local);
+  watcher.watch.until = watch.until;
+  watchers.delete(watch.id);
   watchers.set(watch.id, watcher);
+  for (const id of [...watchers.keys()].slice(0, -MOST_WATCHES)) watchers.delete(id);
   return watcher;
 }
 
@@ -51,56 +83,30 @@ function forgetEnded(now: number): void {
   for (const [id, { watch }] of watchers) if (watch.until < now) watchers.delete(id);
 }
 
-/** Shows a tenant's series, as they arrived, to its sample and to any operator who is watching. */
-export function observeSeries(relay: Relay, tenant: string, batch: Batch): void {
-  const now = Date.now();
-  let wanted = false;
+/** Those that want this tenant's next request. Now and then it also asks the board for new ones. */
+export function watchersOf(relay: Relay, tenant: string, now: number): Watcher[] {
+  if (now >= nextPollAt) {
+    nextPollAt = now + POLL_MS;
+    relay.defer(poll(relay).catch(logFailure));
+  }
+  if (watchers.size === 0) return NONE;
   forgetEnded(now);
-  for (const watcher of watchers.values()) {
-    if (watcher.watch.tenant !== tenant) continue;
-    if (!watcher.watch.capture) wanted = true;
-    else watcher.failed ||= !aside(() => capture(relay, watcher, batch));
-  }
-  aside(() => sampleSeries(tenant, batch, wanted));
-  if (now < nextPollAt) return;
-  nextPollAt = now + POLL_MS;
-  inBackground(relay, poll(relay));
-}
-
-function capture(relay: Relay, watcher: Watcher, batch: Batch): void {
-  const limit = watcher.watch.capture?.limit ?? 0;
-  const hasRoom = () => watcher.captured.size < limit && watcher.characters < CAPTURE_CHARACTERS;
-  if (!hasRoom()) return;
-  const matching = watcher.selectors.length > 0 ? keepMatching(batch, watcher.selectors) : batch;
-  const captured: Labels[] = [];
-  for (let series = 0; series < matching.counts.series && hasRoom(); series++) {
-    const labels = matching.labelsOf(series);
-    const key = JSON.stringify(labels);
-    if (watcher.captured.has(key)) continue;
-    watcher.captured.set(key, labels);
-    watcher.characters += key.length;
-    captured.push(labels);
-  }
-  if (watcher.local || captured.length === 0) return;
-  inBackground(
-    relay,
-    askBoard(relay, (board) => board.report(watcher.watch.id, { samples: [], captured })),
-  );
+  return [...watchers.values()].filter(({ watch, failed, isFull }) => watch.tenant === tenant && !failed && !isFull);
 }
 
 async function poll(relay: Relay): Promise<void> {
   for (const watch of await askBoard(relay, (board) => board.poll(thisIsolate()))) {
-    if (watchers.has(watch.id)) continue;
-    follow(watch, false);
-    const samples = watch.capture ? [] : recentSamples(watch.tenant);
-    if (samples.length > 0) await askBoard(relay, (board) => board.report(watch.id, { samples, captured: [] }));
+    const isNew = !watchers.has(watch.id);
+    const watcher = follow(watch, false);
+    if (!isNew || watch.capture) continue;
+    aside(() =>
+      watcher.report(relay, { seen: findRecent(watch.tenant, watch.selectors, MOST_TRACED + 1), captured: [] }),
+    );
   }
 }
 
-// Watching never delays or fails a sender's request, nor leaves it less of the kernel's memory.
-
-/** Says whether `work` succeeded. */
-function aside(work: () => void): boolean {
+/** Watching never fails a sender's request, nor leaves it less of the kernel's memory. Says whether `work` succeeded. */
+export function aside(work: () => void): boolean {
   try {
     inKernelScope(work);
     return true;
@@ -108,10 +114,6 @@ function aside(work: () => void): boolean {
     logFailure(error);
     return false;
   }
-}
-
-function inBackground(relay: Relay, work: Promise<void>): void {
-  relay.defer(work.catch(logFailure));
 }
 
 function logFailure(error: unknown): void {

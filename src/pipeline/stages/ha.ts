@@ -57,7 +57,7 @@ export function haTracker({ tenant, dry }: Scope): Stage<Verdicts> | undefined {
       return undecided.size > 0 ? () => elect(relay, [...undecided.values()], verdicts) : undefined;
     },
     apply(batch, run) {
-      const kept = mask?.includes(0) ? batch.keep(mask) : batch;
+      const kept = mask?.includes(0) && !run.request.replayed ? batch.keep(mask) : batch;
       mask = undefined;
       run.filter("ha_replica", batch.units - kept.units);
       return kept.withLabels({ [ha.replica_label]: "" });
@@ -66,7 +66,9 @@ export function haTracker({ tenant, dry }: Scope): Stage<Verdicts> | undefined {
       const sender = replicaNamed(before[ha.cluster_label] ?? "", before[ha.replica_label] ?? "");
       if (!sender.replica) return undefined;
       if (after) return "This replica is kept, and its label removed";
-      return `Replica "${recent.get(keyOf(sender))?.kept}" is the one kept of cluster "${sender.cluster}"`;
+      const kept = recent.get(keyOf(sender))?.kept ?? sender.replica;
+      const other = kept === sender.replica ? "Another replica was then" : `Replica "${kept}" is`;
+      return `${other} the one kept of cluster "${sender.cluster}"`;
     },
     bytes: () => recent.size * BYTES_PER_ANSWER,
   };

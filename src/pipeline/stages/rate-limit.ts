@@ -1,4 +1,5 @@
 import { RelayError } from "../../model/error.ts";
+import { formatCount } from "../../model/text.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { askTenantState } from "../../tenants/state/api.ts";
 import type { Scope, Stage } from "../stage.ts";
@@ -9,7 +10,15 @@ const LEASE_SECONDS = 0.25;
 /** Refuses whole requests past `limits.samples_per_second`. An isolate leases a share of the rate at a time. */
 export function rateLimit({ tenant, dry }: Scope): Stage | undefined {
   const perSecond = tenant.limits.samples_per_second;
-  if (perSecond === undefined || dry) return undefined;
+  if (perSecond === undefined) return undefined;
+  const name = "samples_per_second";
+  // The limit judges a request by when it comes, which a dry run cannot know.
+  if (dry)
+    return {
+      name,
+      apply: (batch) => batch,
+      explain: () => `The tenant may send ${formatCount(perSecond)} samples a second`,
+    };
   /** Samples that this isolate may still admit. The request that uses it up may overdraw it. */
   let allowance = 0;
   let leased = 0;
@@ -34,7 +43,7 @@ export function rateLimit({ tenant, dry }: Scope): Stage | undefined {
   };
 
   return {
-    name: "samples_per_second",
+    name,
     once: true,
     prefetch: ({ relay }) => (mustLease() ? lease(relay) : undefined),
     // Another request may have used up the lease since.
@@ -42,7 +51,7 @@ export function rateLimit({ tenant, dry }: Scope): Stage | undefined {
     apply(batch, run) {
       if (batch.units === 0) return batch;
       if (allowance <= 0) {
-        run.refusedAs = "samples_per_second";
+        run.refusedAs = name;
         throw new RelayError(
           "unavailable",
           `tenant "${tenant.name}" is over its limit of ${perSecond} samples a second: send this again, or raise limits.samples_per_second`,

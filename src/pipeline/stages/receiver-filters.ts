@@ -1,8 +1,10 @@
 import type { Filtered } from "../../model/payload.ts";
 import type { Stage } from "../stage.ts";
 
+export const RECEIVER_STAGE = "receiver";
+
 const RECEIVER_FILTERS: Stage = {
-  name: "receiver",
+  name: RECEIVER_STAGE,
   apply(batch, run) {
     if (!run.request.prepare) return batch;
     const filtered: Filtered = {};

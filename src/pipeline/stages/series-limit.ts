@@ -65,7 +65,7 @@ export function seriesLimit({ tenant, dry }: Scope): Stage<Answer> | undefined {
         : undefined;
     },
     apply(batch, run) {
-      if (!mask) return batch;
+      if (!mask || run.request.replayed) return batch;
       const admitted = batch.keep(mask);
       mask = undefined;
       const why = `as new, since tenant "${tenant.name}" is at its limit of ${limit} active series`;
@@ -74,7 +74,7 @@ export function seriesLimit({ tenant, dry }: Scope): Stage<Answer> | undefined {
     },
     explain(_, after) {
       const usage = `${formatCount(activeCount)} of ${formatCount(limit)} allowed series are active`;
-      return after ? `It is within the limit: ${usage}` : `It is a new series, and ${usage}`;
+      return after ? `It is within the limit: ${usage}` : `It is refused as a new series: ${usage}`;
     },
     bytes: () => (current?.counted.bytes ?? 0) + (current?.active?.bytes ?? 0),
   };

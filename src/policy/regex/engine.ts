@@ -1,4 +1,5 @@
 // re2js, with bounds on the memory that its patterns hold and on the work that one request may cause.
+import { LRUCache } from "lru-cache";
 import { RE2JS } from "re2js";
 import { RelayError } from "../../model/error.ts";
 import { KiB, LIMITS } from "../../model/limits.ts";
@@ -15,8 +16,10 @@ const CACHE_SIZE = LIMITS.patternSize + 16 * KiB;
 const SIZE_PER_ENTRY = 128;
 const DFA_BYTES_PER_SIZE = 128;
 
-const compiled = new Map<string, { regex: RE2JS; size: number }>();
-let cachedSize = 0;
+const compiled = new LRUCache<string, { regex: RE2JS; size: number }>({
+  maxSize: CACHE_SIZE,
+  sizeCalculation: ({ size }) => Math.min(size, CACHE_SIZE),
+});
 let stepsLeft = Number.POSITIVE_INFINITY;
 
 class OutOfSteps extends Error {}
@@ -24,12 +27,6 @@ class OutOfSteps extends Error {}
 /** A pattern as Prometheus reads it: RE2, anchored at both ends, with `.` matching a newline. */
 export function anchoredRegex(source: string): RE2JS {
   const entry = compiled.get(source) ?? compile(source);
-  if (!compiled.delete(source)) cachedSize += entry.size;
-  for (const [oldest, { size }] of compiled) {
-    if (cachedSize <= CACHE_SIZE) break;
-    compiled.delete(oldest);
-    cachedSize -= size;
-  }
   compiled.set(source, entry);
   return entry.regex;
 }

@@ -37,7 +37,7 @@ export function previewRules(
 }
 
 /** A series that was given twice does not collide with itself. */
-function collisionsIn(outcomes: Outcomes): RelabelPreview["collisions"] {
+export function collisionsIn(outcomes: Outcomes): RelabelPreview["collisions"] {
   const groups = new Map<string, { result: Labels; series: number[]; inputs: Set<string> }>();
   for (const [index, { input, result }] of outcomes.entries()) {
     if (!result) continue;

@@ -31,6 +31,7 @@ async function submit(relay: Relay, job: ScrapeJob, page: Page): Promise<RunOutc
   let samples = 0;
   const { refusal } = await ingest(relay, {
     tenant: tenantNamed(relay, job.tenant) as Tenant,
+    job: job.name,
     input: pageInput(page.series, keptMetadata(job, page)),
     prepare(batch, filtered) {
       const prepared = transform(batch, filtered);

@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import type { ReportedClient } from "../../codec/suse/report.ts";
 import type { Call } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
@@ -39,8 +40,7 @@ export async function authenticateReporter({ relay, request }: Call): Promise<Re
 }
 
 const REMEMBER_MS = 10 * 60_000;
-const MAX_REMEMBERED = 10_000;
-const enrolled = new Map<string, KnownClient & { at: number }>();
+const enrolled = new LRUCache<string, KnownClient & { at: number }>({ max: 10_000 });
 
 /** Registers the client that a report names, once. An isolate remembers it, so that proxying touches no storage. */
 export async function enrolReporter(relay: Relay, sender: Sender, named: ReportedClient): Promise<KnownClient> {
@@ -52,7 +52,6 @@ export async function enrolReporter(relay: Relay, sender: Sender, named: Reporte
   const clientId = typeof named === "string" ? named : undefined;
   const candidate = { kind: "implicit", key, clientId, name: clientId ? "" : key } as const;
   const [client] = admitted(await askRegistry(relay, (registry) => registry.enrol(scope, [candidate])));
-  if (enrolled.size >= MAX_REMEMBERED) enrolled.clear();
   enrolled.set(cacheKey, { id: client.id, clientId: client.clientId, at: Date.now() });
   return client;
 }

@@ -1,5 +1,6 @@
 import { sha256 } from "@noble/hashes/sha2";
 import { base64url } from "jose";
+import { LRUCache } from "lru-cache";
 import type { TelemeterConfig } from "../../config/sections/telemeter.ts";
 import { type UpstreamAnswer, upstreamFetch } from "../../http/upstream/fetch.ts";
 import { utf8 } from "../../model/bytes.ts";
@@ -19,7 +20,7 @@ const REMEMBERED_ANSWERS = 20_000;
 const REFUSAL_MS = 5000;
 
 /** By a digest of the id and the token, so that an entry is small and holds no secret. */
-const answers = new Map<string, { until: number; refusal: RelayError | undefined }>();
+const answers = new LRUCache<string, { until: number; refusal: RelayError | undefined }>({ max: REMEMBERED_ANSWERS });
 
 /** Throws unless the service admits the cluster. An outage is a 503, and is never remembered. */
 export async function askAuthorizationService(
@@ -43,7 +44,6 @@ export async function askAuthorizationService(
     const refusal = refusalIn(answer);
     const ttl = telemeter.authorize_cache_ttl;
     known = { until: Date.now() + (refusal ? Math.min(ttl, REFUSAL_MS) : ttl), refusal };
-    if (answers.size >= REMEMBERED_ANSWERS) answers.clear();
     answers.set(key, known);
   }
   if (known.refusal) throw known.refusal;

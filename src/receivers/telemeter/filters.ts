@@ -2,7 +2,6 @@ import type { Batch } from "../../codec/batch/batch.ts";
 import { firstWithout } from "../../codec/batch/label-values.ts";
 import type { TelemeterConfig } from "../../config/sections/telemeter.ts";
 import { RelayError } from "../../model/error.ts";
-import { memoize } from "../../model/memoize.ts";
 import { formatSeries, type Labels } from "../../model/series.ts";
 import { printable } from "../../model/text.ts";
 import { keepSelected } from "../../pipeline/keep-selected.ts";
@@ -13,8 +12,6 @@ export interface Cluster {
   tenant: Tenant;
   id: string;
 }
-
-const elided = memoize((names: string[]): Labels => Object.fromEntries(names.map((name) => [name, ""])));
 
 /** What `/authorize` tells a client to put on every series. */
 export function requiredLabels(telemeter: TelemeterConfig, id: string): Labels {
@@ -37,7 +34,7 @@ export function clusterRequest(
       // Metadata has no labels, so one cluster's would pass the whitelist and describe every other's metrics.
       const series = batch.keepMetadata(0, 0);
       const kept = whitelist ? keepSelected(series, whitelist, "whitelist", filtered) : series;
-      return elide_labels.length > 0 ? kept.withLabels(elided(elide_labels)) : kept;
+      return kept.withLabels(Object.fromEntries(elide_labels.map((name) => [name, ""])));
     },
   };
 }

@@ -75,6 +75,15 @@ describe("the relabel lab", () => {
     await expectText(results(page).first()).toContain("1. drop leaves it as it is 2. labeldrop changes it");
   });
 
+  it("runs the tenant's path, with the draft in place of its rules or a destination's", async () => {
+    const page = await openConsole(relay, "lab?tenant=plant-7");
+    await editor(page, "Series").fill("debug_total\nup");
+    await editor(page, "Rules").fill("- {action: drop, source_labels: [site], regex: seven}");
+    await expectText(card(page, "Effect of each rule")).toContain("1. drop drops 2");
+    await page.getByLabel("In place of the rules of").selectOption("archive");
+    await expectText(results(page)).toBe("debug_total Dropped by tenant rules up Dropped by rule 1");
+  });
+
   it("names the line of a mistake, and keeps the draft over a reload", async () => {
     const page = await openConsole(relay, "lab", { expected: [refusalOf("/admin/relabel/preview", 400)] });
     await editor(page, "Rules").fill("- action: drop\n  source_label: [job]\n");
@@ -183,16 +192,19 @@ describe("trace", () => {
   it("names the rule that stops a series, or the destinations that it reaches", async () => {
     const page = await openConsole(relay, "trace?tenant=plant-7");
     await trace(page, 'debug_seconds{job="api"}');
-    await expectText(page.locator("summary")).toMatch(/debug_seconds job="api" Stopped by/);
+    await expectText(page.locator("summary")).toMatch(/debug_seconds job="api" What if: tenant rules would stop it/);
     await expectText(page.locator(".steps")).toContain("debug_.*");
 
     await trace(page, `up{job="${HOSTILE}"}`);
-    await expectText(page.locator("summary")).toBe(`up job="${HOSTILE_AS_SHOWN}" Reaches central`);
+    await expectText(page.locator("summary")).toBe(`up job="${HOSTILE_AS_SHOWN}" What if: would reach central`);
     await expectText(card(page, "central")).toContain('site="seven"');
     await expectText(card(page, "archive")).toContain("Not reached");
 
     await page.reload();
+    await expectText(page.getByRole("main")).toContain("Not seen yet");
+    await write(relay, [sampleOf("up", { job: HOSTILE })], { token: tokenOf("plant-7") });
     await expectText(page.locator("summary")).toContain("Reaches central");
+    await expectText(page.getByRole("main")).toContain("Came by /api/v1/write");
   });
 
   it("explains a selector that cannot be read", async () => {

@@ -18,22 +18,30 @@ export function LabPage() {
   const tenant = useChosenTenant();
   const draft = useStore(draftRules);
   const [title, setTitle] = useState("");
+  const [destination, setDestination] = useState("");
+  const settledTenant = useDebounced(tenant);
   const chosen = useMemo(() => chooseRules(draft, title), [draft, title]);
   const rules = useDebounced(chosen.toTry);
   const series = useDebounced(useStore(draftSeries));
   return (
     <Page
       title="Relabel lab"
-      purpose="Try rules on the engine that relabels your traffic. Nothing here changes the relay."
+      purpose="Try rules in a tenant's path, in place of its own. Nothing here changes the relay."
       actions={<ChosenTenantField tenant={tenant} />}
     >
       <OtherDrafts />
       <div class="columns">
-        <RulesCard tenant={tenant} chosen={chosen} onChoose={setTitle} />
+        <RulesCard
+          tenant={tenant}
+          chosen={chosen}
+          onChoose={setTitle}
+          destination={destination}
+          onDestination={setDestination}
+        />
         <SeriesCard tenant={tenant} />
       </div>
       {series.trim() ? (
-        <Preview rules={rules} series={series} />
+        <Preview rules={rules} series={series} tenant={settledTenant} destination={destination} />
       ) : (
         <Empty icon="lab" title="No series to try the rules on">
           <p>Paste some, such as an exporter's whole page of metrics, or capture what a tenant is sending.</p>
@@ -43,10 +51,16 @@ export function LabPage() {
   );
 }
 
-function Preview({ rules, series }: { rules: string; series: string }) {
+function Preview({
+  rules,
+  series,
+  tenant,
+  destination,
+}: Record<"rules" | "series" | "tenant" | "destination", string>) {
+  const place = tenant ? { tenant, destination: destination || undefined } : {};
   const preview = useResource(
-    (signal) => relay().previewRelabel({ rules: rules.trim() ? rules : [], series }, { signal }),
-    [rules, series],
+    (signal) => relay().previewRelabel({ rules: rules.trim() ? rules : [], series, ...place }, { signal }),
+    [rules, series, place],
   );
   return (
     <Loaded resource={preview} refusal="The rules could not be tried">

@@ -17,24 +17,23 @@ interface RulesCardProps {
   tenant: string;
   chosen: ChosenRules;
   onChoose(title: string): void;
+  /** Whose rules the draft stands in for. Empty for the tenant's. */
+  destination: string;
+  onDestination(name: string): void;
 }
 
-export function RulesCard({ tenant, chosen, onChoose }: RulesCardProps) {
+export function RulesCard({ tenant, chosen, onChoose, destination, onDestination }: RulesCardProps) {
   const rules = useStore(draftRules);
   const { destinations } = useStatus().status;
-  const [destination, setDestination] = useState("");
   const [copying, setCopying] = useState(false);
   const names = destinations.filter((each) => each.settings).map(({ name }) => name);
 
   async function load() {
-    const { yaml } = await relay().configuredRules({
-      tenant: tenant || undefined,
-      destination: destination || undefined,
-    });
-    const owners = [tenant, destination].filter(Boolean).join(" and ");
-    if (/^\s*(\[\]\s*)?$/.test(yaml)) return announce(`No rules are configured for ${owners}.`);
+    const { yaml } = await relay().configuredRules(destination ? { destination } : { tenant });
+    const owner = destination || tenant;
+    if (/^\s*(\[\]\s*)?$/.test(yaml)) return announce(`No rules are configured for ${owner}.`);
     replaceDraft({ rules: yaml });
-    announce(`Loaded the rules of ${owners}.`);
+    announce(`Loaded the rules of ${owner}.`);
   }
 
   const copy = (
@@ -52,11 +51,11 @@ export function RulesCard({ tenant, chosen, onChoose }: RulesCardProps) {
       )}
       <div class="fields fill">
         <SelectField
-          label="Load the tenant's rules, then those of"
-          none="No destination"
+          label="In place of the rules of"
+          none="The tenant"
           options={names}
           value={destination}
-          onChange={setDestination}
+          onChange={onDestination}
         />
         <Button disabled={!tenant && !destination} onClick={load}>
           Load rules
