@@ -10,8 +10,8 @@ const FOLDER = resolve("build/bare/dist");
 /** Every way from the data path into the relay's own telemetry. */
 const SILENCED: Record<string, string> = {
   "src/observe/count.ts": "count",
-  "src/inspect/watch/watchers.ts": "observeSeries",
-  "src/inspect/watch/recent-series.ts": "trimSamples",
+  "src/pipeline/witness.ts": "witnessOf",
+  "src/pipeline/stages/cardinality.ts": "countBeforeRules",
 };
 
 const silence: Plugin = {

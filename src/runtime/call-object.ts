@@ -1,7 +1,7 @@
 import type { ObjectBinding } from "../model/bindings.ts";
 import { RelayError } from "../model/error.ts";
-import { noteFailedCall } from "../storage/disk.ts";
 import type { Env } from "./env.ts";
+import { noteFailedCall } from "./failed-calls.ts";
 
 /** An object's methods as its callers see them. */
 export type Remote<Api> = {
