@@ -140,7 +140,6 @@ class Loop {
         throw error;
       }
       if (batch !== before) run.filter(stage.name, before.units - batch.units - run.explained);
-      run.previous = before;
       this.#furthest = Math.max(this.#furthest, this.#position);
       run.recorder?.({ stage, run, before, after: batch });
     }

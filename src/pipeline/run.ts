@@ -25,8 +25,8 @@ export class Run {
   /** The batch as it was decoded, and as the tenant's stages left it. Alive only while a stage runs. */
   arrived!: Batch;
   admitted: Batch | undefined;
-  /** The batch that the stage before the running one was given. */
-  previous!: Batch;
+  /** The batch as it was before the latest rules or name escaping, which set this. Collisions are found against it. */
+  beforeRelabelling!: Batch;
   /** Whose stages are running. Absent during the tenant's. */
   destination: DestinationConfig | undefined;
   /** Samples removed on the way to that destination, by reason. */

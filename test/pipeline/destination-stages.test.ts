@@ -130,3 +130,36 @@ describe("series that a rule makes one", () => {
     expect(await faultsOf("own")).toMatchObject([{ summary: expect.stringContaining('Rule 1 of the tenant "own"') }]);
   });
 });
+
+describe("trace", () => {
+  /** The first trace starts to watch for the series. */
+  async function traced(tenant, selector, series) {
+    await client.trace({ tenant, selector });
+    await send(tenant, series);
+    const result = await client.trace({ tenant, selector });
+    return result.series.map(({ destinations }) => destinations.find(({ name }) => name === tenant));
+  }
+  const details = ({ steps }) => steps.map(({ detail }) => detail).join("\n");
+
+  test("says that a native histogram is declined", async () => {
+    const [way] = await traced("plain", "native", [
+      { labels: { __name__: "native" }, histograms: [{ timestamp: 5n }] },
+    ]);
+    expect([way.reached, details(way)]).toEqual([false, expect.stringContaining("send_native_histograms: false")]);
+  });
+
+  test("says that exemplars are left out", async () => {
+    const [way] = await traced("plain", "sampled", [{ ...sampleOf("sampled"), exemplars }]);
+    expect([way.reached, details(way)]).toEqual([true, expect.stringContaining("send_exemplars: false")]);
+  });
+
+  test("gives the escaped name", async () => {
+    expect(await traced("escaped", '{"c.d"}', [sampleOf("c.d")])).toMatchObject([{ labels: { __name__: "c_d" } }]);
+  });
+
+  test("says that a series gave way to another", async () => {
+    const twins = ["a", "b"].map((pod) => sampleOf("twin", { pod }));
+    const [way] = await traced("dropping", 'twin{pod="b"}', twins);
+    expect([way.reached, details(way)]).toEqual([false, expect.stringContaining("sent in its place")]);
+  });
+});

@@ -28,13 +28,13 @@ export function escapingCollisions(scope: Scope): Stage | undefined {
 
 const collidedIn = memoize((_: Run) => new Map<Stage, { cause: string; units: number }>());
 
-/** Keeps one of the series that the previous stage made collide. All the others are put down to the first one's cause. */
+/** Keeps one of the series that relabelling or escaping made collide. All the others are put down to the first one's cause. */
 function keepOne({ tenant, destination, dry }: Scope, causeOf: (example: Collisions["example"]) => string): Stage {
   let hasSeenAny = false;
   const stage: Stage = {
     name: "collisions",
     apply(batch, run) {
-      const found = findCollisions(run.previous, batch);
+      const found = findCollisions(run.beforeRelabelling, batch);
       if (!found) return batch;
       const collided = { cause: causeOf(found.example), units: batch.units - found.kept.units };
       run.filter(`collision_${collided.cause}`, collided.units);

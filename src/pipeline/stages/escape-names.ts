@@ -17,6 +17,7 @@ const UNDERSCORES: Stage = {
   name: "name escaping",
   apply(batch, run) {
     run.families &&= withEscapedNames(run.families);
+    run.beforeRelabelling = batch;
     return escapeNames(batch);
   },
   explain: (before, after = before) =>

@@ -26,6 +26,7 @@ function stageOf(owner: "tenant" | "destination", rules: RelabelRule[]): Stage {
   return {
     name,
     apply(batch, run) {
+      run.beforeRelabelling = batch;
       const outcome = applyRules(batch, program);
       outcome.dropped.forEach((units, index) => {
         if (units > 0) run.filter(`${owner}_rule_${index + 1}`, units);
