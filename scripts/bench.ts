@@ -12,6 +12,7 @@ import { isolation } from "./bench/parts/isolation.ts";
 import { memory } from "./bench/parts/memory.ts";
 import { operations } from "./bench/parts/operations.ts";
 import { outage } from "./bench/parts/outage.ts";
+import { receivers } from "./bench/parts/receivers.ts";
 import { relabel } from "./bench/parts/relabel.ts";
 import { snappy } from "./bench/parts/snappy.ts";
 import { telemetry } from "./bench/parts/telemetry.ts";
@@ -23,6 +24,7 @@ const PARTS: BenchPart[] = [
   fleet,
   outage,
   forward,
+  receivers,
   snappy,
   relabel,
   memory,

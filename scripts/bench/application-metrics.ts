@@ -60,10 +60,10 @@ export function otlpRequest(points: number, timeMs: number, random: Random): Mad
       "http.route": ROUTES[index % ROUTES.length] as string,
       "url.scheme": "https",
     });
-    const value = random.int(0, 2 ** 24) / 64;
+    const value = random.int(1, 2 ** 24) / 64;
     values.push(value);
     if (!isHistogram) return { attributes, ...times, asDouble: value };
-    const bucketCounts = random.list(BOUNDS.length + 1, BOUNDS.length + 1, () => random.int(0, 500));
+    const bucketCounts = random.list(BOUNDS.length + 1, BOUNDS.length + 1, () => random.int(1, 500));
     let count = 0;
     for (const inBucket of bucketCounts) {
       count += inBucket;
@@ -104,7 +104,7 @@ export function influxRequest(fields: number, timeMs: number, random: Random): M
       for (let unit = 0; unit < 4 && values.length < fields; unit++) {
         const written = names.slice(0, fields - values.length).map((name) => {
           const isWhole = plugin === "disk" || plugin === "net";
-          const value = random.int(0, 2 ** 24) / (isWhole ? 1 : 64);
+          const value = random.int(1, 2 ** 24) / (isWhole ? 1 : 64);
           values.push(value);
           return `${name}=${value}${isWhole ? "i" : ""}`;
         });

@@ -41,6 +41,10 @@ function askVmagent(flag: string): string {
   return stdout + stderr;
 }
 
+export function vmagentHas(flag: string): boolean {
+  return askVmagent("-help").includes(flag);
+}
+
 export function vmagentVersion(): string {
   const built = askVmagent("-version").trim();
   if (built) return built;
@@ -51,13 +55,13 @@ export function vmagentVersion(): string {
 }
 
 /** vmagent with its defaults, and the same authentication and rules as the relay. */
-export function vmagent(rules: readonly object[] = []): Contender {
+export function vmagent(rules: readonly object[] = [], moreFlags: string[] = []): Contender {
   return async (sinkUrl) => {
     const folder = scratchFolder();
     const address = `127.0.0.1:${await freePort()}`;
     writeFileSync(join(folder, "rules.yaml"), stringify(rules));
     const flags = rules.length > 0 ? [`-remoteWrite.relabelConfig=${join(folder, "rules.yaml")}`] : [];
-    const program = await startVmagent(address, sinkUrl, folder, flags);
+    const program = await startVmagent(address, sinkUrl, folder, [...flags, ...moreFlags]);
     return { url: `http://${address}`, authorization, pid: program.child.pid ?? 0, stop: () => program.stop() };
   };
 }
@@ -71,7 +75,7 @@ export async function startVmagent(address: string, sinkUrl: string, folder: str
     `-remoteWrite.url=${sinkUrl}`,
     `-remoteWrite.tmpDataPath=${join(folder, "queue")}`,
     // Later versions would send zstd, which costs them more CPU than the Snappy that the relay sends.
-    ...(askVmagent("-help").includes("forcePromProto") ? ["-remoteWrite.forcePromProto"] : []),
+    ...(vmagentHas("forcePromProto") ? ["-remoteWrite.forcePromProto"] : []),
     ...flags,
   ]);
   return untilHealthy("vmagent", program, address);

@@ -6,6 +6,7 @@ import { LARGEST_REQUESTS } from "../largest.ts";
 import { sendAll } from "../load.ts";
 import { arrival, type Shot, shotsOf } from "../measure.ts";
 import { type BenchPart, verdict } from "../part.ts";
+import { LARGEST_OF_RECEIVERS } from "../receiver-shots.ts";
 import { startSink } from "../sink.ts";
 
 const AT_ONCE = 32;
@@ -70,7 +71,7 @@ async function watch<T>(
 async function rowsFor(work: string, destination: object, bursts: Shot[][]): Promise<Record<string, string>[]> {
   const live = await watch(destination, bursts, (probe) => probe.live());
   const uncollected = await watch(destination, bursts, (probe) => probe.uncollected());
-  return Object.keys(LARGEST_REQUESTS).map((request, index) => {
+  return Object.keys({ ...LARGEST_REQUESTS, ...LARGEST_OF_RECEIVERS }).map((request, index) => {
     const peak = (live[index] ?? []).reduce((most, reading) => (totalOf(reading) > totalOf(most) ? reading : most));
     return {
       Work: work,
@@ -91,6 +92,7 @@ export const memory: BenchPart = {
   description: "the isolate's memory under 32 of the largest requests at once",
   async run() {
     const bursts = Object.values(LARGEST_REQUESTS).map((build) => shotsOf(build(AT_ONCE)));
+    bursts.push(...Object.values(LARGEST_OF_RECEIVERS).map((build) => build(AT_ONCE)));
     const rows = [];
     for (const [work, destination] of Object.entries(DESTINATIONS))
       rows.push(...(await rowsFor(work, destination, bursts)));
