@@ -20,7 +20,7 @@ export function holdSamples(relay: Relay, { tenant, cluster, payload }: Holding)
 
 /** Names that start with `tenant/` or `cluster/` are taken. */
 export async function holdIn(relay: Relay, partition: string, payload: MetricsPayload): Promise<void> {
-  const segments = segmentsOf(payload);
+  const segments = segmentsOf(payload, Date.now());
   if (segments.length > 0) await callHeld(relay, objectOf(partition), (held) => held.hold(partition, segments));
 }
 

@@ -1,8 +1,20 @@
+import { DRIFT_MS } from "./page.ts";
 import { TAG } from "./tags.ts";
 import { WireReader } from "./wire-reader.ts";
 
 /** The timestamp of a series that has no sample which text can carry. */
 export const NO_SAMPLE = -1;
+
+/** Below every other sample's rank, and above `NO_SAMPLE`. */
+const FROM_THE_FUTURE = -0.5;
+
+/**
+ * The sample of a series with the highest rank is its newest. One that was dated well after it arrived would hide all
+ * that follow, so it counts only while the series has no other.
+ */
+export function rankOf(timestampMs: number, arrivedMs: number): number {
+  return timestampMs > arrivedMs + DRIFT_MS ? FROM_THE_FUTURE : timestampMs;
+}
 
 const STALE_HIGH = 0x7ff00000;
 const STALE_LOW = 2;
@@ -20,7 +32,10 @@ export class SeriesCursor {
   private readonly series: WireReader;
   private readonly inner: WireReader;
 
-  constructor(readonly bytes: Uint8Array) {
+  constructor(
+    readonly bytes: Uint8Array,
+    private readonly arrivedMs = Number.POSITIVE_INFINITY,
+  ) {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.request = new WireReader(bytes);
     this.series = new WireReader(bytes);
@@ -61,7 +76,8 @@ export class SeriesCursor {
       if (inner.tag === TAG.sampleTimestamp) timestampMs = inner.value;
     }
     // One negative or overflowing timestamp would make Prometheus refuse the whole page.
-    if (timestampMs < this.timestampMs || timestampMs > Number.MAX_SAFE_INTEGER) return;
+    if (timestampMs < 0 || timestampMs > Number.MAX_SAFE_INTEGER) return;
+    if (rankOf(timestampMs, this.arrivedMs) < rankOf(this.timestampMs, this.arrivedMs)) return;
     this.timestampMs = timestampMs;
     this.value = at < 0 ? 0 : view.getFloat64(at, true);
     this.stale = at >= 0 && view.getUint32(at, true) === STALE_LOW && view.getUint32(at + 4, true) === STALE_HIGH;

@@ -27,12 +27,25 @@ const decoder = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true });
  * The text format for the newest sample of each series in a valid, uncompressed 1.0 message. Stale series are left
  * out. There are no TYPE lines, so pages may be joined in any order. Underscores never turn another label into `guarded`.
  */
-export function writeText(message: Uint8Array, escaping: NameEscaping, guarded?: string): Uint8Array {
-  const cursor = new SeriesCursor(message);
+export function writeText(
+  message: Uint8Array,
+  escaping: NameEscaping,
+  guarded?: string,
+  arrivedMs?: number,
+): Uint8Array {
+  const cursor = new SeriesCursor(message, arrivedMs);
   const writer = new LineWriter(cursor, escaping, guarded);
   writer.out.reserve(message.length);
   while (cursor.next()) if (cursor.timestampMs !== NO_SAMPLE && !cursor.stale) writer.writeLine();
   return writer.out.view();
+}
+
+export function escapeMetricName(name: string): string {
+  return name.replace(/^\d|[^\w:]/gu, "_");
+}
+
+export function escapeLabelName(name: string): string {
+  return name.replace(/^\d|\W/gu, "_");
 }
 
 /** A label is known by its place in `cursor.labels`; its value is two places on. */
@@ -77,7 +90,7 @@ class LineWriter {
   private writeMetricName(place: number): boolean {
     if (this.writeBare(METRIC_NAME, place)) return false;
     if (this.escaping === "underscores") {
-      this.out.ascii(this.text(place).replace(/^\d|[^\w:]/gu, "_"));
+      this.out.ascii(escapeMetricName(this.text(place)));
       return false;
     }
     this.out.byte(OPEN_BRACE);
@@ -93,7 +106,7 @@ class LineWriter {
 
   /** `a.b` may stand beside `a_b`, and a repeated name would make Prometheus refuse the whole page. */
   private substitute(place: number): string {
-    const escaped = this.text(place).replace(/^\d|\W/gu, "_");
+    const escaped = escapeLabelName(this.text(place));
     this.taken ??= this.labelNames();
     let name = escaped;
     for (let clashes = 0; name === this.guarded || this.taken.has(name); clashes++) {

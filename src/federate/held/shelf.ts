@@ -83,14 +83,17 @@ export class Shelf {
   *read({ partition, selectors, escaping = "quotes", guarded }: HeldQuery): Generator<Uint8Array> {
     const parsed = selectors.map(parseSelector);
     for (const name of partition === undefined ? this.store.shownPartitions() : [partition]) {
-      for (const payload of this.readPartition(name, parsed)) {
-        const text = writeText(decompress(payload), escaping, guarded);
+      for (const { payload, receivedAt } of this.readPartition(name, parsed)) {
+        const text = writeText(decompress(payload), escaping, guarded, receivedAt);
         if (text.length > 0) yield text;
       }
     }
   }
 
-  private *readPartition(partition: string, selectors: Selector[]): Generator<Uint8Array> {
+  private *readPartition(
+    partition: string,
+    selectors: Selector[],
+  ): Generator<{ payload: Uint8Array; receivedAt: number }> {
     const reading = { partition, until: 0 };
     this.readings.add(reading);
     try {
@@ -98,7 +101,7 @@ export class Shelf {
         if (segment.live === 0 || segment.receivedAt <= this.now() - this.ttlMs) continue;
         reading.until = this.now() + READING_LEASE_MS;
         const payload = this.select(segment, selectors);
-        if (payload) yield payload;
+        if (payload) yield { payload, receivedAt: segment.receivedAt };
       }
     } finally {
       this.readings.delete(reading);
@@ -120,7 +123,7 @@ export class Shelf {
       live += segment.live;
       if (segment.live > segment.series * SPARSE) continue;
       const rest = segment.live > 0 ? this.select(segment, []) : undefined;
-      if (rest) this.store.replace(segment.id, segmentOf(rest));
+      if (rest) this.store.replace(segment.id, segmentOf(rest, segment.receivedAt));
       else this.store.remove(segment.id);
     }
     return live;

@@ -22,6 +22,11 @@ export interface SegmentRow {
   series: number;
 }
 
+export interface StoredEntries {
+  buffer: ArrayBuffer;
+  receivedAt: number;
+}
+
 /** The rows of one HeldSamples object. */
 export class HeldStore {
   constructor(private readonly sql: Sql) {
@@ -84,10 +89,10 @@ export class HeldStore {
     );
   }
 
-  *entriesOf(rows: readonly SegmentRow[]): Iterable<ArrayBuffer> {
-    for (const { id } of rows) {
+  *entriesOf(rows: readonly SegmentRow[]): Iterable<StoredEntries> {
+    for (const { id, receivedAt } of rows) {
       const [row] = this.sql.query<{ entries: ArrayBuffer }>("SELECT entries FROM segments WHERE id = ?", id);
-      if (row) yield row.entries;
+      if (row) yield { buffer: row.entries, receivedAt };
     }
   }
 

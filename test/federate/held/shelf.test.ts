@@ -6,6 +6,7 @@ import { segmentsOf } from "../../../src/federate/held/segment.ts";
 import { Shelf } from "../../../src/federate/held/shelf.ts";
 import { HeldStore } from "../../../src/federate/held/store.ts";
 import type { Sql } from "../../../src/storage/sql.ts";
+import { V1, writePayload } from "../../support/remote-write.ts";
 import { memorySql } from "../../support/sqlite.ts";
 
 const TTL = 600_000;
@@ -22,7 +23,10 @@ beforeEach(() => {
 function hold(partition, lines) {
   const { series } = readPage(Buffer.from(lines.join("\n")), null, { nowMs: now });
   const { payloads } = readBatch(pageInput(series), (batch) => batch.encode("remote-write-1"));
-  shelf.hold(partition, payloads.flatMap(segmentsOf));
+  shelf.hold(
+    partition,
+    payloads.flatMap((payload) => segmentsOf(payload, now)),
+  );
 }
 
 const linesIn = (chunks) =>
@@ -94,4 +98,20 @@ test("deletes what has expired, and then needs no alarm", () => {
 test("shows a hidden partition only by its name", () => {
   hold("hidden/x", ["a 1 5"]);
   expect([read(), read("hidden/x")]).toEqual([[], ["a 1 5"]]);
+});
+
+const YEAR_MS = 365 * 86_400_000;
+
+test("a sample from the future is served alone, and hides none that came before or after it", () => {
+  hold("p", [`before 1 ${now}`]);
+  hold("p", [`after 9 ${now + YEAR_MS}`, `alone 9 ${now + YEAR_MS}`, `before 9 ${now + YEAR_MS}`]);
+  hold("p", [`after 1 ${now - 1}`]);
+  expect(read("p")).toEqual([`after 1 ${now - 1}`, `alone 9 ${now + YEAR_MS}`, `before 1 ${now}`]);
+});
+
+test("nor one in the same series of the same request", () => {
+  const samples = [now, now + YEAR_MS, now - 1].map((timestamp, value) => ({ timestamp, value }));
+  hold("p", [`a 5 ${now - 2}`]);
+  shelf.hold("p", segmentsOf(writePayload(V1, [{ labels: { __name__: "a" }, samples }]), now));
+  expect(read("p")).toEqual([`a 0 ${now}`]);
 });
