@@ -2,6 +2,9 @@ import { z } from "zod";
 import { endpoint } from "./endpoint.ts";
 import { time } from "./fields.ts";
 
+const faultCode = z.enum(["source", "page", "telemeter", "delivery", "series_refused"]);
+export type ScrapeFaultCode = z.infer<typeof faultCode>;
+
 export const scrapeStatus = z.object({
   name: z.string(),
   url: z.string().describe("Without credentials or query"),
@@ -10,6 +13,7 @@ export const scrapeStatus = z.object({
   lastAt: time.optional(),
   lastSuccessAt: time.optional(),
   lastError: z.string().optional(),
+  lastErrorCode: faultCode.optional().describe("Which step failed. Absent for a run by an earlier release"),
   durationMs: z.number().optional(),
   samples: z.number().optional().describe("In the last scrape"),
 });

@@ -22,12 +22,27 @@ const telemeter = z
   })
   .check(needsSecret("token"));
 
+const protocol = z.enum([
+  "PrometheusProto",
+  "OpenMetricsText1.0.0",
+  "OpenMetricsText0.0.1",
+  "PrometheusText1.0.0",
+  "PrometheusText0.0.4",
+]);
+
+// A job forgets its last run and its token when its settings change, and a new key with a default would change them.
 export const scrapeSection = z.strictObject({
   name: name.describe("The job's identity."),
   url: httpUrl.describe("A Prometheus `/federate` or an exporter."),
   interval: positiveDuration.prefault("4m30s").describe("The time between scrapes."),
   scrape_timeout: positiveDuration.prefault("30s").describe("How long a scrape may take, and so may a push."),
   body_size_limit: bodySize.prefault("8MiB").describe("The largest page, after decompression."),
+  scrape_protocols: z
+    .array(protocol)
+    .min(1)
+    .optional()
+    .describe("The formats to ask for, best first. Default: all but `PrometheusProto`, which native histograms need."),
+  follow_redirects: z.boolean().optional().describe("Follows redirects within the origin of `url`. Default: true."),
   tenant: name
     .default("scrape")
     .describe("The tenant whose labels, rules, limits and queues the samples get. Not used with `telemeter`."),
@@ -39,4 +54,5 @@ export const scrapeSection = z.strictObject({
   ...httpClientKeys,
 });
 
+export type ScrapeProtocol = z.output<typeof protocol>;
 export type ScrapeJob = z.output<typeof scrapeSection>;

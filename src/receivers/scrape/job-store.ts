@@ -1,6 +1,6 @@
+import type { TokenCache, UploadToken } from "../../exporters/telemeter/exporter.ts";
 import { migrate } from "../../storage/migrate.ts";
 import type { Sql } from "../../storage/sql.ts";
-import type { TokenCache, UploadToken } from "./push.ts";
 import type { LastRun } from "./scrapers.ts";
 
 const MIGRATIONS = ["CREATE TABLE job (key TEXT PRIMARY KEY, json TEXT NOT NULL) WITHOUT ROWID"];

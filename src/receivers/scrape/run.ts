@@ -1,19 +1,26 @@
+import { indexInput } from "../../codec/batch/read.ts";
 import type { Page } from "../../codec/exposition/page.ts";
 import { pageInput, readPage } from "../../codec/exposition/read-page.ts";
 import type { ScrapeJob } from "../../config/sections/scrape.ts";
+import { type TokenCache, uploadToTelemeter } from "../../exporters/telemeter/exporter.ts";
 import { messageOf } from "../../model/error.ts";
 import { ingest } from "../../pipeline/ingest.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { type Tenant, tenantNamed } from "../../tenants/auth/tenants.ts";
+import { ScrapeFault } from "./fault.ts";
 import { fetchPage } from "./fetch-page.ts";
-import { push, type TokenCache } from "./push.ts";
 import type { RunOutcome } from "./schedule.ts";
 import { exemplarTransformer, keptMetadata, transformer } from "./transform.ts";
 
 /** Scrapes once and passes the samples on. What it throws is for an operator to read. */
 export async function runJob(relay: Relay, job: ScrapeJob, tokens: TokenCache): Promise<RunOutcome> {
   const page = await scrape(relay, job);
-  return job.telemeter ? push(relay, job, job.telemeter, page, tokens) : submit(relay, job, page);
+  if (!job.telemeter) return submit(relay, job, page);
+  const series = () => transformer(relay, job, page)(indexInput(pageInput(page.series)), {});
+  const upload = { server: job.telemeter, timeoutMs: job.scrape_timeout, cache: tokens, series };
+  return uploadToTelemeter(relay, upload).catch((error) => {
+    throw new ScrapeFault("telemeter", messageOf(error));
+  });
 }
 
 async function scrape(relay: Relay, job: ScrapeJob): Promise<Page> {
@@ -22,7 +29,7 @@ async function scrape(relay: Relay, job: ScrapeJob): Promise<Page> {
   try {
     return readPage(bytes, contentType, options);
   } catch (error) {
-    throw new Error(`cannot read the page: ${messageOf(error)}`);
+    throw new ScrapeFault("page", `cannot read the page: ${messageOf(error)}`);
   }
 }
 

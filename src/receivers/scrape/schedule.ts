@@ -1,10 +1,12 @@
 import { sha256 } from "@noble/hashes/sha2";
 import { base64url } from "jose";
+import type { ScrapeFaultCode } from "../../api/scrapes.ts";
 import type { ScrapeJob } from "../../config/sections/scrape.ts";
 import { utf8 } from "../../model/bytes.ts";
 import { messageOf } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import { logFault } from "../../observe/log.ts";
+import { ScrapeFault } from "./fault.ts";
 import type { JobStore } from "./job-store.ts";
 import type { LastRun } from "./scrapers.ts";
 
@@ -67,17 +69,18 @@ export class Schedule {
   private async attempt(job: ScrapeJob): Promise<LastRun> {
     const { store, run, now } = this.parts;
     const lastAt = now();
-    const failed = (cause: string): LastRun => {
+    const failed = (lastErrorCode: ScrapeFaultCode, cause: string): LastRun => {
       const lastError = printable(cause, 500);
       logFault("scrape_failed", { scrape: job.name, cause: lastError });
-      return { lastAt, durationMs: now() - lastAt, lastSuccessAt: store.get("lastRun")?.lastSuccessAt, lastError };
+      const lastSuccessAt = store.get("lastRun")?.lastSuccessAt;
+      return { lastAt, durationMs: now() - lastAt, lastSuccessAt, lastError, lastErrorCode };
     };
     try {
       const { samples, refusal } = await run(job);
-      if (refusal !== undefined) return { ...failed(refusal), samples };
+      if (refusal !== undefined) return { ...failed("series_refused", refusal), samples };
       return { lastAt, durationMs: now() - lastAt, lastSuccessAt: lastAt, samples };
     } catch (error) {
-      return failed(messageOf(error));
+      return failed(error instanceof ScrapeFault ? error.code : "delivery", messageOf(error));
     }
   }
 }

@@ -4,7 +4,7 @@ import { logFault } from "../../observe/log.ts";
 import { callObject } from "../../runtime/call-object.ts";
 import type { Relay } from "../../runtime/relay.ts";
 
-export interface LastRun extends Pick<ScrapeStatus, "lastSuccessAt" | "lastError" | "samples"> {
+export interface LastRun extends Pick<ScrapeStatus, "lastSuccessAt" | "lastError" | "lastErrorCode" | "samples"> {
   lastAt: number;
   durationMs: number;
 }

@@ -1,8 +1,10 @@
 import type { Batch } from "../../codec/batch/batch.ts";
+import { escapeNames } from "../../codec/batch/escape.ts";
 import { distinctValues } from "../../codec/batch/label-values.ts";
 import { readBatch } from "../../codec/batch/read.ts";
 import type { Page, PageOptions } from "../../codec/exposition/page.ts";
 import { pageInput } from "../../codec/exposition/read-page.ts";
+import { escapeLabelName, escapeMetricName } from "../../codec/exposition/write-text.ts";
 import { MetricMetadata_MetricType as Type } from "../../codec/generated/prometheus/write_pb.ts";
 import type { ScrapeJob } from "../../config/sections/scrape.ts";
 import type { Filtered } from "../../model/payload.ts";
@@ -16,14 +18,23 @@ import { secretOf } from "../../runtime/secret.ts";
 /** What the series of a family add to its name. */
 const SUFFIXES = ["", "_total", "_bucket", "_sum", "_count", "_gsum", "_gcount", "_info"];
 
+const AS_WRITTEN = { batch: (batch: Batch) => batch, metric: (name: string) => name, label: (name: string) => name };
+/**
+ * A Telemeter server refuses a name with a dot, and telemeter-client's rules know `k.dot` as `k_dot`. The job's own
+ * names are escaped too, so that either spelling hides a label.
+ */
+const ESCAPED = { batch: escapeNames, metric: escapeMetricName, label: escapeLabelName };
+
 /** In the order of telemeter-client: `match`, `labels`, `rename`, `anonymize`. */
 export function transformer({ env }: Relay, job: ScrapeJob, { metadata }: Page) {
   const hidden = job.anonymize;
   const salt = hidden && secretOf(env, hidden, "salt");
-  const compoundNames = new Set(metadata.filter(isCompound).map(({ family }) => family));
+  const names = job.telemeter ? ESCAPED : AS_WRITTEN;
+  const compoundNames = new Set(metadata.filter(isCompound).map(({ family }) => names.metric(family)));
+  const renames = Object.fromEntries(Object.entries(job.rename).map((pair) => pair.map(names.metric)));
   return (batch: Batch, filtered: Filtered): Batch => {
-    const named = rename(matching(batch, job, filtered).withLabels(job.labels), job.rename, compoundNames);
-    return hidden ? anonymize(named, hidden.labels, salt ?? "") : named;
+    const named = rename(names.batch(matching(batch, job, filtered).withLabels(job.labels)), renames, compoundNames);
+    return hidden ? anonymize(named, hidden.labels.map(names.label), salt ?? "") : named;
   };
 }
 

@@ -19,6 +19,8 @@ const base = { auth: { admin_token: ADMIN_TOKEN }, federate: { enabled: true } }
 const page = (body, headers = {}) => ({ status: 200, headers, body });
 const gzipped = (body) => page(gzipSync(body), { "content-encoding": "gzip" });
 
+const elsewhere = await startUpstream(() => page("elsewhere 1\n"));
+
 const ANSWERS = {
   text: page("plain 1\n", { "content-type": "text/plain; version=0.0.4" }),
   openmetrics: page('open_total 2 # {trace="x"} 1\n# EOF\n', { "content-type": "application/openmetrics-text" }),
@@ -31,7 +33,10 @@ const ANSWERS = {
       "# TYPE unmatched gauge\nunmatched 1\n",
   ),
   refused: { status: 403, body: `${SECRET} is not allowed` },
-  moved: { status: 302, headers: { location: "/text" } },
+  moved: { status: 302, headers: { location: `${elsewhere.url}/text` } },
+  slashed: { status: 307, headers: { location: "/slashless/?page=1" } },
+  unfollowed: { status: 302, headers: { location: "/text" } },
+  looping: { status: 308, headers: { location: "/looping" } },
   broken: page("fine 1\n<html>\n"),
   large: page("large 1\n#".padEnd(KiB + 1, "x")),
   bomb: gzipped(Buffer.alloc(64 * MiB, "\n")),
@@ -47,6 +52,9 @@ const SETTINGS = {
     tenant: "own",
   },
   refused: { authorization: { credentials: SECRET } },
+  protobuf: { scrape_protocols: ["PrometheusProto", "PrometheusText0.0.4"] },
+  slashed: { authorization: { credentials: SECRET } },
+  unfollowed: { follow_redirects: false },
   silent: { scrape_timeout: "200ms" },
 };
 
@@ -55,7 +63,7 @@ describe.each(HOMES)("under %s", (home) => {
   const requestTo = (name) => source.requests.find(({ path }) => path.startsWith(`/${name}?`));
 
   beforeAll(async () => {
-    source = await startUpstream(({ path }) => ANSWERS[/\w+/.exec(path)[0]]);
+    source = await startUpstream(({ path }) => ANSWERS[/\w+/.exec(path)[0]] ?? page(""));
     sink = await startUpstream();
     const scrape = Object.keys(ANSWERS).map((name) => ({
       name,
@@ -80,7 +88,23 @@ describe.each(HOMES)("under %s", (home) => {
       authorization: `Basic ${btoa(`u:${SECRET}`)}`,
       accept: "text/plain",
     });
-    expect(requestTo("protobuf").headers.accept).toMatch(/MetricFamily.*openmetrics.*text\/plain/);
+  });
+
+  test("asks as Prometheus 3 does, and for protobuf only when told to", () => {
+    expect(requestTo("openmetrics").headers.accept).toBe(
+      "application/openmetrics-text;version=1.0.0;escaping=allow-utf-8;q=0.6," +
+        "application/openmetrics-text;version=0.0.1;q=0.5,text/plain;version=1.0.0;escaping=allow-utf-8;q=0.4," +
+        "text/plain;version=0.0.4;q=0.3,*/*;q=0.2",
+    );
+    expect(requestTo("protobuf").headers.accept).toMatch(/^[^,]*MetricFamily[^,]*,text\/plain[^,]*,\*/);
+  });
+
+  test("follows a redirect within the origin, with its credentials", async () => {
+    expect(await lastRun(relay, "slashed")).toMatchObject({ health: "up" });
+    expect(requestTo("slashless/")).toMatchObject({
+      path: "/slashless/?page=1",
+      headers: { authorization: `Bearer ${SECRET}` },
+    });
   });
 
   test("matches, labels, renames and anonymizes, and sends on the metadata of what is left", async () => {
@@ -100,14 +124,16 @@ describe.each(HOMES)("under %s", (home) => {
   });
 
   test.each([
-    ["refused", "the source answered 403: <secret> is not allowed"],
-    ["moved", "the source answered 302: redirected to /text"],
-    ["broken", 'cannot read the page: line 2: expected a metric name, found "<html>"'],
-    ["large", "the page is over 1 KiB: narrow `match`, or raise body_size_limit"],
-    ["bomb", "the page is over 1 KiB: narrow `match`, or raise body_size_limit"],
-    ["silent", "cannot ask the source: no answer within 0.2 s"],
-  ])("shows why the job %s fails", async (name, lastError) => {
-    expect(await lastRun(relay, name)).toMatchObject({ health: "down", lastError });
+    ["refused", "source", "the source answered 403: <secret> is not allowed"],
+    ["moved", "source", `the source answered 302: redirected to ${elsewhere.url}/text`],
+    ["unfollowed", "source", "the source answered 302: redirected to /text"],
+    ["looping", "source", "the source answered 308: redirected to /looping"],
+    ["broken", "page", 'cannot read the page: line 2: expected a metric name, found "<html>"'],
+    ["large", "page", "the page is over 1 KiB: narrow `match`, or raise body_size_limit"],
+    ["bomb", "page", "the page is over 1 KiB: narrow `match`, or raise body_size_limit"],
+    ["silent", "source", "cannot ask the source: no answer within 0.2 s"],
+  ])("shows why the job %s fails", async (name, lastErrorCode, lastError) => {
+    expect(await lastRun(relay, name)).toMatchObject({ health: "down", lastErrorCode, lastError });
     await until(() => relay.output().includes(`"event":"scrape_failed","scrape":"${name}"`));
     expect(relay.output() + JSON.stringify(await adminJson(relay, "/admin/scrapes"))).not.toContain(SECRET);
   });

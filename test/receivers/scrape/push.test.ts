@@ -4,7 +4,7 @@ import { METRIC_FAMILY_TYPE } from "../../../src/codec/metric-family/read.ts";
 import { formatSeries } from "../../../src/model/series.ts";
 import { delimited } from "../../support/metric-family.ts";
 import { startRelay } from "../../support/relay.ts";
-import { ADMIN_TOKEN, held, lastRun, recording } from "../../support/telemeter.ts";
+import { ADMIN_TOKEN, federate, held, lastRun, recording } from "../../support/telemeter.ts";
 import { startUpstream } from "../../support/upstream.ts";
 
 const TOKEN = "pull-secret-0123456789";
@@ -84,6 +84,33 @@ test("keeps its token over a restart, renews it when refused or expiring, and sh
   await until(async () =>
     (await lastRun(relay, "cluster")).lastError?.includes("/authorize answered 403: no such token: <secret>"),
   );
+  expect(await lastRun(relay, "cluster")).toMatchObject({ lastErrorCode: "telemeter" });
+});
+
+test("gives a Telemeter server names with underscores, and hides a label by either spelling", async () => {
+  const [secret, hash] = ["web-1.example:8080", "BMQq3A3MfWGx"];
+  const body = `{"a.b","k.dot"="${secret}","k.other"="${secret}"} 1\n{"c.d"} 2\n{"e.f"} 3\n`;
+  const source = await startUpstream(() => ({ status: 200, body }));
+  const server = await startRelay({
+    config: { auth, tenants: [{ name: "fleet", token: TOKEN }], telemeter: {}, federate: { enabled: true } },
+  });
+  const job = {
+    name: "cluster",
+    url: `${source.url}/metrics`,
+    match: ['{"k.dot"!=""}', '{"c.d"}'],
+    labels: { "own.dot": secret },
+    rename: { c_d: "new.name" },
+    anonymize: { labels: ["k_dot", "k.other", "own_dot"], salt: "demo-salt" },
+    telemeter: { url: server.url, id: "c", token: TOKEN },
+  };
+  expect(await lastRun(await startRelay({ config: { auth, scrape: [job] } }), "cluster")).toMatchObject({
+    health: "up",
+  });
+  const page = await (await federate(server, [], { accept: "text/plain;escaping=allow-utf-8" })).text();
+  expect(page.replace(/ \d+$/gm, "").trim().split("\n").sort()).toEqual([
+    `a_b{_id="c",k_dot="${hash}",k_other="${hash}",own_dot="${hash}"} 1`,
+    `new_name{_id="c",own_dot="${hash}"} 2`,
+  ]);
 });
 
 test("uploads the valid series of a page, and shows that others were not", async () => {

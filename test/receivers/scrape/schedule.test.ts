@@ -1,4 +1,6 @@
 import { beforeEach, expect, test, vi } from "vitest";
+import { scrapeSection } from "../../../src/config/sections/scrape.ts";
+import { ScrapeFault } from "../../../src/receivers/scrape/fault.ts";
 import { JobStore } from "../../../src/receivers/scrape/job-store.ts";
 import { Schedule } from "../../../src/receivers/scrape/schedule.ts";
 import { memorySql } from "../../support/sqlite.ts";
@@ -39,20 +41,25 @@ test("counts it from the end of a push, so that an equal rate limit is never hit
 
 test("tries again a minute after a failure, and remembers the last success", async () => {
   now = await firstRun();
-  run.mockRejectedValue(new Error("no route\u001b"));
+  run.mockRejectedValue(new ScrapeFault("source", "no route\u001b"));
   expect(await scheduleOf(job).tick()).toBe(now + 60_000);
   expect(store.get("lastRun")).toEqual({
     lastAt: now,
     durationMs: 0,
     lastSuccessAt: START,
     lastError: "no route\\u001b",
+    lastErrorCode: "source",
   });
 });
 
 test("waits the whole interval after a run that passed on all but some series", async () => {
   run.mockResolvedValue({ samples: 7, refusal: "1 series refused" });
   expect(await firstRun()).toBe(START + 270_000);
-  expect(store.get("lastRun")).toMatchObject({ samples: 7, lastError: "1 series refused" });
+  expect(store.get("lastRun")).toMatchObject({
+    samples: 7,
+    lastError: "1 series refused",
+    lastErrorCode: "series_refused",
+  });
 });
 
 test("runs a changed job at once, without the token that it had", async () => {
@@ -73,4 +80,12 @@ test("does not wait for a clock that was set back", async () => {
   await firstRun();
   now = START - 86_400_000;
   expect(scheduleOf(job).adopt("a")).toBe(now);
+});
+
+test("keeps the last run that the first release stored for the same job", () => {
+  const lastRun = { lastAt: now, durationMs: 3, lastError: "the source answered 403: no" };
+  store.set("identity", { name: "a", settings: "Dd23oxTGF7BI6RYGLwasuAVVAWE8UExqcvxeEmEhu3U" });
+  store.set("lastRun", lastRun);
+  expect(scheduleOf(scrapeSection.parse({ name: "a", url: "http://source/" })).adopt("a")).toBe(now + 60_000);
+  expect(store.get("lastRun")).toEqual(lastRun);
 });

@@ -1,18 +1,16 @@
 import { authorizeCluster } from "../../api/metrics.ts";
-import { readBatch } from "../../codec/batch/read.ts";
-import type { Page } from "../../codec/exposition/page.ts";
-import { pageInput } from "../../codec/exposition/read-page.ts";
+import type { Batch } from "../../codec/batch/batch.ts";
+import { inKernelScope } from "../../codec/kernel/memory.ts";
 import { METRIC_FAMILY_TYPE } from "../../codec/metric-family/read.ts";
 import { writeFamilies } from "../../codec/metric-family/write.ts";
 import { decompress } from "../../codec/snappy/block.ts";
 import { encodeFramed } from "../../codec/snappy/framed.ts";
 import type { ScrapeJob } from "../../config/sections/scrape.ts";
+import { exchangeFailure } from "../../http/upstream/exchange-failure.ts";
 import { type UpstreamRequest, upstreamFetch } from "../../http/upstream/fetch.ts";
 import type { Labels } from "../../model/series.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { secretOf } from "../../runtime/secret.ts";
-import { exchangeFailure } from "./failure.ts";
-import { transformer } from "./transform.ts";
 
 type Server = NonNullable<ScrapeJob["telemeter"]>;
 
@@ -35,18 +33,27 @@ const USABLE = 0.9;
 
 const grant = authorizeCluster.output.partial().required({ token: true });
 
-/** Uploads a page as telemeter-client does. */
-export async function push(relay: Relay, job: ScrapeJob, server: Server, page: Page, cache: TokenCache) {
+export interface Upload {
+  server: Server;
+  /** For each exchange. */
+  timeoutMs: number;
+  cache: TokenCache;
+  /** Makes the series in the kernel. It runs again if the token has to be renewed. */
+  series(): Batch;
+}
+
+/** Uploads as telemeter-client does. What it throws is for an operator to read. */
+export async function uploadToTelemeter(relay: Relay, { server, timeoutMs, cache, series: makeBatch }: Upload) {
   const post: Post = (url, token, request) =>
     upstreamFetch(relay, { headers: {}, tls_config: server.tls_config }, url, {
       ...request,
       method: "POST",
       headers: { ...request?.headers, authorization: `Bearer ${token}` },
-      timeoutMs: job.scrape_timeout,
+      timeoutMs,
     });
 
   async function upload({ token, labels }: UploadToken) {
-    const { bytes, ...contents } = familiesOf(relay, job, page, labels);
+    const { bytes, ...contents } = familiesOf(makeBatch, labels);
     const answer = await post(server.upload_url ?? under(server.url, "upload"), token, {
       headers: { "content-type": METRIC_FAMILY_TYPE, "content-encoding": "snappy" },
       body: encodeFramed(bytes),
@@ -91,12 +98,11 @@ async function authorize({ env }: Relay, server: Server, post: Post): Promise<Up
   return { token, labels, renewAt };
 }
 
-function familiesOf(relay: Relay, job: ScrapeJob, page: Page, labels: Labels) {
-  const transform = transformer(relay, job, page);
-  const { payloads, refused } = readBatch(pageInput(page.series), (batch) => ({
-    ...transform(batch, {}).withLabels(labels).encode("remote-write-1"),
-    refused: batch.refused,
-  }));
+function familiesOf(makeBatch: () => Batch, labels: Labels) {
+  const { payloads, refused } = inKernelScope(() => {
+    const batch = makeBatch().withLabels(labels);
+    return { ...batch.encode("remote-write-1"), refused: batch.refused };
+  });
   const messages = payloads.map(({ bytes }) => decompress(bytes));
   return { ...writeFamilies(messages, Date.now() - MAX_AGE_MS), refused };
 }
