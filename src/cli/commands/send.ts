@@ -1,5 +1,7 @@
 import { hostname } from "node:os";
 import type { Command } from "commander";
+import type { RelayClient } from "../../client/index.ts";
+import { readResponse } from "../../codec/otlp/answer.ts";
 import { readType } from "../../codec/suse/bounds.ts";
 import { derivedUuid } from "../../codec/suse/derived-uuid.ts";
 import { Fields } from "../../codec/suse/fields.ts";
@@ -10,7 +12,7 @@ import { newBundle, newItem, newReport, sealItems, writeReport } from "../../cod
 import { utf8 } from "../../model/bytes.ts";
 import { countOf, formatBytes } from "../../model/text.ts";
 import { connect, type RelayOptions, withRelayOptions } from "../connect.ts";
-import { CommandError } from "../exit.ts";
+import { CommandError, EXIT } from "../exit.ts";
 import { contentOf, type FileKind } from "../file-kind.ts";
 import { naming, readInput, repeated } from "../input.ts";
 import { printBody } from "../output/body.ts";
@@ -22,6 +24,8 @@ interface SendOptions extends RelayOptions {
   system?: string;
   customer?: string;
   clientId?: string;
+  precision?: string;
+  db?: string;
   dryRun?: boolean;
 }
 
@@ -31,12 +35,14 @@ const HOST_NAMESPACE = "6f2b9d1e-7c43-4a58-9e06-b3d5a8c17f24";
 export function addSendCommand(program: Command): void {
   withRelayOptions(program.command("send"))
     .argument("<file>", "what to send; - for standard input")
-    .description("send a JSON payload in a SUSE report, a whole report, or a metrics file")
+    .description("send a JSON payload in a SUSE report, a whole report, or metrics as text, OTLP or line protocol")
     .option("--type <type>", "the payload's telemetry type, such as SLE-SERVER-Info")
     .option("--tag <tag>", "a tag for the payload's bundle; may be repeated", repeated)
     .option("--system <id>", "send the payload for this system, which the relay gives a lasting client id")
     .option("--client-id <uuid>", "send the payload as this client (default: a UUID made from the host's name)")
     .option("--customer <id>", "the bundle's customer id")
+    .option("--precision <unit>", "the unit of line protocol's timestamps (default: by their size)")
+    .option("--db <name>", "the label db for line protocol")
     .option("--dry-run", "print the body instead of sending it")
     .action(send);
 }
@@ -45,11 +51,20 @@ async function send(file: string, options: SendOptions): Promise<void> {
   checkFlags(options);
   const bytes = await readInput(file);
   const { kind, body } = naming(file, () => prepare(file, bytes, options));
+  if (kind !== "influx" && (options.precision ?? options.db) !== undefined) {
+    throw new CommandError(`--precision and --db are for line protocol, and ${file} is not that`);
+  }
   if (options.dryRun) return printBody(body);
   const client = connect(options);
-  if (kind === "metrics") {
-    await client.importText({ body });
-    show(options, { sent: kind, bytes: body.length }, () => [`Sent ${formatBytes(body.length)} of metrics.`]);
+  if (kind !== "submission" && kind !== "report") {
+    const partial = await sendMetrics(client, kind, body, options);
+    show(options, { sent: kind, bytes: body.length, ...partial }, () => [
+      `Sent ${formatBytes(body.length)} of metrics.`,
+      ...(partial
+        ? [`The relay refused ${countOf(partial.rejectedDataPoints, "point")}: ${partial.errorMessage}`]
+        : []),
+    ]);
+    if (partial) process.exitCode = EXIT.failed;
   } else if (kind === "submission") {
     const { systems } = await client.synthesizeText({ body });
     show(options, { sent: kind, systems }, () =>
@@ -66,6 +81,14 @@ async function send(file: string, options: SendOptions): Promise<void> {
     };
     show(options, result, () => [`Sent report ${id} with ${countOf(bundles.length, "bundle")} as ${clientId}.`]);
   }
+}
+
+/** Only OTLP tells of a partial success in a 200. */
+async function sendMetrics(client: RelayClient, kind: FileKind, body: Uint8Array, { precision, db }: SendOptions) {
+  const json = kind === "otlp-json";
+  if (json || kind === "otlp") return readResponse(await client.writeOtlp({ body, json }), json);
+  await (kind === "influx" ? client.writeInflux({ body, precision, db }) : client.importText({ body }));
+  return undefined;
 }
 
 /** Reads each flag as the field that it becomes will be read, so that a mistake is told by the flag's name. */

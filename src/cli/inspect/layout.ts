@@ -15,6 +15,9 @@ const KINDS: Record<Decoded["kind"], string> = {
   "remote-write-2": "Remote write 2.0",
   "metric-families": "Metric families in protobuf",
   exposition: "Exposition text",
+  otlp: "OTLP metrics in protobuf",
+  "otlp-json": "OTLP metrics in JSON",
+  influx: "Influx line protocol",
   "suse-report": "A SUSE report",
   "suse-bundles": "Staged SUSE bundles",
 };
@@ -31,7 +34,7 @@ export function layOutInspection(inspection: Inspection, summaryOnly = false): s
 
 type Parts = [summary: string[], content: string[]];
 
-function metricsParts({ counts, series, metadata, refusal }: MetricsContent & { counts: Counts }): Parts {
+function metricsParts({ counts, series, metadata, refusal, stringFields }: MetricsContent & { counts: Counts }): Parts {
   const { oldest, newest } = counts;
   const amounts = [
     countOf(counts.series, "series", "series"),
@@ -39,6 +42,7 @@ function metricsParts({ counts, series, metadata, refusal }: MetricsContent & { 
     counts.histograms > 0 && countOf(counts.histograms, "native histogram"),
     counts.staleMarkers > 0 && `${countOf(counts.staleMarkers, "stale marker")} among them`,
     counts.exemplars > 0 && countOf(counts.exemplars, "exemplar"),
+    stringFields && `${countOf(stringFields, "string field")} left out`,
   ];
   const summary = [
     amounts.filter(Boolean).join(", "),

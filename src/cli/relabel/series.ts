@@ -6,6 +6,7 @@ import { parseSeries } from "../../policy/selector.ts";
 import { parseSeriesList } from "../../policy/series-list.ts";
 import { connect, type RelayOptions } from "../connect.ts";
 import { CommandError, EXIT } from "../exit.ts";
+import { looksLikeLineProtocol, looksLikeOtlpJson } from "../file-kind.ts";
 import { naming, readInput } from "../input.ts";
 import { decodeBody, isText } from "../inspect/decode.ts";
 import { unwrap } from "../inspect/unwrap.ts";
@@ -44,7 +45,8 @@ async function readSeriesFile(file: string): Promise<Labels[]> {
 
 function seriesIn(body: Uint8Array): Labels[] {
   const { bytes } = unwrap(body);
-  if (isText(bytes)) return parseSeriesList(decodeText(bytes));
+  if (isText(bytes) && !looksLikeOtlpJson(bytes) && !looksLikeLineProtocol(bytes))
+    return parseSeriesList(decodeText(bytes));
   const decoded = decodeBody(body);
   return "series" in decoded ? decoded.series.map(({ labels }) => labels) : [];
 }

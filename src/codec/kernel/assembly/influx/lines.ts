@@ -49,7 +49,8 @@ let fieldCount: u32 = 0;
 
 /**
  * The body must end with a newline. `db` is a label for the lines that have no such tag. A timestamp counts `unitNs`
- * nanoseconds, or with 0 whatever makes it a likely date. Call `limitLabels` first.
+ * nanoseconds, or with 0 whatever makes it a likely date. A `nowMs` past all dates is a marker, and is not rounded.
+ * Call `limitLabels` first.
  */
 export function readLines(start: usize, end: usize, db: Text, unitNs: f64, nowMs: f64, maxSeries: u32): Batch {
   const batch = beginBatch(1, maxSeries);
@@ -184,7 +185,7 @@ function readTime(unitNs: i64, nowMs: i64): LineFlaw {
   }
   const unit = unitNs === 0 && time !== 0 ? likelyUnit(time) : unitNs;
   const unitMs = max<i64>(unit / 1_000_000, 1);
-  if (time === 0) timeMs = nowMs - (nowMs % unitMs);
+  if (time === 0) timeMs = nowMs > MAX_MS ? nowMs : nowMs - (nowMs % unitMs);
   else if (unit < 1_000_000) timeMs = time / (1_000_000 / unit);
   else if (abs(time) > MAX_MS / unitMs) return LineFlaw.TimeOutOfRange;
   else timeMs = time * unitMs;
