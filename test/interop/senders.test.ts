@@ -55,6 +55,32 @@ describe("the recipes of docs/senders.md", async () => {
     expect((await held(/^answer\{.*job="vmagent"\} (\d+)/m))[1]).toBe("42");
   });
 
+  /** Runs a module from the project's folder, where its packages are found. */
+  const runModule = (code, before = "") =>
+    promisify(execFile)("sh", ["-ec", `${before}\nexec "$0" --input-type=module --eval "$1"`, process.execPath, code]);
+
+  it.each(["proto", "http"])("OpenTelemetry SDK, with the exporter %s", async (exporter) => {
+    await runModule(
+      `import { OTLPMetricExporter } from "@opentelemetry/exporter-metrics-otlp-${exporter}";
+      import { MeterProvider, PeriodicExportingMetricReader } from "@opentelemetry/sdk-metrics";
+      const provider = new MeterProvider({ readers: [new PeriodicExportingMetricReader({ exporter: new OTLPMetricExporter() })] });
+      provider.getMeter("shop").createCounter("by.${exporter}").add(42);
+      await provider.shutdown();`,
+      recipe("OpenTelemetry SDK"),
+    );
+    expect((await held(new RegExp(`^by_${exporter}_total\\{job=.*\\} (\\d+)`, "m")))[1]).toBe("42");
+  });
+
+  it("InfluxDB client", async () => {
+    await runModule(recipe("InfluxDB client").replace("TOKEN", token));
+    expect((await held(/^pump_flow\{site="north"\} (\S+)/m))[1]).toBe("3.5");
+  });
+
+  it("Pushgateway client", async () => {
+    await runModule(recipe("Pushgateway client").replace("TOKEN", token));
+    expect((await held(/^restore_test_seconds\{instance="db-1",job="restore"\} (\S+)/m))[1]).toBe("42");
+  });
+
   it("curl", async () => {
     await promisify(execFile)("sh", ["-c", recipe("curl")]);
     expect(Number((await held(/^backup_last_success_seconds\{job="backup"\} (\S+)/m))[1])).toBeGreaterThan(1e9);
