@@ -1,4 +1,5 @@
 import { pingInflux, queryInflux, writeInflux } from "../../api/influx.ts";
+import type { Batch } from "../../codec/batch/batch.ts";
 import { type Lines, readLines } from "../../codec/influx/read.ts";
 import { refuseExtraLabel } from "../../http/extra-label.ts";
 import { readBody } from "../../http/read-body.ts";
@@ -6,6 +7,7 @@ import { readDecodedBody } from "../../http/read-decoded-body.ts";
 import type { Call, Route } from "../../http/route.ts";
 import { type ErrorCode, RelayError } from "../../model/error.ts";
 import { KiB } from "../../model/limits.ts";
+import type { Filtered } from "../../model/payload.ts";
 import { ingest } from "../../pipeline/ingest.ts";
 import { presentedToken } from "../../tenants/auth/presented-token.ts";
 import { authenticateSender, type Sender } from "../../tenants/auth/sender.ts";
@@ -43,7 +45,11 @@ async function write(call: Call): Promise<Response> {
     lines = readLines(body, options);
     return lines.batch;
   }
-  const { refusal } = await ingest(relay, { ...sender, input, call });
+  function prepare(batch: Batch, filtered: Filtered) {
+    filtered.string_field = lines?.stringFields ?? 0;
+    return batch;
+  }
+  const { refusal } = await ingest(relay, { ...sender, input, prepare, call });
   const complaint = [lines?.complaint, refusal].filter(Boolean).join("; ");
   // Telegraf knows by the first two words that it must not send these lines again.
   if (complaint) throw new RelayError("invalid", `partial write: ${complaint}. All else was taken.`);

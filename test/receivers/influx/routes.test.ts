@@ -2,6 +2,7 @@ import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { asRecorded, RECORDED_INFLUX } from "../../support/influx.ts";
 import { awaitSeries, labelsAt, seriesAt } from "../../support/metrics.ts";
+import { readOwnMetrics } from "../../support/own-metrics.ts";
 import { sharedRelay, tokenOf } from "../../support/receivers.ts";
 import { post } from "../../support/telemeter.ts";
 
@@ -37,9 +38,12 @@ test("a bad line is named by its number in the form of both versions, and the go
   expect(labelsAt(shared.upstream)).toEqual([{ __name__: "a_b" }, { __name__: "a_d" }]);
 });
 
-test("string fields are left out with no error", async () => {
+test("string fields are left out with no error, and counted", async () => {
   expect((await send("/write", 'a b=1,s="x",t="y"\nonly s="z"')).status).toBe(204);
   expect(labelsAt(shared.upstream)).toEqual([{ __name__: "a_b" }]);
+  const labels = { tenant: "plain", reason: "string_field" };
+  const counted = async () => (await readOwnMetrics(shared.admin)).sum("samples_filtered_total", labels);
+  await expect.poll(counted, { timeout: 30_000 }).toBe(3);
 });
 
 test("a tenant's labels and rules apply, and what is left is staged", async () => {
