@@ -1,7 +1,7 @@
 import { listScrapes, type ScrapeStatus } from "../api/scrapes.ts";
 import type { ScrapeJob } from "../config/sections/scrape.ts";
-import { wakeScraper } from "../receivers/scrape/scrapers.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { wakeScraper } from "../runtime/scraper.ts";
 import { publicUrl } from "./public-url.ts";
 import { adminRoute } from "./route.ts";
 

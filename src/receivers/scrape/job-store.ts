@@ -1,7 +1,7 @@
 import type { TokenCache, UploadToken } from "../../exporters/telemeter/exporter.ts";
+import type { LastRun } from "../../runtime/scraper.ts";
 import { migrate } from "../../storage/migrate.ts";
 import type { Sql } from "../../storage/sql.ts";
-import type { LastRun } from "./scrapers.ts";
 
 const MIGRATIONS = ["CREATE TABLE job (key TEXT PRIMARY KEY, json TEXT NOT NULL) WITHOUT ROWID"];
 

@@ -6,9 +6,9 @@ import { utf8 } from "../../model/bytes.ts";
 import { messageOf } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import { logFault } from "../../observe/log.ts";
+import type { LastRun } from "../../runtime/scraper.ts";
 import { ScrapeFault } from "./fault.ts";
 import type { JobStore } from "./job-store.ts";
-import type { LastRun } from "./scrapers.ts";
 
 /** After a run that passed nothing on, a job with a long interval tries again this soon. */
 const RETRY_MS = 60_000;

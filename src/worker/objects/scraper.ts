@@ -4,9 +4,9 @@ import { logFault } from "../../observe/log.ts";
 import { JobStore } from "../../receivers/scrape/job-store.ts";
 import { runJob } from "../../receivers/scrape/run.ts";
 import { Schedule } from "../../receivers/scrape/schedule.ts";
-import type { ScraperApi } from "../../receivers/scrape/scrapers.ts";
 import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
+import type { ScraperApi } from "../../runtime/scraper.ts";
 import { objectSql } from "../../storage/sql.ts";
 
 const STORAGE_RETRY_MS = 10_000;
