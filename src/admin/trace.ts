@@ -60,7 +60,7 @@ async function traceOf(call: Call, tenant: Tenant, selector: Selector): Promise<
   }
   const watching = found.failed
     ? "Its patterns cost too much to try on every request, so write a simpler selector."
-    : `It watches the tenant's requests for the next ${WATCH_MS / 60_000} minutes, so ask again after the next one.`;
+    : `It watches the tenant's requests for the next ${WATCH_MS / 60_000} minutes.`;
   const notes = [`Not seen yet: the relay has not seen a matching series. ${watching}`, ...refusals];
   if (!labels[NAME_LABEL]) return { source: "selector", series: [], notes };
   notes[0] += " The what-if has only the selector's exact labels, and a real series with more may fare differently.";

@@ -82,14 +82,10 @@ function Source({ result: { source, series, notes } }: { result: TraceResult }) 
   const isSeen = source === "seen";
   const title = isSeen
     ? `Traced ${countOf(series.length, "series", "series")} that the tenant sent lately`
-    : "Not seen yet";
+    : "Waiting for a matching series";
   return (
     <Notice tone={isSeen ? "accent" : "warn"} title={title}>
-      {!isSeen && <p>The relay is watching for it, and this page changes when it comes.</p>}
-      {!isSeen && series.length > 0 && (
-        <p>Below is a what-if with only the selector's exact labels. A real series with more may fare differently.</p>
-      )}
-      {notes.slice(isSeen ? 0 : 1).map((note) => (
+      {notes.map((note) => (
         <p key={note}>{printable(note)}</p>
       ))}
     </Notice>
