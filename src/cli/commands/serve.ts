@@ -41,7 +41,14 @@ async function serve(options: ServeOptions): Promise<void> {
     const data = await openDataDirectory(options.data, file !== undefined);
     try {
       const files = new ObjectFiles(data);
-      const place = { code, listener, data, files, space: new DiskSpace(data.path), inspector };
+      const place = {
+        code,
+        listener,
+        data,
+        files,
+        space: new DiskSpace(data.path, () => files.surplusBytes()),
+        inspector,
+      };
       await supervise({
         settings,
         start: (next) => startRun(next, place),

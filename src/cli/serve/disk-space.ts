@@ -21,7 +21,10 @@ export class DiskSpace {
   readonly #reserve: string;
   #wasFull = false;
 
-  constructor(private readonly folder: string) {
+  constructor(
+    private readonly folder: string,
+    private readonly surplusBytes: () => number,
+  ) {
     this.#reserve = join(folder, "reserve");
   }
 
@@ -39,8 +42,10 @@ export class DiskSpace {
       // Random, so that a file system that compresses still holds the space.
       appendFileSync(this.#reserve, randomBytes(Math.min(RESERVE_STEP_BYTES, margin - reserved)));
     }
-    this.#announce(room <= 0, free);
-    return room;
+    // Without the surplus, a relay that refuses would never write what it takes to get that space back.
+    const usable = room > 0 || free < margin / 4 ? room : room + this.surplusBytes();
+    this.#announce(usable <= 0, free);
+    return usable;
   }
 
   #announce(isFull: boolean, free: number): void {

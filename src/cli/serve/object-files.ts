@@ -1,20 +1,26 @@
 import { createHash, createHmac } from "node:crypto";
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import type { Config } from "../../config/schema.ts";
 import { OBJECT_CLASSES } from "../../model/bindings.ts";
 import { messageOf } from "../../model/error.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { remark } from "../output/print.ts";
 import { type DataDirectory, replaceFile } from "./data-directory.ts";
 import { type Cause, Losses } from "./losses.ts";
-import { EMPTY_DATABASE_BYTES, findDamage, foldLog, shrinkingDatabase } from "./sqlite-file.ts";
+import { EMPTY_DATABASE_BYTES, findDamage, foldLog, shrinkingDatabase, surplusBytes } from "./sqlite-file.ts";
 
 const CLASSES = Object.values(OBJECT_CLASSES);
 const DATABASE = /^\w+\/\w+\.sqlite$/;
 const LOG = "-wal";
 
+/** As the queue names them in one process. The command may not import the queue, so a test holds the two together. */
+export function outboxNames({ remote_write, suse }: Config): string[] {
+  return [...remote_write.map(({ name }) => name), ...(suse ? ["suse"] : [])].map((destination) => `0/${destination}`);
+}
+
 /** An object's database, from the folder of objects. workerd derives the id from the name and the class's key. */
-export function fileOfObject(className: string, name: string): string {
+function fileOfObject(className: string, name: string): string {
   const key = createHash("sha256").update(className).digest();
   const half = (input: string | Buffer) => createHmac("sha256", key).update(input).digest().subarray(0, 16);
   return `${className}/${half(name).toString("hex")}${half(half(name)).toString("hex")}.sqlite`;
@@ -28,6 +34,7 @@ export class ObjectFiles {
   readonly #objects: string;
   readonly #listPath: string;
   readonly #losses: Losses;
+  readonly #outboxes = new Set<string>();
   readonly #condemned = new Set<string>();
   /** When each class's folder had last changed, as of the last look into it. */
   readonly #changedAt = new Map<string, number>();
@@ -66,14 +73,24 @@ export class ObjectFiles {
     this.#save(kept);
   }
 
-  /** Before workerd starts: gives each of these objects that has no file yet one that shrinks as its rows are deleted. */
-  prepare(className: string, names: readonly string[]): void {
-    for (const name of names) {
-      const path = join(this.#objects, fileOfObject(className, name));
+  /** Before workerd starts: gives each outbox that has no file yet one that shrinks as its rows are deleted. */
+  prepareOutboxes(config: Config): void {
+    for (const name of outboxNames(config)) {
+      const path = join(this.#objects, fileOfObject(OBJECT_CLASSES.OUTBOX, name));
+      this.#outboxes.add(path);
       if (existsSync(path)) continue;
-      mkdirSync(dirname(path), { recursive: true });
-      replaceFile(path, shrinkingDatabase());
+      try {
+        mkdirSync(dirname(path), { recursive: true });
+        replaceFile(path, shrinkingDatabase());
+      } catch (error) {
+        remark(`${path} could not be made beforehand, so it will not shrink: ${messageOf(error)}`);
+      }
     }
+  }
+
+  /** Space that outboxes have freed, and that the file system gets back only once they have written some more. */
+  surplusBytes(): number {
+    return [...this.#outboxes].filter(existsSync).reduce((sum, path) => sum + surplusBytes(path), 0);
   }
 
   /** Marks these objects' files for the next `check` to set aside. Says whether there were any. */

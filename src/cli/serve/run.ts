@@ -48,6 +48,7 @@ export async function startRun(settings: Settings, place: Place): Promise<Run> {
   // On a full disk this frees the reserve, which the rest needs.
   space.measure();
   files.check();
+  files.prepareOutboxes(settings.config);
   const key = randomBytes(16).toString("hex");
   const config = workerdConfig(code, settings, data.objects, key);
   const workerd = await startWorkerd(config, listener, inspector && formatAddress(inspector));

@@ -1,4 +1,4 @@
-// What `serve` does with an object's database while workerd is not running. Node 20 has no SQLite, so this follows
+// What `serve` does with an object's database. It writes only while workerd is not running. Node 20 has no SQLite, so this follows
 // sqlite.org/fileformat2.html.
 import {
   closeSync,
@@ -10,6 +10,7 @@ import {
   readFileSync,
   readSync,
   rmSync,
+  statSync,
   writeSync,
 } from "node:fs";
 
@@ -69,6 +70,12 @@ export function foldLog(path: string): void {
     });
   }
   for (const suffix of ["-wal", "-shm"]) rmSync(path + suffix, { force: true });
+}
+
+/** What the file will shrink by when its log is next folded in, which SQLite does after 1,000 pages or on closing. */
+export function surplusBytes(path: string): number {
+  const { pageCount, pageSize } = readLog(path);
+  return pageCount === undefined ? 0 : Math.max(0, statSync(path).size - pageCount * pageSize);
 }
 
 interface Log {
