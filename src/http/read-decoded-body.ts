@@ -1,8 +1,10 @@
+import { type Compression, inflateInKernel } from "../codec/deflate.ts";
+import { bytesOf, inKernelScope } from "../codec/kernel/memory.ts";
 import { isGzip } from "../model/bytes.ts";
 import { RelayError } from "../model/error.ts";
 import { LIMITS } from "../model/limits.ts";
 import { printable } from "../model/text.ts";
-import { type Compression, inflate } from "./inflate.ts";
+import { reserveMemory, tryReserveMemory } from "./memory-budget.ts";
 import { readBody } from "./read-body.ts";
 import type { Call } from "./route.ts";
 
@@ -24,6 +26,18 @@ export async function readDecodedBody(call: Call, limits: BodyLimits = LIMITS): 
   if (encoding === "identity" && !isGzip(body)) return body;
   const compression = encoding === "deflate" ? deflateKind(body) : "gzip";
   return inflate(call, body, compression, limits.decodedBytes);
+}
+
+/** The content leaves the kernel only once the memory budget has room for it. If it must wait, it is inflated again. */
+async function inflate(call: Call, body: Uint8Array, compression: Compression, maxBytes: number): Promise<Uint8Array> {
+  const bytesOrSize = inKernelScope(() => {
+    const content = inflateInKernel(body, compression, maxBytes);
+    const size = content.end - content.start;
+    return tryReserveMemory(call, size) ? bytesOf(content) : size;
+  });
+  if (typeof bytesOrSize !== "number") return bytesOrSize;
+  await reserveMemory(call, bytesOrSize);
+  return inKernelScope(() => bytesOf(inflateInKernel(body, compression, maxBytes)));
 }
 
 /** HTTP's "deflate" means a zlib wrapper, which some senders leave out. */

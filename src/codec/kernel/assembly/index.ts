@@ -29,5 +29,7 @@ export { decompressFrames } from "./zstd/frames";
 
 import "./shared";
 
+export { adler32, crc32 } from "./deflate/checksums";
+export { deflatedEnd, inflatedEnd, inflateStream } from "./deflate/inflate";
 export { readLines, stringFieldCount } from "./influx/lines";
 export { readOtlp } from "./otlp/request";

@@ -2,6 +2,7 @@
 // it: an enum or a constant with its values, and a class with the offsets of its fields and its `SIZE`, in bytes.
 export { HashedLabel, HashedSeries } from "./batch/label-hashes";
 export { Batch, Family, Label, Points, Series } from "./batch/layout";
+export { Inflated } from "./deflate/inflate";
 export { Fault } from "./fault";
 export { LineFlaw } from "./influx/flaw";
 export { Conversion } from "./metric-family";
