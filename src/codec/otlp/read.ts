@@ -1,5 +1,6 @@
+import { LRUCache } from "lru-cache";
 import { RelayError } from "../../model/error.ts";
-import { LIMITS } from "../../model/limits.ts";
+import { LIMITS, MiB } from "../../model/limits.ts";
 import { formatBytes, printable } from "../../model/text.ts";
 import { Batch } from "../batch/batch.ts";
 import { buildWithinLimits } from "../batch/build.ts";
@@ -54,19 +55,36 @@ const FLAWS: Record<FlawCode, string> = {
 };
 
 /** For the length of one `readOtlp`. */
-let current: { config: OtlpSettings; points: number; causes: Map<number, string> };
+let current: { config: OtlpSettings; unit: string; points: number; causes: Map<number, string> };
 
 const NO_TEXT = 0;
 const textOrNone = (value: string | undefined) => (value ? writeText(value) : NO_TEXT);
 const isOverlong = (text: number) => kernel.textLength(text) > otlpNameBytes;
 
-provideToKernel("metricNameOf", (name, unitText, type, isGauge) => {
-  if (isOverlong(name) || isOverlong(unitText)) return NO_TEXT;
-  const unit = readText(unitText);
-  const kind = type === Type.COUNTER ? "total" : isGauge && unit === "1" ? "ratio" : "";
-  return textOrNone(metricName(current.config, readText(name), unit, kind));
+/** A fleet sends the same names again and again, and working one out costs as much as reading ten points. */
+const metricNames = new LRUCache<string, string>({
+  maxSize: 1 * MiB,
+  sizeCalculation: (name, key) => name.length + key.length + 64,
 });
-provideToKernel("unitNameOf", (unit) => writeText(unitName(readText(unit))));
+
+provideToKernel("takeUnit", (unit) => {
+  if (isOverlong(unit)) return NO_TEXT;
+  current.unit = readText(unit);
+  return writeText(unitName(current.unit));
+});
+provideToKernel("metricNameOf", (text, type, isGauge) => {
+  if (isOverlong(text)) return NO_TEXT;
+  const { config, unit } = current;
+  const given = readText(text);
+  const kind = type === Type.COUNTER ? "total" : isGauge && unit === "1" ? "ratio" : "";
+  const key = `${config.translation_strategy} ${kind} ${unit.length} ${unit}${given}`;
+  let name = metricNames.get(key);
+  if (name === undefined) {
+    name = metricName(config, given, unit, kind);
+    metricNames.set(key, name);
+  }
+  return textOrNone(name);
+});
 provideToKernel("labelNameOf", (key) =>
   isOverlong(key) ? NO_TEXT : textOrNone(labelName(current.config, readText(key))),
 );
@@ -89,7 +107,7 @@ provideToKernel("refusePoints", (flaw, points, metric) => {
 /** Reads an `ExportMetricsServiceRequest` in protobuf. The batch lives until the caller's kernel scope ends. */
 export function readOtlp(message: Uint8Array, config: OtlpSettings, options: OtlpOptions = {}): OtlpMetrics {
   const { start, end } = spanOf(message);
-  current = { config, points: 0, causes: new Map() };
+  current = { config, unit: "", points: 0, causes: new Map() };
   try {
     const fix = "send fewer points in each (in the Collector, set the batch processor's send_batch_max_size)";
     const address = buildWithinLimits(fix, (maxSeries) =>

@@ -2,6 +2,7 @@ import { expect } from "vitest";
 import { mutateBytes, mutateText } from "../../../scripts/rig/random.ts";
 import { readLines } from "../../../src/codec/influx/read.ts";
 import { parseLines, RECORDED_INFLUX } from "../../support/influx.ts";
+import { soilKernel } from "../../support/kernel-memory.ts";
 import { expectSoundBatch } from "../sound-batch.ts";
 import type { FuzzTarget } from "../target.ts";
 
@@ -14,6 +15,7 @@ export default {
       ? Buffer.from(mutateText(random, body, TOKENS))
       : mutateBytes(random, Buffer.from(body));
     const precision = random.pick([undefined, "ns", "s", "h"]);
+    soilKernel(random.int(0, 255));
     expectSoundBatch(() => readLines(damaged, { nowMs: 1, precision, db: "d" }).batch);
     // Whatever came before it, a good line is taken.
     const after = parseLines(Buffer.concat([damaged, Buffer.from(`\n${body.replaceAll('"', "'")}`)]));

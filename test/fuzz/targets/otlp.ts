@@ -3,6 +3,7 @@ import { mutateBytes, mutateText } from "../../../scripts/rig/random.ts";
 import { otlpFromJson } from "../../../src/codec/otlp/json.ts";
 import { readOtlp } from "../../../src/codec/otlp/read.ts";
 import { otlpSection } from "../../../src/config/sections/otlp.ts";
+import { soilKernel } from "../../support/kernel-memory.ts";
 import { RECORDED_OTLP, translate } from "../../support/otlp.ts";
 import { expectSoundBatch } from "../sound-batch.ts";
 import { type FuzzTarget, unlessRefused } from "../target.ts";
@@ -21,6 +22,7 @@ export default {
       () => mutateBytes(random, whole),
       () => unlessRefused(() => otlpFromJson(Buffer.from(mutateText(random, JSON.stringify(json), TOKENS)))),
     ])();
+    soilKernel(random.int(0, 255));
     const options = { emitDeltas: random.chance(0.5) };
     if (damaged) unlessRefused(() => expectSoundBatch(() => readOtlp(damaged, otlpSection.parse(otlp), options).batch));
     expect(translate(whole, { otlp })).toEqual(before);

@@ -3,6 +3,7 @@ import { Label } from "../batch/layout";
 import { READER_SIZE, Reader } from "../protobuf";
 import { maxLabels } from "../read/labels";
 import { EMPTY_TEXT, equalTexts, isUtf8Text, Text, textLength } from "../text";
+import { varintAt, varintEnd } from "../varint";
 import { BOOL_VALUE, INT_VALUE, KEY, STRING_VALUE, VALUE } from "./fields";
 import { PointFlaw } from "./flaw";
 import { spellAttribute } from "./host";
@@ -74,7 +75,10 @@ export class Attributes {
     let value = head + 3;
     const length = <u32>(outer.at - value) - 1;
     const usual = VALUE | ((length + 2) << 8) | (STRING_VALUE << 16) | (length << 24);
-    if ((<u32>load<u16>(start) & 0x80ff) !== KEY || length > 0x7d || load<u32>(head) !== usual) {
+    const hasShortKey = (<u32>load<u16>(start) & 0x80ff) === KEY && length <= 0x7d;
+    if (hasShortKey && load<u32>(head) !== usual && isSmallInteger(head, outer.at))
+      value = integerText(<i64>varintAt(value));
+    else if (!hasShortKey || load<u32>(head) !== usual) {
       key = EMPTY_TEXT;
       value = EMPTY_TEXT;
       for (pair.enter(outer); pair.nextEntry(); ) {
@@ -102,6 +106,14 @@ export class Attributes {
     if (!isUtf8Text(text)) this.flaw = PointFlaw.NotUtf8;
     return text;
   }
+}
+
+/** Whether `head..end` is a value that is an integer of one or two bytes, such as a status code. */
+// @inline
+function isSmallInteger(head: usize, end: usize): bool {
+  const size = <u32>(end - head) - 2;
+  if ((load<u32>(head) & 0xffffff) !== (VALUE | (size << 8) | (INT_VALUE << 16)) || size > 3) return false;
+  return varintEnd(head + 3) === end;
 }
 
 /** Of the `AnyValue` that `pair` stands on. */

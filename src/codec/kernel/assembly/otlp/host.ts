@@ -4,9 +4,10 @@
 import { Text } from "../text";
 import { PointFlaw } from "./flaw";
 
+/** The unit of the metrics that follow, at first "". Returns its name in metadata, or 0 if it is too long. */
+export declare function takeUnit(unit: Text): Text;
 /** The name of a metric's series, or 0 if nothing is left of it. `type` is that of remote write's metadata. */
-export declare function metricNameOf(name: Text, unit: Text, type: u32, isGauge: bool): Text;
-export declare function unitNameOf(unit: Text): Text;
+export declare function metricNameOf(name: Text, type: u32, isGauge: bool): Text;
 /** The name of an attribute's label, or 0 if nothing is left of it. */
 export declare function labelNameOf(key: Text): Text;
 export declare function isPromoted(key: Text): bool;

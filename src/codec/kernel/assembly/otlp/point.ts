@@ -1,7 +1,7 @@
 // What all kinds of data point have in common.
 import { allocate } from "../arena";
 import { addPoints, addSample, checkedPoints, putMetadata, putSample } from "../batch/build";
-import { READER_SIZE, Reader } from "../protobuf";
+import { FIXED64, READER_SIZE, Reader } from "../protobuf";
 import { Text } from "../text";
 import { clearExemplars, exemplarsSize, putExemplars, readExemplar } from "./exemplars";
 import {
@@ -70,7 +70,7 @@ export function readPoint(outer: Reader): PointFlaw {
   point.hasSum = false;
   point.isStale = false;
   attributes.begin();
-  for (fields.enter(outer); fields.nextEntry(); ) {
+  for (fields.enter(outer); nextField(); ) {
     const tag = fields.tag;
     if (tag === attributeField) attributes.add(fields);
     else if (tag === TIME) point.ns = fields.value;
@@ -92,6 +92,20 @@ export function readPoint(outer: Reader): PointFlaw {
   clearExemplars();
   if (hasExemplars) readExemplars(outer);
   return labelPoint();
+}
+
+/** As `fields.nextEntry`, but as quick for a time or a value. */
+// @inline
+function nextField(): bool {
+  const at = fields.at;
+  const tag = <u32>load<u8>(at);
+  if (at >= fields.end) return false;
+  if ((tag & 0x87) !== FIXED64 || tag < 8 || at + 9 > fields.end) return fields.nextEntry();
+  fields.tag = tag;
+  fields.field = at;
+  fields.value = load<u64>(at, 1);
+  fields.at = at + 9;
+  return true;
 }
 
 /** A bad exemplar is left out, and its point is not. */

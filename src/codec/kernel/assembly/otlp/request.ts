@@ -27,7 +27,7 @@ import {
   TEMPORALITY,
 } from "./fields";
 import { PointFlaw } from "./flaw";
-import { metricNameOf, refusePoints, unitNameOf } from "./host";
+import { metricNameOf, refusePoints, takeUnit } from "./host";
 import { forgetLabels, imposed, labels, nameLabel, openLabels } from "./labels";
 import { COUNTER_TYPE, GAUGE_TYPE, HISTOGRAM_TYPE, metadataField, SUMMARY_TYPE } from "./metadata";
 import { addCustomBuckets, addExponential } from "./native";
@@ -147,10 +147,12 @@ function takeTemporality(given: u64): PointFlaw {
 function describe(help: Text, unit: Text, monotonic: bool): PointFlaw {
   if (!isUtf8Text(metric.givenName) || !isUtf8Text(help) || !isUtf8Text(unit)) return PointFlaw.NotUtf8;
   const type = typeOf(metric.kind, monotonic);
-  metric.name = metricNameOf(metric.givenName, unit, type, metric.kind === GAUGE);
+  if (!equalTexts(unit, lastUnit)) {
+    unitName = takeUnit(unit);
+    lastUnit = unit;
+  }
+  metric.name = unitName === 0 ? 0 : metricNameOf(metric.givenName, type, metric.kind === GAUGE);
   if (metric.name === 0) return PointFlaw.BadMetricName;
-  if (!equalTexts(unit, lastUnit)) unitName = unitNameOf(unit);
-  lastUnit = unit;
   charge(<u64>textLength(help));
   metric.metadata = metadataField(type, help, unitName);
   return PointFlaw.None;

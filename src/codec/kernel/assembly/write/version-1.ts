@@ -1,7 +1,19 @@
-import { Batch, Family, labelAt, NO_TIME, Series } from "../batch/layout";
+import { Batch, Family, labelAt, NO_TIME, Points, Series } from "../batch/layout";
 import { copyWide } from "../bytes";
-import { METADATA_TYPE, V1_FAMILY, V1_FAMILY_NAME, V1_HELP, V1_SERIES, V1_UNIT } from "../fields";
+import {
+  METADATA_TYPE,
+  SAMPLE,
+  SAMPLE_TIME,
+  SAMPLE_VALUE,
+  V1_FAMILY,
+  V1_FAMILY_NAME,
+  V1_HELP,
+  V1_SERIES,
+  V1_UNIT,
+  V2_SAMPLE_START,
+} from "../fields";
 import { textLength } from "../text";
+import { varintEnd } from "../varint";
 import { otherHistograms, writeClassic } from "./classic";
 import { gatherFamilies } from "./families";
 import { losses } from "./losses";
@@ -21,6 +33,9 @@ import {
   putText,
 } from "./put";
 
+/** In a sample's field, after the head and the value. */
+const TIME_OFFSET: usize = 11;
+
 export function writeVersion1(source: Batch): void {
   const batch = source.version === 2 ? gatherFamilies(source) : source;
   for (let i: u32 = 0; i < batch.seriesCount; i++) {
@@ -28,6 +43,7 @@ export function writeVersion1(source: Batch): void {
     losses.startTimestamps += series.points.startTimestamps;
     if (batch.version === 1 && series.verbatim) copySeries(series);
     else if (series.points.plainEnd !== 0) writePlainSeries(series);
+    else if (batch.version === 2 && isOneStartedSample(series.points)) writeStartedSample(series);
     else writeAnySeries(batch, series);
   }
   for (let i: u32 = 0; i < batch.familyCount; i++) writeFamily(batch.familyAt(i));
@@ -47,6 +63,28 @@ function writePlainSeries(series: Series): void {
   const length = labelsSize(series) + pointsSize;
   const content = putHead(begin(series, fieldSize(length)), V1_SERIES, length);
   commit(copyWide(putLabels(content, series), points.start, pointsSize));
+}
+
+/** Whether the only point is a sample of a value, a time and then a start time, as each of OTLP's counters is. */
+// @inline
+function isOneStartedSample(points: Points): bool {
+  if (points.samples !== 1 || points.histograms + points.exemplars !== 0) return false;
+  const start = points.start;
+  if ((<u32>load<u32>(start) & 0xff80ff) !== (SAMPLE | (SAMPLE_VALUE << 16))) return false;
+  const end = start + 2 + <usize>load<u8>(start, 1);
+  if (start + TIME_OFFSET >= end || <u32>load<u8>(start + TIME_OFFSET) !== SAMPLE_TIME) return false;
+  const timeEnd = varintEnd(start + TIME_OFFSET + 1);
+  return timeEnd < end && <u32>load<u8>(timeEnd) === V2_SAMPLE_START && varintEnd(timeEnd + 1) === end;
+}
+
+// @inline
+function writeStartedSample(series: Series): void {
+  const start = series.points.start;
+  const size = varintEnd(start + TIME_OFFSET + 1) - start;
+  const length = labelsSize(series) + size;
+  const sample = putLabels(putHead(begin(series, fieldSize(length)), V1_SERIES, length), series);
+  commit(copyWide(sample, start, size));
+  store<u8>(sample, size - 2, 1);
 }
 
 function writeAnySeries(batch: Batch, series: Series): void {
