@@ -83,6 +83,17 @@ describe("labels", () => {
     expect(labelsOf(requestOf([gaugeOf("m", [pointOf({ a: value })])]))).toEqual([{ __name__: "m", a: text }]);
   });
 
+  test("of a scope's attributes with one name the last counts, and an overlong key refuses its points", () => {
+    const withScope = (attributes) =>
+      requestOf([gaugeOf("m")], {}, { name: "lib", attributes: attributesOf(attributes) });
+    const options = { otlp: { promote_scope_metadata: true } };
+    expect(labelsOf(withScope({ "a.b": "1", "a-b": "", "c.d": "2", "c-d": "3" }), options)).toEqual([
+      { __name__: "m", otel_scope_c_d: "3", otel_scope_name: "lib" },
+    ]);
+    const overlong = withScope({ ["k".repeat(LIMITS.otlpNameBytes)]: "1" });
+    expect(translate(overlong, options)).toMatchObject({ series: [], rejected: 1 });
+  });
+
   test("bounds have no exponent", () => {
     const point = pointOf({}, { explicitBounds: [-1.5e-7, 1, 1.25e21], bucketCounts: [0, 0, 0, 0] });
     const bounds = labelsOf(requestOf([cumulative("histogram", point)])).map(({ le }) => le);

@@ -91,8 +91,11 @@ export function readScope(outer: Reader, promotes: bool): PointFlaw {
   const prefix = word("otel_scope_");
   for (let i: u32 = 0; i < scope.count; i++) {
     const attribute = scope.at(i);
-    if (textLength(attribute.value) > 0) imposed.set(nameOf(joined(prefix, 0, attribute.key)), attribute.value);
+    const label = nameOf(joined(prefix, 0, attribute.key));
+    if (label === 0) return PointFlaw.BadLabelName;
+    imposed.set(label, attribute.value);
   }
+  imposed.removeEmpty();
   imposed.set(word("otel_scope_name"), scope.checked(name));
   imposed.set(word("otel_scope_version"), scope.checked(version));
   imposed.set(word("otel_scope_schema_url"), scope.checked(url));
