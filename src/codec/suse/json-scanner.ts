@@ -182,6 +182,22 @@ function latin1(bytes: Uint8Array, start: number, length: number): string {
 
 /** The text of a scanned string token. Like Go, it replaces half a surrogate pair. */
 export function stringOf(token: Uint8Array, what: string): string {
+  return shortAscii(token) ?? anyString(token, what);
+}
+
+/** For most keys a loop is quicker than a call to the runtime's decoder. */
+function shortAscii(token: Uint8Array): string | undefined {
+  if (token.length > 32) return undefined;
+  const codes = [];
+  for (let i = 1; i < token.length - 1; i++) {
+    const byte = token[i] as number;
+    if (byte >= 0x80 || byte === BACKSLASH) return undefined;
+    codes.push(byte);
+  }
+  return String.fromCharCode(...codes);
+}
+
+function anyString(token: Uint8Array, what: string): string {
   const source = decodeUtf8(token, what);
   return source.includes("\\") ? (JSON.parse(source) as string).replace(/\p{Cs}/gu, "\ufffd") : source.slice(1, -1);
 }
