@@ -5,15 +5,16 @@ import { VERSION } from "../model/version.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { isSecretSet } from "../runtime/secret.ts";
 import { secretNames } from "../runtime/secret-names.ts";
+import { acceptsNothing } from "./status/storage.ts";
 
-const open = (path: string, body: (relay: Relay) => object): Route => ({
+const open = (path: string, body: (relay: Relay) => object | Promise<object>): Route => ({
   method: "GET",
   paths: [path],
   access: "open",
-  handle: ({ relay }) => Response.json(body(relay)),
+  handle: async ({ relay }) => Response.json(await body(relay)),
 });
 
-/** None of these asks an upstream or an object: an outage is what the relay is for, and must not get it restarted. */
+/** None of these asks a backend: an outage is what the relay is for, and must not get it restarted. */
 export const healthRoutes: Route[] = [
   open("/healthz", () => ({ alive: true })),
   open("/live", () => ({ live: true })),
@@ -21,7 +22,8 @@ export const healthRoutes: Route[] = [
   open("/healthz/ready", readiness),
 ];
 
-function readiness({ config, env }: Relay): object {
+async function readiness(relay: Relay): Promise<object> {
+  const { config, env } = relay;
   const faults = [
     ...Object.keys(OBJECT_CLASSES)
       .filter((binding) => !env[binding])
@@ -31,5 +33,11 @@ function readiness({ config, env }: Relay): object {
       .map((name) => `the secret ${name} is not set: run \`wrangler secret put ${name}\``),
   ];
   if (faults.length > 0) throw new RelayError("unavailable", faults.join("\n"));
+  if (await acceptsNothing(relay)) {
+    throw new RelayError(
+      "unavailable",
+      "storage is full, so the relay can accept nothing: `telemetry-relay status` has the fix",
+    );
+  }
   return { ready: true };
 }

@@ -30,7 +30,7 @@ export const observeRoutes: readonly Route[] = [
     const [flows, scrapes] = await Promise.all([
       readUnstaged(relay)
         .catch(without("ledger", nothingUnstaged))
-        .then((unstaged) => readFlows(relay, undefined, unstaged))
+        .then((unstaged) => readFlows(relay, unstaged))
         .catch(without("queues", { destinations: [], queues: [] })),
       readScrapes(relay).catch(without("scrapes", [])),
     ]);

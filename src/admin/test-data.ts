@@ -1,17 +1,16 @@
 import { cleanTestData, readTestSeries } from "../api/test-data.ts";
 import type { Route } from "../http/route.ts";
+import { groupBy } from "../model/entry-of.ts";
 import { dropTestSeries, testSeriesOf } from "../pipeline/test-series.ts";
-import { addressOf } from "../queue/address.ts";
-import { SUSE_TEST_DESTINATION } from "../queue/destination.ts";
 import { peersOf } from "../queue/peers.ts";
 import { askRegistry } from "../receivers/suse/registry/api.ts";
 import { forgetRevocations } from "../receivers/suse/registry/revocations.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { adminRoute } from "./route.ts";
-import { findReports, suseOutboxes } from "./suse/find-reports.ts";
+import { findReports } from "./suse/find-reports.ts";
 
 const STEP = 500;
-/** The cursor once no reports are left. They go first, because the clients say in which tenants to look for them. */
+/** The cursor once no reports are left. */
 const CLIENTS = "clients";
 
 export const testDataRoutes: Route[] = [
@@ -36,16 +35,10 @@ async function removeReports(
   cursor?: string,
 ): Promise<{ reports: number; next?: string }> {
   const peers = peersOf(relay.env);
-  const tenants = new Set(await askRegistry(relay, (registry) => registry.testTenants(prefix)));
-  const outboxes = (await suseOutboxes(peers)).filter((name) => {
-    const { destination, tenant } = addressOf(name);
-    return destination === SUSE_TEST_DESTINATION || tenants.has(tenant);
-  });
-  const { found, next } = await findReports(peers, outboxes, { prefix, cursor, limit: STEP });
+  const { found, next } = await findReports(peers, { prefix, cursor, limit: STEP });
   let reports = 0;
-  for (const name of new Set(found.map(({ outbox }) => outbox))) {
-    const ids = found.filter(({ outbox }) => outbox === name).map(({ entry }) => entry.id);
-    reports += await peers.outbox(name, (outbox) => outbox.removeEntries(ids));
+  for (const [outbox, own] of groupBy(found, (report) => report.outbox)) {
+    reports += await peers.outbox(outbox).removeEntries(own.map(({ place }) => place));
   }
   return { reports, next };
 }

@@ -1,17 +1,18 @@
-import { type DeadLetter, downloadDeadLetter, listDeadLetters } from "../api/dead-letters.ts";
-import type { Endpoint } from "../api/endpoint.ts";
+import type { DeadLetter, DeadLetterFilter } from "../api/dead-letters.ts";
 import type { QueueStatus } from "../api/status.ts";
 import type { Delivery, TracedSeries } from "../api/trace.ts";
 import type { Batch } from "../codec/batch/batch.ts";
 import { newestOf } from "../codec/batch/positions.ts";
 import { readBatch, readPayload } from "../codec/batch/read.ts";
 import type { DestinationConfig } from "../config/schema.ts";
-import type { Call, Route } from "../http/route.ts";
+import type { Call } from "../http/route.ts";
 import { inputOf } from "../inspect/trace/dry-run.ts";
 import type { Seen } from "../inspect/watch/series-sample.ts";
 import type { Labels } from "../model/series.ts";
 import { countOf, formatDuration } from "../model/text.ts";
-import { deadLetterRoutes } from "./dead-letters/routes.ts";
+import type { Relay } from "../runtime/relay.ts";
+import { downloadOf } from "./dead-letters/content.ts";
+import { listDeadLetters, loadDeadLetter } from "./dead-letters/routes.ts";
 import { readFlows } from "./status/flows.ts";
 
 const PAGES_LISTED = 5;
@@ -35,9 +36,9 @@ export async function addDeliveries(call: Call, tenant: string, traces: { seen: 
     });
     if (sent.length === 0) continue;
     // In this order, so that what leaves the queue meanwhile is found in one or the other.
-    if (mode === "staged") queues ??= (await readFlows(call.relay, tenant)).queues;
+    if (mode === "staged") queues ??= (await readFlows(call.relay)).queues;
     const queue = queues?.find((each) => each.destination === name && each.tenant === tenant);
-    const searchedAll = mode === "proxy" || (await findLetters(call, { destination: name, tenant }, sent));
+    const searchedAll = mode === "proxy" || (await findLetters(call.relay, { destination: name, tenant }, sent));
     for (const one of sent) {
       const delivery = answerTo(one.seen, destination) ?? fateInQueue(one, destination, queue, searchedAll);
       one.entry.delivery = delivery;
@@ -78,7 +79,7 @@ function fateInQueue(
 ): Delivery {
   if (letter) {
     const answer = `${letter.status || "The relay"}: ${letter.reason}`;
-    return "partial" in letter && letter.partial
+    return letter.partial
       ? { state: "unconfirmed", detail: `The backend refused a part of its request (${answer})`, deadLetter: letter.id }
       : { state: "dead_letter", detail: `It is in a dead letter (${answer})`, deadLetter: letter.id };
   }
@@ -128,13 +129,12 @@ function fateInQueue(
 }
 
 /** Sets `letter` on each series whose last sample is in a dead letter. Says whether it read all that could hold one. */
-async function findLetters(call: Call, filter: Record<string, string>, sent: Sent[]): Promise<boolean> {
+async function findLetters(relay: Relay, filter: DeadLetterFilter, sent: Sent[]): Promise<boolean> {
   const since = Math.min(...sent.map(({ seen }) => seen.arrival.at));
   const letters: DeadLetter[] = [];
   let cursor: string | undefined = "";
   for (let page = 0; page < PAGES_LISTED && cursor !== undefined; page++) {
-    const response = await ask(call, listDeadLetters, { ...filter, limit: "1000", ...(cursor && { cursor }) });
-    const { items, next } = (await response.json()) as { items: DeadLetter[]; next?: string };
+    const { items, next } = await listDeadLetters(relay, { ...filter, limit: 1000, cursor: cursor || undefined });
     letters.push(...items.filter(({ at }) => at >= since));
     cursor = next;
   }
@@ -142,7 +142,7 @@ async function findLetters(call: Call, filter: Record<string, string>, sent: Sen
   const keys = sent.map(({ entry }) => readBatch(inputOf([entry.labels as Labels]), (batch) => keyOf(batch, 0)));
   for (const letter of letters.sort((a, b) => b.at - a.at).slice(0, LETTERS_READ)) {
     try {
-      const bytes = new Uint8Array(await (await ask(call, downloadDeadLetter, { id: letter.id })).arrayBuffer());
+      const { bytes } = downloadOf((await loadDeadLetter(relay, letter.id)).stored);
       readPayload({ format: letter.format === "remote-write-2" ? letter.format : "remote-write-1", bytes }, (batch) => {
         for (let series = 0; series < batch.counts.series; series++) {
           const key = keyOf(batch, series);
@@ -162,11 +162,4 @@ async function findLetters(call: Call, filter: Record<string, string>, sent: Sen
 function keyOf(batch: Batch, series: number): number {
   const hashes = batch.seriesHashes();
   return ((hashes[2 * series] ?? 0) >>> 12) * 2 ** 32 + (hashes[2 * series + 1] ?? 0);
-}
-
-/** Through the admin API's own handler, so that trace and the dead letters' page cannot disagree. */
-async function ask(call: Call, { method, path }: Endpoint, params: Record<string, string>): Promise<Response> {
-  const route = deadLetterRoutes.find((each) => each.method === method && each.paths[0] === path) as Route;
-  const url = new URL(call.url.origin);
-  return route.handle({ ...call, url, request: new Request(url), params });
 }

@@ -13,6 +13,9 @@ export const deadLetter = z.object({
   unit,
   units: z.number(),
   bytes: z.number(),
+  partial: z
+    .boolean()
+    .describe("The backend kept the good samples of this request. It is not counted as a dead letter"),
 });
 export type DeadLetter = z.infer<typeof deadLetter>;
 
@@ -21,6 +24,10 @@ const filter = z.strictObject({
   tenant: name.optional(),
   status: queryInteger.optional(),
   reason: z.string().max(256).optional().describe("A part of the reason"),
+  partial: z
+    .union([z.boolean(), z.stringbool()])
+    .optional()
+    .describe("Only partly refused requests, or none of them. A replay takes none unless this is true"),
 });
 export type DeadLetterFilter = z.infer<typeof filter>;
 

@@ -3,14 +3,15 @@ import { endpoint } from "./endpoint.ts";
 import { cursor, name, step } from "./fields.ts";
 
 const one = z.strictObject({ destination: name.describe('The name of a remote_write entry, or "suse"') });
-const switched = z.object({ destination: z.string(), paused: z.boolean() });
+const switching = one.extend({ tenant: name.optional().describe("Only this tenant's queue") });
+const switched = z.object({ destination: z.string(), tenant: z.string().optional(), paused: z.boolean() });
 
 export const pause = endpoint({
   method: "POST",
   path: "/admin/destinations/:destination/pause",
   access: "admin",
   summary: "Stop sending to a destination; its queues keep accepting",
-  input: one,
+  input: switching,
   output: switched,
 });
 
@@ -19,7 +20,7 @@ export const resume = endpoint({
   path: "/admin/destinations/:destination/resume",
   access: "admin",
   summary: "Send to a paused destination again",
-  input: one,
+  input: switching,
   output: switched,
 });
 
@@ -47,7 +48,17 @@ export const discardBacklog = endpoint({
   method: "POST",
   path: "/admin/destinations/:destination/backlog/discard",
   access: "admin",
-  summary: "Discard a removed destination's backlog; `affected` counts samples or bundles",
+  summary:
+    "Discard a removed destination's backlog, or one tenant's of any destination; `affected` counts samples or bundles",
   input: queues,
+  output: step,
+});
+
+export const skipBacklog = endpoint({
+  method: "POST",
+  path: "/admin/destinations/:destination/backlog/skip",
+  access: "admin",
+  summary: "Make a dead letter of the oldest request in a tenant's queue; `affected` counts samples or bundles",
+  input: one.extend({ tenant: name }),
   output: step,
 });

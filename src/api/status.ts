@@ -6,6 +6,11 @@ export const books = z
   .object({
     accepted: z.number(),
     delivered: z.number(),
+    unconfirmed: z
+      .number()
+      .describe(
+        "The part of `delivered` that went in requests which the backend partly refused, without saying how much",
+      ),
     waiting: z.number(),
     filtered: z.number(),
     deadLetters: z.number().describe("Held as dead letters now"),

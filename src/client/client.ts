@@ -32,6 +32,7 @@ function adminCalls({ json, text, bytes }: ReturnType<typeof callsOf>) {
     resume: json<typeof api.resume>("POST", "/admin/destinations/:destination/resume"),
     flush: json<typeof api.flush>("POST", "/admin/destinations/:destination/flush"),
     moveBacklog: json<typeof api.moveBacklog>("POST", "/admin/destinations/:destination/backlog/move"),
+    skipBacklog: json<typeof api.skipBacklog>("POST", "/admin/destinations/:destination/backlog/skip"),
     discardBacklog: json<typeof api.discardBacklog>("POST", "/admin/destinations/:destination/backlog/discard"),
 
     listDeadLetters: json<typeof api.listDeadLetters>("GET", "/admin/dead-letters"),

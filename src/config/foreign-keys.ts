@@ -14,7 +14,7 @@ const TOP_LEVEL: ForeignKeys = {
   ...each(["scrape_configs", "scrape_config_files"], {
     ignored: "leave these jobs to Prometheus and have it write to the relay, or list fixed URLs under scrape",
   }),
-  ...each(["rule_files", "alerting", "remote_read", "storage", "tracing", "runtime"], {
+  ...each(["rule_files", "alerting", "remote_read", "tracing", "runtime"], {
     ignored: "it is Prometheus's own business",
   }),
   kind: { ignored: "of a Kubernetes resource only spec.remoteWrite is read" },
@@ -71,7 +71,7 @@ const DESTINATION: ForeignKeys = {
 const QUEUE: ForeignKeys = {
   capacity: { ignored: "the queue is on disk, bounded by max_bytes" },
   min_shards: { ignored: "sends run in parallel only while there is a backlog" },
-  ...each(["retry_on_http_429", "retryOnRateLimit"], { ignored: "a 429 is always retried" }),
+  retryOnRateLimit: renamed("retry_on_http_429"),
   max_retries: { ignored: "staged data is retried until it is delivered" },
 };
 
@@ -79,6 +79,7 @@ const BY_SECTION: Record<string, ForeignKeys> = {
   "": TOP_LEVEL,
   remote_write: DESTINATION,
   queue_config: QUEUE,
+  storage: each(["tsdb", "exemplars"], { ignored: "it is Prometheus's own business" }),
   oauth2: PROXY,
   sigv4: {
     profile: { refused: "the relay reads no AWS profile, so give it access_key and secret_key" },

@@ -4,6 +4,7 @@ import { federateSection } from "./sections/federate.ts";
 import { otlpSection } from "./sections/otlp.ts";
 import { destinationSection } from "./sections/remote-write.ts";
 import { scrapeSection } from "./sections/scrape.ts";
+import { storageSection } from "./sections/storage.ts";
 import { suseSection } from "./sections/suse.ts";
 import { telemeterSection } from "./sections/telemeter.ts";
 import { tenantSection } from "./sections/tenants.ts";
@@ -14,6 +15,7 @@ export const configSchema = z.strictObject({
   tenants: z.array(tenantSection).prefault([]).describe("The senders, each with its own tokens, labels and limits."),
   remote_write: z.array(destinationSection).prefault([]).describe("Where metrics go."),
   otlp: otlpSection.prefault({}).describe("How OTLP metrics become series. The keys are Prometheus's."),
+  storage: storageSection.prefault({}).describe("A bound on all that the relay stores."),
   suse: suseSection.optional().describe("Accepts SUSE telemetry reports."),
   telemeter: telemeterSection.optional().describe("Serves OpenShift's Telemeter routes."),
   federate: federateSection.prefault({}).describe("Holds samples for a central Prometheus to scrape."),

@@ -18,3 +18,6 @@ export type MetricsPayload = Payload<MetricsFormat>;
 
 /** Units that went no further, by the name of the rule or limit that stopped them. */
 export type Filtered = Record<string, number>;
+
+/** Numbers that stand for a series' metric name, and for all its labels. */
+export type SeriesKeys = Record<"name" | "series", number>;

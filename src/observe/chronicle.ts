@@ -1,5 +1,5 @@
 import type { DestinationHistory, RelayHistory } from "../api/history.ts";
-import { BOOKS_COUNTERS } from "./counters.ts";
+import { QUEUE_COUNTERS } from "./counters.ts";
 import { endOfStep, type Flow, type History, STEP_MS } from "./history.ts";
 import { type Amounts, addTo, nameOf } from "./key.ts";
 import { rowsOf } from "./read.ts";
@@ -61,8 +61,9 @@ export class Chronicle {
 
   async #currentFlows(): Promise<StagedFlow[]> {
     const flows = await this.sources.stagedFlows();
-    const unstaged = rowsOf([...BOOKS_COUNTERS], this.totals.read(BOOKS_COUNTERS));
-    for (const name of BOOKS_COUNTERS) {
+    const names = QUEUE_COUNTERS.filter((name) => name !== "unconfirmed");
+    const unstaged = rowsOf(names, this.totals.read(names));
+    for (const name of names) {
       const sums = sumsOf(unstaged[name]);
       for (const flow of flows) flow[name] += sums.get(flow.destination) ?? 0;
     }

@@ -14,10 +14,14 @@ export const COUNTERS = {
     help: "SUSE bundles that a tenant was told the relay did not take.",
   },
 
-  // The books of what no outbox saw: proxied requests, and those with nothing left to stage. Samples or bundles, as
-  // the destination has it. Readers add the directory's counters to these, so an outbox must not count here too.
+  // What no outbox saw: proxied requests, and those with nothing left to stage. Samples or bundles, as
+  // the destination has it. Readers add the outboxes' counters to these, so an outbox must not count here too.
   accepted: { labels: ["destination", "tenant"], help: "Acknowledged for a destination, before rules and limits." },
   delivered: { labels: ["destination", "tenant"], help: "Accepted by the upstream." },
+  unconfirmed: {
+    labels: ["destination", "tenant"],
+    help: "Delivered in requests of which the backend refused an unknown part.",
+  },
   filtered: { labels: ["destination", "tenant", "reason"], help: "Stopped by the named rule or limit." },
 
   translation_changes: {
@@ -39,11 +43,19 @@ export const COUNTERS = {
     labels: ["destination", "status"],
     help: "Requests to an upstream, staged or proxied. Status 0 means no answer.",
   },
+  partial_writes: {
+    labels: ["destination", "tenant"],
+    help: "Requests of which the backend kept a part and refused the rest.",
+  },
+  upstream_empty_requests: {
+    labels: ["destination"],
+    help: "Requests with no data, sent to learn whether a refusal was about the data.",
+  },
   upstream_request_seconds: { labels: ["destination"], help: "Time spent waiting for an upstream's answers." },
 } as const satisfies Record<string, { labels: readonly string[]; help: string }>;
 
-/** These are read as part of each queue's books, added to what its outboxes counted. */
-export const BOOKS_COUNTERS = ["accepted", "delivered", "filtered"] as const;
+/** These are read as part of each queue's counters, added to what its outboxes counted. */
+export const QUEUE_COUNTERS = ["accepted", "delivered", "unconfirmed", "filtered"] as const;
 
 export type CounterName = keyof typeof COUNTERS;
 

@@ -2,7 +2,7 @@ import type { ScrapeStatus } from "../api/scrapes.ts";
 import { type Books, type DestinationStatus, flowState, type QueueStatus } from "../api/status.ts";
 import type { Labels } from "../model/series.ts";
 import { VERSION } from "../model/version.ts";
-import { BOOKS_COUNTERS, COUNTERS, type CounterName } from "./counters.ts";
+import { COUNTERS, type CounterName, QUEUE_COUNTERS } from "./counters.ts";
 import type { CounterRows } from "./read.ts";
 
 export type Row = [labels: Labels, value: number];
@@ -14,10 +14,10 @@ export interface Family {
   rows: Row[];
 }
 
-export type PlainCounter = Exclude<CounterName, (typeof BOOKS_COUNTERS)[number]>;
+export type PlainCounter = Exclude<CounterName, (typeof QUEUE_COUNTERS)[number]>;
 
 export const PLAIN_COUNTERS = Object.keys(COUNTERS).filter(
-  (name): name is PlainCounter => !(BOOKS_COUNTERS as readonly string[]).includes(name),
+  (name): name is PlainCounter => !(QUEUE_COUNTERS as readonly string[]).includes(name),
 );
 
 export interface Snapshot {
@@ -28,9 +28,10 @@ export interface Snapshot {
   scrapes: ScrapeStatus[];
 }
 
-const BOOKS: [suffix: string, field: keyof Books, help: string][] = [
+const FATES: [suffix: string, field: keyof Books, help: string][] = [
   ["accepted_total", "accepted", "Acknowledged for the destination, before rules and limits."],
   ["delivered_total", "delivered", "Accepted by the upstream."],
+  ["unconfirmed_total", "unconfirmed", COUNTERS.unconfirmed.help],
   ["waiting", "waiting", "Staged and not yet delivered."],
   ["in_dead_letters", "deadLetters", "Refused for good, and kept."],
   ["discarded_total", "discarded", "Discarded by an operator, or by the bound on dead letters."],
@@ -43,17 +44,17 @@ export function* familiesOf(snapshot: Snapshot): Generator<Family> {
     const rows = snapshot.counters[name].map(({ amount, ...labels }): Row => [labels, amount]);
     yield { name: `${name}_total`, help: COUNTERS[name].help, rows };
   }
-  yield* booksFamilies(snapshot, "samples");
-  yield* booksFamilies(snapshot, "bundles");
+  yield* counterFamilies(snapshot, "samples");
+  yield* counterFamilies(snapshot, "bundles");
   yield* queueFamilies(snapshot);
   yield* destinationFamilies(snapshot);
   yield* scrapeFamilies(snapshot);
 }
 
-function* booksFamilies({ destinations, queues: all }: Snapshot, unit: DestinationStatus["unit"]): Generator<Family> {
+function* counterFamilies({ destinations, queues: all }: Snapshot, unit: DestinationStatus["unit"]): Generator<Family> {
   const names = new Set(destinations.filter((destination) => destination.unit === unit).map(({ name }) => name));
   const queues = all.filter(({ destination }) => names.has(destination));
-  for (const [suffix, field, help] of BOOKS) {
+  for (const [suffix, field, help] of FATES) {
     yield { name: `${unit}_${suffix}`, help, rows: queueRows(queues, ({ counters }) => counters[field]) };
   }
   const rows = queues.flatMap(({ destination, tenant, filteredBy }) =>

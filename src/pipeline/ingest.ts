@@ -1,10 +1,10 @@
 import { mergePayloads } from "../codec/remote-write/merge.ts";
-import { remoteWriteSender } from "../exporters/remote-write/exporter.ts";
+import { RemoteWriteExporter } from "../exporters/remote-write/exporter.ts";
 import { holdSamples } from "../federate/hold.ts";
 import { RelayError } from "../model/error.ts";
 import type { Receipt } from "../model/receipt.ts";
 import { count } from "../observe/count.ts";
-import { deliver } from "../queue/deliver.ts";
+import { deliver, type PartlyRefused } from "../queue/deliver.ts";
 import { type Destination, destinationsOf } from "../queue/destination.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { type Outgoing, runStages } from "./loop.ts";
@@ -26,11 +26,12 @@ export async function ingest(relay: Relay, request: WriteRequest): Promise<Recei
   const witness = witnessOf(relay, request);
   const run = new Run(relay, request, witness?.record);
   let receipt: Receipt | undefined;
+  const partlyRefused: PartlyRefused[] = [];
   try {
     const running = runStages(pipeline, run);
     const { outgoing, held } = running instanceof Promise ? await running : running;
     receipt = receiptOf(run);
-    const work = outgoing.map((one) => send(relay, tenant, one, witness));
+    const work = outgoing.map((one) => send(relay, tenant, one, partlyRefused, witness));
     for (const payload of held) work.push(holdSamples(relay, { tenant, cluster, payload }));
     await (work.length === 1 ? work[0] : allOrWorst(work));
   } catch (error) {
@@ -43,7 +44,13 @@ export async function ingest(relay: Relay, request: WriteRequest): Promise<Recei
   countTaken(run, receipt);
   for (const stage of pipeline.all) stage.finish?.(run);
   witness?.finish();
-  return receipt;
+  return partlyRefused.reduce(withPartRefused, receipt);
+}
+
+function withPartRefused({ format, written, refusal }: Receipt, { reason, units }: PartlyRefused): Receipt {
+  const histograms = Math.max(0, written.histograms - Math.max(0, units - written.samples));
+  const rest = { ...written, samples: Math.max(0, written.samples - units), histograms };
+  return { format, written: rest, refusal: refusal ? `${refusal}; ${reason}` : reason };
 }
 
 function receiptOf({ arrived: { format, counts, refused }, refusals }: Run): Receipt {
@@ -75,7 +82,13 @@ function countTaken({ relay, request, arrived, admitted, refusals }: Run, receip
   }
 }
 
-async function send(relay: Relay, tenant: string, outgoing: Outgoing, witness?: Witness): Promise<void> {
+async function send(
+  relay: Relay,
+  tenant: string,
+  outgoing: Outgoing,
+  partlyRefused: PartlyRefused[],
+  witness?: Witness,
+): Promise<void> {
   // The proxy sends one request. Merged here, the payloads are not held beside it while the backend answers.
   if (outgoing.destination.mode === "proxy" && outgoing.payloads.length > 1) {
     outgoing.payloads = [mergePayloads(outgoing.payloads)];
@@ -84,7 +97,10 @@ async function send(relay: Relay, tenant: string, outgoing: Outgoing, witness?: 
   const { name } = destination;
   const queue = destinationsOf(relay.config).get(name) as Destination;
   try {
-    await deliver(relay, queue, remoteWriteSender(relay, destination, tenant), { tenant, payloads, group, filtered });
+    const exporter = new RemoteWriteExporter(relay, destination, tenant);
+    const refused = await deliver(relay, queue, exporter, { tenant, payloads, group, filtered });
+    if (refused) partlyRefused.push(refused);
+    if (refused) witness?.failed(name, new RelayError("invalid", refused.reason));
   } catch (error) {
     witness?.failed(name, error);
     throw error;

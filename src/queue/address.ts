@@ -1,22 +1,22 @@
-/** Which outbox. A change of `partitions` makes new outboxes, so that each holds series of one layout only. */
-export interface Address {
-  destination: string;
-  tenant: string;
-  partition: number;
-  partitions: number;
-}
+import { utf8 } from "../model/bytes.ts";
+import { checksumOf } from "../storage/checksum.ts";
+import type { QueueName } from "../storage/outbox/schema.ts";
 
 /** The Durable Object's name: changing its form strands every backlog. */
-export function outboxName({ destination, tenant, partition, partitions }: Address): string {
-  return JSON.stringify([destination, tenant, partition, partitions]);
+export function outboxName(destination: string, index: number): string {
+  return `${index}/${destination}`;
 }
 
-export function addressOf(name: string): Address {
-  const [destination, tenant, partition, partitions] = JSON.parse(name) as [string, string, number, number];
-  return { destination, tenant, partition, partitions };
+export function addressOf(outbox: string): { destination: string; index: number } {
+  return { destination: outbox.slice(outbox.indexOf("/") + 1), index: Number.parseInt(outbox, 10) };
 }
 
-/** Whether two outboxes of one directory may hold samples of the same series. */
-export function areSiblings(a: Address, b: Address): boolean {
-  return a.tenant === b.tenant && (a.destination !== b.destination || a.partitions !== b.partitions);
+/** Where a queue is. A tenant's partitions go to neighbouring outboxes. Stored queues depend on this rule. */
+export function outboxOf(destination: string, { tenant, partition }: QueueName, outboxes: number): string {
+  return outboxName(destination, outboxes === 1 ? 0 : (checksumOf(utf8(tenant)) + partition) % outboxes);
+}
+
+/** Whether two queues of one tenant may hold samples of the same series. */
+export function overlap(a: QueueName, b: QueueName): boolean {
+  return a.partitions !== b.partitions || a.partition === b.partition;
 }

@@ -1,33 +1,51 @@
 import { messageOf, RelayError } from "../model/error.ts";
+import { memoize } from "../model/memoize.ts";
 import type { Filtered } from "../model/payload.ts";
 import { count } from "../observe/count.ts";
 import { logFault } from "../observe/log.ts";
 import type { Relay } from "../runtime/relay.ts";
-import { addFiltered } from "../storage/outbox-state.ts";
-import { awaitBacklog } from "./backlog-barrier.ts";
+import { addFiltered } from "../storage/outbox/state.ts";
+import { systemClock } from "./clock.ts";
 import type { Destination } from "./destination.ts";
-import type { Parcel, Staged } from "./parcel.ts";
+import { type Exporter, type Outcome, REFUSED_BY_BACKEND } from "./exporter.ts";
+import { homeOf } from "./home.ts";
+import type { Keyed, QueueRequest, Staged } from "./messages.ts";
 import { peersOf } from "./peers.ts";
-import { linkTo } from "./post.ts";
-import { proxy } from "./proxy.ts";
-import type { Sender } from "./sender.ts";
+import { describeAnswer, proxy } from "./proxy.ts";
 import { stage } from "./stage.ts";
 
-/** Returns once the parcel is on disk, or for a proxied destination once the upstream has it. Throws RelayError. */
-export async function deliver(relay: Relay, destination: Destination, sender: Sender, parcel: Parcel): Promise<void> {
-  const { tenant, payloads } = parcel;
-  if (payloads.length === 0) return countUnstaged(relay, destination, parcel);
+/** What a proxied backend refused of a request whose other samples it kept. */
+export interface PartlyRefused {
+  reason: string;
+  /** 0 if the backend does not say. */
+  units: number;
+}
+
+const NOTE_EVERY_MS = 5000;
+
+const lastNoteOf = memoize((_: Destination) => ({ at: 0 }));
+
+/** Returns once the request is on disk, or for a proxied destination once the backend has it. Throws RelayError. */
+export async function deliver(
+  relay: Relay,
+  destination: Destination,
+  exporter: Exporter,
+  request: QueueRequest,
+): Promise<PartlyRefused | undefined> {
+  const { tenant, payloads } = request;
+  if (payloads.length === 0) return void countUnstaged(relay, destination, request);
   const peers = peersOf(relay.env);
   if (destination.mode === "proxy") {
-    const link = linkTo(relay, destination, sender, tenant);
-    // Bundles have no order to keep.
-    if (destination.kind === "metrics") await awaitBacklog(peers, link.clock, destination, tenant);
-    await proxy(link, payloads);
-    return countUnstaged(relay, destination, parcel);
+    const outcome = await proxy({ peers, clock: systemClock }, destination, exporter, request);
+    if (outcome.verdict === "delivered") return void countUnstaged(relay, destination, request);
+    countUnstaged(relay, destination, request, outcome);
+    await notePartialWrite(relay, destination, outcome);
+    return { reason: describeAnswer(destination, outcome), units: outcome.refusedUnits ?? 0 };
   }
-  const keyed = await Promise.all(payloads.map(async (one) => ({ ...one, key: one.key ?? (await digestOf(one)) })));
+  const keyed: Keyed[] = [];
+  for (const payload of payloads) keyed.push({ ...payload, key: payload.key ?? (await digestOf(payload)) });
   try {
-    await stage(peers, destination, sender, { ...parcel, payloads: keyed });
+    await stage({ peers, home: homeOf(relay.env) }, destination, exporter, { ...request, payloads: keyed });
   } catch (error) {
     const event = error instanceof RelayError ? "staging_refused" : "staging_failed";
     logFault(event, { destination: destination.name, tenant, reason: messageOf(error) });
@@ -42,11 +60,22 @@ async function digestOf({ bytes }: Staged): Promise<string> {
   return btoa(String.fromCharCode(...new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 18)));
 }
 
-function countUnstaged(relay: Relay, { name }: Destination, parcel: Parcel): void {
-  const labels = { destination: name, tenant: parcel.tenant };
-  const units = parcel.payloads.reduce((sum, payload) => sum + payload.units, 0);
-  const filtered: Filtered = {};
-  count(relay, "accepted", labels, units + addFiltered(filtered, parcel.filtered));
-  count(relay, "delivered", labels, units);
-  for (const [reason, amount] of Object.entries(filtered)) count(relay, "filtered", { ...labels, reason }, amount);
+function countUnstaged(relay: Relay, { name }: Destination, request: QueueRequest, partial?: Outcome): void {
+  const labels = { destination: name, tenant: request.tenant };
+  const units = request.payloads.reduce((sum, payload) => sum + payload.units, 0);
+  const refused = partial?.refusedUnits ?? 0;
+  const filtered: Filtered = refused > 0 ? { [REFUSED_BY_BACKEND]: refused } : {};
+  count(relay, "accepted", labels, units + addFiltered(filtered, request.filtered));
+  count(relay, "delivered", labels, units - refused);
+  if (partial && partial.refusedUnits === undefined) count(relay, "unconfirmed", labels, units);
+  for (const reason in filtered) count(relay, "filtered", { ...labels, reason }, filtered[reason]);
+}
+
+/** The directory keeps the backend's reason for `status`. It hears from each isolate at a bounded rate. */
+async function notePartialWrite({ env }: Relay, destination: Destination, { status, reason }: Outcome): Promise<void> {
+  const last = lastNoteOf(destination);
+  if (Date.now() - last.at < NOTE_EVERY_MS) return;
+  last.at = Date.now();
+  const noting = peersOf(env).directory().notePartialWrite(destination.name, { at: last.at, status, reason });
+  await noting.catch((error) => logFault("directory_unreachable", { reason: messageOf(error) }));
 }

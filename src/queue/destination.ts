@@ -1,3 +1,4 @@
+import { formatOf } from "../config/format-of.ts";
 import type { Config, DestinationConfig } from "../config/schema.ts";
 import type { DeadLettersConfig } from "../config/sections/queue.ts";
 import type { SuseUpstreamConfig } from "../config/sections/suse.ts";
@@ -12,14 +13,16 @@ export const SUSE_TEST_DESTINATION = "suse-test";
 
 /** A SUSE client that missed its acknowledgement tries again at its next run, which may be a day later. */
 export const LONGEST_MEMORY_MS = 48 * 3_600_000;
-/** An outbox starts no send later than this into its turn. */
-export const TURN_MS = 10_000;
 
 /** What delivery needs to know of a `remote_write` entry or of `suse.upstream`. Times are milliseconds. */
 export interface Destination {
   name: string;
   kind: DestinationKind;
   mode: "staged" | "proxy";
+  /** Whether the backend cares in which order, and how far apart in time, it is sent things. */
+  ordered: boolean;
+  /** Whether entries go to R2, if there is a bucket, whatever their size. */
+  cold: boolean;
   /** Absent: there is no upstream, and entries stay staged. */
   url: string | undefined;
   timeoutMs: number;
@@ -34,8 +37,8 @@ export interface Destination {
   /** For one tenant, over all its partitions. */
   maxBytes: number;
   onFull: "block" | "drop";
-  /** 0: none. */
-  ageLimitMs: number;
+  /** 0: never. */
+  setAsideAfterMs: number;
   deadLetters: DeadLettersConfig;
   /** How long a repeat of something staged is recognised. */
   rememberMs: number;
@@ -43,22 +46,26 @@ export interface Destination {
 
 function metricsDestination(config: DestinationConfig): Destination {
   const queue = config.queue_config;
+  // Only 2.0 is decoded to be merged, so it takes memory that 1.0 does not.
+  const decodedBytes = LIMITS.decodedBytes / (formatOf(config) === "remote-write-2" ? 4 : 2);
   return {
     name: config.name,
     kind: "metrics",
     mode: config.mode,
+    ordered: true,
+    cold: false,
     url: config.url,
     timeoutMs: config.remote_timeout,
     maxConcurrency: config.max_concurrency,
     partitions: queue.partitions,
     maxShards: queue.max_shards,
-    send: { units: queue.max_samples_per_send, bytes: 4 * MiB, decodedBytes: LIMITS.decodedBytes / 2 },
+    send: { units: queue.max_samples_per_send, bytes: 4 * MiB, decodedBytes },
     flushAfterMs: queue.batch_send_deadline,
     minBackoffMs: queue.min_backoff,
     maxBackoffMs: queue.max_backoff,
     maxBytes: queue.max_bytes,
     onFull: queue.on_full,
-    ageLimitMs: queue.sample_age_limit,
+    setAsideAfterMs: queue.set_aside_after,
     deadLetters: config.dead_letters,
     rememberMs: 10 * 60_000,
   };
@@ -85,11 +92,19 @@ export function suseDestination(upstream: SuseUpstreamConfig | undefined): Desti
 
 export const suseTestDestination = withoutUpstream(SUSE_TEST_DESTINATION);
 
+/** For the backlog of a destination that is no longer configured. Nothing is sent, and nothing discarded. */
+export function removedDestination(name: string): Destination {
+  const deadLetters = { max_bytes: Number.POSITIVE_INFINITY, on_full: "block" } as const;
+  return { ...withoutUpstream(name), kind: kindOf(name), cold: kindOf(name) === "suse", deadLetters };
+}
+
 function withoutUpstream(name: string): Destination {
   return {
     name,
     kind: "suse",
     mode: "staged",
+    ordered: false,
+    cold: true,
     url: undefined,
     timeoutMs: 30_000,
     maxConcurrency: 8,
@@ -101,7 +116,7 @@ function withoutUpstream(name: string): Destination {
     maxBackoffMs: 30_000,
     maxBytes: 1024 * MiB,
     onFull: "block",
-    ageLimitMs: 0,
+    setAsideAfterMs: 0,
     deadLetters: { max_bytes: 256 * MiB, on_full: "drop_oldest" },
     rememberMs: LONGEST_MEMORY_MS,
   };
@@ -113,11 +128,6 @@ export const destinationsOf = memoize((config: Config): ReadonlyMap<string, Dest
   const all = [...config.remote_write.map(metricsDestination), ...suse];
   return new Map(all.map((destination) => [destination.name, destination]));
 });
-
-/** The longest that a turn can last: its last send may be tried again as 1.0, and again with a new credential. */
-export function turnLeaseMs({ timeoutMs }: Destination): number {
-  return 2 * TURN_MS + 3 * timeoutMs;
-}
 
 export function kindOf(destination: string): DestinationKind {
   return destination === SUSE_DESTINATION || destination === SUSE_TEST_DESTINATION ? "suse" : "metrics";

@@ -1,33 +1,40 @@
 import { RelayError } from "../model/error.ts";
 import { formatBytes } from "../model/text.ts";
-import { outboxName } from "./address.ts";
+import { outboxOf } from "./address.ts";
+import type { Dependencies } from "./dependencies.ts";
 import type { Destination } from "./destination.ts";
-import type { Parcel } from "./parcel.ts";
-import type { Peers } from "./peers.ts";
-import type { Admission, Consignment, Keyed } from "./protocol.ts";
-import type { Sender } from "./sender.ts";
+import type { Exporter } from "./exporter.ts";
+import type { Admission, Keyed, QueueRequest } from "./messages.ts";
 
-/** Puts a parcel in its tenant's outboxes. If only some take their part, the sender's repeat brings the rest. */
-export async function stage(peers: Peers, destination: Destination, sender: Sender, parcel: Consignment & Parcel) {
+/** Puts a request in its tenant's queues. If only some take their part, the sender's repeat brings the rest. */
+export async function stage(
+  { peers, home }: Pick<Dependencies, "peers" | "home">,
+  destination: Destination,
+  exporter: Exporter,
+  request: QueueRequest<Keyed>,
+): Promise<void> {
   const { name, partitions } = destination;
-  const parts = partition(parcel, sender, partitions);
+  const { tenant, group } = request;
+  async function offer(payloads: Keyed[], partition: number, filtered: QueueRequest["filtered"]) {
+    const queue = { tenant, partition, partitions };
+    const part = { tenant, group, filtered, payloads: payloads.map(withOwnBuffer) };
+    requireStaged(await peers.outbox(outboxOf(name, queue, home.outboxes)).accept(queue, part), destination);
+  }
+  if (partitions === 1) return offer(request.payloads, 0, request.filtered);
+
+  const parts = partition(request.payloads, exporter, partitions);
   const first = parts.findIndex((payloads) => payloads.length > 0);
-  const admissions = parts.map(async (payloads, partition) => {
-    if (payloads.length === 0) return;
-    const outbox = outboxName({ destination: name, tenant: parcel.tenant, partition, partitions });
-    const filtered = partition === first ? parcel.filtered : undefined;
-    const consignment = { payloads: payloads.map(withOwnBuffer), group: parcel.group, filtered };
-    requireStaged(await peers.outbox(outbox, (stub) => stub.accept(outbox, consignment)), destination);
-  });
-  for (const result of await Promise.allSettled(admissions)) if (result.status === "rejected") throw result.reason;
+  const offers = parts.map(
+    (payloads, index) => payloads.length > 0 && offer(payloads, index, index === first ? request.filtered : undefined),
+  );
+  for (const result of await Promise.allSettled(offers)) if (result.status === "rejected") throw result.reason;
 }
 
-function partition({ payloads }: Consignment, sender: Sender, partitions: number): Keyed[][] {
-  if (partitions === 1) return [payloads];
+function partition(payloads: Keyed[], exporter: Exporter, partitions: number): Keyed[][] {
   const parts = Array.from({ length: partitions }, (): Keyed[] => []);
   for (const payload of payloads) {
     const { key, newestMs } = payload;
-    for (const [index, part] of (sender.shard?.(payload, partitions) ?? [payload]).entries()) {
+    for (const [index, part] of (exporter.series?.shard(payload, partitions) ?? [payload]).entries()) {
       if (part) parts[index]?.push({ newestMs, ...part, key });
     }
   }
@@ -43,9 +50,9 @@ function withOwnBuffer(payload: Keyed): Keyed {
 function requireStaged(admission: Admission, { name, maxBytes }: Destination): void {
   if (admission === "staged") return;
   const cause = {
-    full: `this tenant's queue for "${name}" has reached its max_bytes of ${formatBytes(maxBytes)}`,
+    queue_full: `this tenant's queue for "${name}" has reached its max_bytes of ${formatBytes(maxBytes)}`,
+    storage_full: "the relay's storage is full, by its disk or by storage.max_bytes",
     reconfigured: "the relay's configuration is changing",
-    moved: `this tenant's earlier backlog for "${name}" was moved to another destination, and has yet to be sent there`,
   }[admission];
   throw new RelayError("unavailable", `${cause}: send this again later`);
 }

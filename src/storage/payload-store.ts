@@ -2,7 +2,7 @@ import { concatBytes } from "../model/bytes.ts";
 import { MiB } from "../model/limits.ts";
 import type { Payload, PayloadFormat } from "../model/payload.ts";
 import { checksumOf } from "./checksum.ts";
-import type { Sql, SqlValue } from "./sql.ts";
+import type { Sql } from "./sql.ts";
 
 /** As much of R2 as an outbox needs. Keys are the outbox's own. */
 export interface Bucket {
@@ -13,7 +13,6 @@ export interface Bucket {
 
 /** The columns that describe a payload, the same for entries and dead letters. */
 export interface PayloadRow {
-  id: number;
   format: PayloadFormat;
   units: number;
   decodedBytes: number;
@@ -24,14 +23,12 @@ export interface PayloadRow {
   position: number;
 }
 
-export type PayloadTable = "entries" | "dead_letters";
-
 export const PAYLOAD_FIELDS = "format, units, decodedBytes, bytes, checksum, object, position";
 
 /** Payloads whose bytes are safe, or will be once `keep` has run in the transaction that stores their rows. */
 export interface Placement {
-  /** For one of the payloads that were placed, returns the values of `PAYLOAD_FIELDS` and of `body`. */
-  keep(payload: Payload): SqlValue[];
+  /** For one of the payloads that were placed, returns its row's columns. */
+  keep(payload: Payload): PayloadRow & { body: Uint8Array | null };
 }
 
 /** The stored bytes are gone or changed. Trying again will not help. */
@@ -59,6 +56,7 @@ export class PayloadStore {
   readonly #sql: Sql;
   readonly #bucket: Bucket | undefined;
   readonly #now: () => number;
+  readonly #inDatabase: Placement = { keep: (payload) => this.#keepInDatabase(payload) };
 
   constructor(sql: Sql, bucket: Bucket | undefined, now: () => number) {
     this.#sql = sql;
@@ -66,12 +64,14 @@ export class PayloadStore {
     this.#now = now;
   }
 
+  get hasBucket(): boolean {
+    return this.#bucket !== undefined;
+  }
+
   /** `cold` payloads go to R2 whatever their size. All of one call share an object, since a put is the dear part. */
   async place(payloads: readonly Payload[], cold: boolean): Promise<Placement> {
     const large = payloads.some(({ bytes }) => bytes.length > ROW_BYTES);
-    if (!this.#bucket || payloads.length === 0 || !(cold || large)) {
-      return { keep: (payload) => this.#keepInDatabase(payload) };
-    }
+    if (!this.#bucket || payloads.length === 0 || !(cold || large)) return this.#inDatabase;
     const object = this.#newObject("r2");
     await this.#bucket.put(String(object), concatBytes(payloads.map(({ bytes }) => bytes)));
     const positions = new Map<Payload, number>();
@@ -83,19 +83,17 @@ export class PayloadStore {
     return {
       keep: (payload) => {
         this.#refer(object);
-        return [...describe(payload), object, positions.get(payload) as number, null];
+        return describe(payload, object, positions.get(payload) as number, null);
       },
     };
   }
 
-  async read(table: PayloadTable, row: PayloadRow): Promise<Payload> {
+  /** `body` is the row's own, which is asked for only if the bytes are there. */
+  async read(row: PayloadRow, body: () => ArrayBuffer | null): Promise<Payload> {
     if (!FORMATS.includes(row.format)) {
       throw new Error(`a stored payload has the format "${row.format}", which only a newer release can read`);
     }
-    const bytes =
-      row.object === null
-        ? this.#blobs(`SELECT body FROM ${table} WHERE id = ?`, row.id)
-        : await this.#readObject(row.object, row);
+    const bytes = row.object === null ? bytesOf([body()]) : await this.#readObject(row.object, row);
     if (!bytes) throw new DamageError("the stored payload is missing");
     if (checksumOf(bytes) !== row.checksum) {
       throw new DamageError("the stored payload does not match its checksum", bytes);
@@ -124,24 +122,24 @@ export class PayloadStore {
     return this.#sql.query<{ sweepAt: number }>(first)[0]?.sweepAt;
   }
 
-  /** Deletes from R2 what was released, and what was put for an intent that has expired. */
-  async sweep(): Promise<void> {
+  /** Deletes from R2 what was released, and what was put for an intent that expires by `time`. */
+  async sweep(time = this.#now()): Promise<void> {
     if (!this.#bucket) return;
     const due = "SELECT id FROM objects WHERE sweepAt <= ? LIMIT ?";
-    const ids = this.#sql.query<{ id: number }>(due, this.#now(), SWEEP_LIMIT).map(({ id }) => id);
+    const ids = this.#sql.query<{ id: number }>(due, time, SWEEP_LIMIT).map(({ id }) => id);
     if (ids.length === 0) return;
     await this.#bucket.delete(ids.map(String));
     this.#sql.query("DELETE FROM objects WHERE id IN (SELECT value FROM json_each(?))", JSON.stringify(ids));
   }
 
-  #keepInDatabase(payload: Payload): SqlValue[] {
-    if (payload.bytes.length <= ROW_BYTES) return [...describe(payload), null, 0, payload.bytes];
+  #keepInDatabase(payload: Payload) {
+    if (payload.bytes.length <= ROW_BYTES) return describe(payload, null, 0, payload.bytes);
     const object = this.#newObject("chunks");
     this.#refer(object);
     for (let at = 0; at < payload.bytes.length; at += ROW_BYTES) {
       this.#sql.query("INSERT INTO chunks VALUES (?, ?, ?)", object, at, payload.bytes.subarray(at, at + ROW_BYTES));
     }
-    return [...describe(payload), object, 0, null];
+    return describe(payload, object, 0, null);
   }
 
   #newObject(place: "r2" | "chunks"): number {
@@ -159,19 +157,21 @@ export class PayloadStore {
   }
 
   async #readObject(object: number, row: PayloadRow): Promise<Uint8Array | undefined> {
-    const chunks = this.#blobs("SELECT body FROM chunks WHERE object = ? ORDER BY position", object);
+    const statement = "SELECT body FROM chunks WHERE object = ? ORDER BY position";
+    const chunks = bytesOf(this.#sql.query<{ body: ArrayBuffer }>(statement, object).map(({ body }) => body));
     if (chunks) return chunks;
     if (this.#sql.query("SELECT 1 FROM objects WHERE id = ? AND place = 'r2'", object).length === 0) return undefined;
     if (!this.#bucket) throw new Error("a payload is stored in R2, and the bucket PAYLOADS is no longer bound");
     return this.#bucket.get(String(object), row.position, row.bytes);
   }
-
-  #blobs(statement: string, id: number): Uint8Array | undefined {
-    const blobs = this.#sql.query<{ body: ArrayBuffer | null }>(statement, id).flatMap(({ body }) => body ?? []);
-    return blobs.length > 0 ? concatBytes(blobs.map((blob) => new Uint8Array(blob))) : undefined;
-  }
 }
 
-function describe({ format, units, decodedBytes, bytes }: Payload): SqlValue[] {
-  return [format, units, decodedBytes, bytes.length, checksumOf(bytes)];
+function bytesOf(blobs: (ArrayBuffer | null)[]): Uint8Array | undefined {
+  const parts = blobs.flatMap((blob) => (blob ? new Uint8Array(blob) : []));
+  return parts.length > 0 ? concatBytes(parts) : undefined;
+}
+
+function describe(payload: Payload, object: number | null, position: number, body: Uint8Array | null) {
+  const { format, units, decodedBytes, bytes } = payload;
+  return { format, units, decodedBytes, bytes: bytes.length, checksum: checksumOf(bytes), object, position, body };
 }

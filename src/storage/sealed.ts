@@ -8,7 +8,10 @@ export interface Sealed {
 }
 
 export function seal(value: unknown): Sealed {
-  const json = JSON.stringify(value);
+  return sealText(JSON.stringify(value));
+}
+
+export function sealText(json: string): Sealed {
   return { json, checksum: checksumOf(utf8(json)) };
 }
 

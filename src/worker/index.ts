@@ -1,4 +1,4 @@
-import { noticeConfiguration } from "../queue/notice.ts";
+import { startQueues } from "../queue/starting.ts";
 import { wakeScrapers } from "../receivers/scrape/scrapers.ts";
 import type { Env } from "../runtime/env.ts";
 import { loadRelay } from "../runtime/load-relay.ts";
@@ -20,7 +20,7 @@ export { Watches } from "./objects/watches.ts";
 /** Starts, once an isolate, the work that needs no request. */
 function wake(env: Env, context: ExecutionContext): Relay {
   const relay = loadRelay(env, context);
-  noticeConfiguration(relay);
+  startQueues(relay);
   wakeScrapers(relay);
   return relay;
 }

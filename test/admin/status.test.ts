@@ -1,6 +1,6 @@
 // Status must not call a destination healthy while its data goes nowhere, nor the reverse.
 import { beforeAll, describe, expect, test } from "vitest";
-import { range, startChannels } from "../support/channels.ts";
+import { range, refusingData, startChannels } from "../support/channels.ts";
 import { V2_MESSAGE } from "../support/metrics.ts";
 import { V2 } from "../support/remote-write.ts";
 import { refusalOf } from "../support/suse.ts";
@@ -23,13 +23,13 @@ describe("a proxied destination", () => {
   test.each([
     ["400", 400, "refusing", "upstream_refusing"],
     ["413", 413, "refusing", "upstream_refusing"],
-    ["415", 415, "refusing", "upstream_refusing"],
+    ["415", 415, "held", "upstream_held"],
     ["neither", 415, "held", "upstream_held"],
   ])("%j that answers %i to most requests is %s, and so is its tenant", async (name, status, state, kind) => {
     const channel = channels[name];
     await channel.send([1]);
     expect(await statesOf(admin, channel)).toEqual(["flowing", "flowing"]);
-    channel.answer = () => ({ status });
+    channel.answer = refusingData({ status });
     for (const number of [2, 3]) await refusalOf(channel.send([number]));
 
     expect(await statesOf(admin, channel)).toEqual([state, state]);
@@ -82,7 +82,7 @@ describe("a staged destination", () => {
 
   test("is refusing while all that it is sent becomes dead letters", async () => {
     const { refusing } = channels;
-    refusing.answer = () => ({ status: 400, body: "no such tenant" });
+    refusing.answer = refusingData({ status: 400, body: "no such tenant" });
     await sendEach(refusing, [[1, 2], [3], [4, 5]]);
 
     expect(await statesOf(admin, refusing)).toEqual(["refusing", "refusing"]);
@@ -104,7 +104,7 @@ describe("a staged destination", () => {
 
   test("has an error once its bound discards dead letters", async () => {
     const { bounded } = channels;
-    bounded.answer = () => ({ status: 400 });
+    bounded.answer = refusingData({ status: 400 });
     await sendEach(bounded, [[1]]);
     expect(await kindsOf(bounded)).toEqual(["warning dead_letters"]);
     await sendEach(bounded, [[2]]);

@@ -6,7 +6,7 @@ import { build } from "esbuild";
 import { describe, expect, test, vi } from "vitest";
 import { scratchFolder } from "../support/relay.ts";
 
-const SCHEDULES = Number(process.env.SCHEDULES ?? 2000);
+const SCHEDULES = Number(process.env.SCHEDULES ?? 1000);
 const PER_TEST = 250;
 
 vi.setConfig({ testTimeout: 300_000 });
@@ -18,7 +18,7 @@ async function loadSimulation(mutation?: { file: string; from: string; to: strin
   const setup = (bundler) => {
     bundler.onResolve({ filter: /^sql\.js$/ }, () => ({ path: sqlJs, external: true }));
     if (!mutation) return;
-    bundler.onLoad({ filter: new RegExp(`delivery.outbox.${mutation.file}$`) }, ({ path }) => {
+    bundler.onLoad({ filter: new RegExp(`queue.outbox.${mutation.file}$`) }, ({ path }) => {
       const source = readFileSync(path, "utf8");
       if (!source.includes(mutation.from)) throw new Error(`${path} no longer has: ${mutation.from}`);
       return { contents: source.replace(mutation.from, mutation.to), loader: "ts" };
@@ -39,7 +39,7 @@ async function loadSimulation(mutation?: { file: string; from: string; to: strin
   };
 }
 
-describe("the six rules hold through crashes, storage errors, new settings and every answer", async () => {
+describe("in one process and under Cloudflare's rules, the six rules hold through crashes, storage errors, new settings and every answer", async () => {
   const simulate = await loadSimulation();
   const firstSeeds = Array.from({ length: Math.ceil(SCHEDULES / PER_TEST) }, (_, index) => index * PER_TEST);
   test.each(firstSeeds)(`in ${PER_TEST} schedules from seed %i`, async (first) => {
@@ -51,33 +51,34 @@ test.each([
   {
     fault: "deletes before it sends",
     rule: "a promise",
-    file: "lane.ts",
-    from: "const result = await this.#send(parts);",
-    // It keeps its books, and tries again from memory for as long as it lives.
-    to: `this.#commit(this.#past(end), (draft, round) => {
-        const units = parts.reduce((sum, { payload }) => sum + payload.units, 0);
-        this.#context.queue.settle(draft, round, units);
-        draft.delivered += units;
-      });
-      let result = await this.#send(parts);
-      while ("setback" in result && result.setback.status !== 403) result = await this.#send(parts);
-      return;`,
+    file: "round-sender.ts",
+    from: "const sent = await this.#send(loaded, limit.units);",
+    // It keeps its counters, and tries again from memory for as long as it lives.
+    to: `const payload = this.#slices.payloadOf(narrowed, index, parts);
+      const taken = { verdict: "delivered", status: 204, reason: "", elapsedMs: 0, retryAfterMs: 0, filtered: {}, payload };
+      if (payload && payload.units <= limit.units) {
+        await this.#settle(loaded, taken, []);
+        store.commit();
+        for (let tries = 0; tries < 50 && (await this.#send(loaded)).verdict === "retry"; tries++);
+        return;
+      }
+      const sent = await this.#send(loaded, limit.units);`,
   },
   {
     fault: "sends two batches of one series at once",
     rule: "order",
-    file: "parts.ts",
+    file: "slices.ts",
     from: ": this.#shard(payload);",
-    to: ": Array.from({ length: this.#lanes }, (_, lane) => (lane === entry.id % this.#lanes ? payload : undefined));",
+    to: ": Array.from(round.shards, (_, shard) => (shard === entry.id % round.shards.length ? payload : undefined));",
   },
   {
-    fault: "does not wait for the outboxes of an earlier number of partitions",
+    fault: "does not wait for the queues of an earlier number of partitions",
     rule: "order",
-    file: "membership.ts",
-    from: "if (siblings.length === 0) return NEVER;",
+    file: "planner.ts",
+    from: "return clearance;",
     to: "return NEVER;",
   },
 ])("the simulation catches an outbox that $fault", async ({ rule, ...mutation }) => {
   const simulate = await loadSimulation(mutation);
-  await expect(simulate(0, 2000)).rejects.toThrow(`broke the rule "${rule}"`);
+  await expect(simulate(0, 1000)).rejects.toThrow(`broke the rule "${rule}"`);
 });

@@ -13,6 +13,9 @@ export const QUICK = { min_backoff: "10ms", max_backoff: "100ms" };
 /** The numbers from `first` on. */
 export const range = (count, first = 1) => Array.from({ length: count }, (_, index) => first + index);
 
+/** A backend that objects to the data takes a request that has none. */
+export const refusingData = (reply) => (request) => (request.numbers.length > 0 ? reply : undefined);
+
 const START_MS = Date.now();
 
 /**

@@ -1,15 +1,15 @@
 // The table of upstream answers in docs/delivery.md, row by row.
 import { beforeAll, describe, expect, test } from "vitest";
-import { KINDS, range, startChannels } from "../support/channels.ts";
+import { KINDS, range, refusingData, startChannels } from "../support/channels.ts";
 import { HOMES } from "../support/relay.ts";
 import { V1, V2 } from "../support/remote-write.ts";
 import { refusalOf } from "../support/suse.ts";
 
-const SPARE_CHANNELS = 24;
+const SPARE_CHANNELS = 26;
 const NEVER = new Promise(() => {});
 
 const PASSING = [408, 429, 500, 503].map((status) => [status, { status }]).concat([["a closed connection", "reset"]]);
-const HELD = [401, 403, 404, 405, 301, 307];
+const HELD = [401, 402, 403, 404, 405, 415, 301, 307];
 const NO_VERSION_2 = [415, 406, 400, 200, 204];
 
 /** Every test takes a channel of its own from one relay. */
@@ -165,11 +165,14 @@ describe.each(HOMES)("staged under %s", (home) => {
 
   test("400 with a Written header to 2.0 is a refusal", async () => {
     const channel = take("v2");
-    channel.answer = () => ({ status: 400, headers: { "x-prometheus-remote-write-samples-written": "0" } });
+    channel.answer = refusingData({ status: 400, headers: { "x-prometheus-remote-write-samples-written": "0" } });
     await channel.send([1]);
 
     expect(await channel.drained()).toMatchObject({ deadLetters: 1 });
-    expect(channel.requests.map(({ format }) => format)).toEqual([V2]);
+    expect(channel.requests.map(({ format, numbers }) => [format, numbers])).toEqual([
+      [V2, [1]],
+      [V2, []],
+    ]);
   });
 });
 
@@ -213,7 +216,7 @@ describe.each(HOMES)("proxied under %s", (home) => {
       const channel = take(kind);
       channel.answer = () => ({ status, headers: { location: urlOf(channel.tenant, "login") } });
       // Only the SUSE upstream has a credential that can be renewed.
-      await expectPushedBack(channel, kind === "bundles" ? 2 : 1);
+      await expectPushedBack(channel, kind === "bundles" && status !== 415 ? 2 : 1);
     });
 
     test("413: answers 413", async () => {

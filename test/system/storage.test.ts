@@ -26,8 +26,8 @@ const blobsOf = ({ dataDir }) => join(dataDir, "r2", "PAYLOADS", "blobs");
 describe.each(HOMES)("under %s", (home) => {
   test("sets aside and reports a damaged payload and a missing one, and the rest flow", async () => {
     const { relay, admin, both } = await stoppedWithBacklog(home, 5);
-    const changed = "UPDATE entries SET body = CAST(body || 'x' AS BLOB) WHERE id = 2";
-    alterDatabases(relay.dataDir, "Outbox", `${changed}; UPDATE entries SET body = NULL WHERE id = 4`);
+    const changed = "UPDATE entries SET body = CAST(body || 'x' AS BLOB) WHERE id & 0xffff = 2";
+    alterDatabases(relay.dataDir, "Outbox", `${changed}; UPDATE entries SET body = NULL WHERE id & 0xffff = 4`);
     if (home === "miniflare") {
       const blob = filesUnder(blobsOf(relay)).find((file) => readFileSync(file, "utf8").includes('"number":2'));
       writeFileSync(blob, readFileSync(blob, "utf8").replace('"number":2', '"number":9'));

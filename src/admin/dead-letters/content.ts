@@ -5,7 +5,7 @@ import { bundleView } from "../../codec/suse/bundle-view.ts";
 import { unpackBundles } from "../../codec/suse/staged-bundles.ts";
 import { newReport, writeReport } from "../../codec/suse/write-report.ts";
 import { messageOf, RelayError } from "../../model/error.ts";
-import type { Stored } from "../../queue/protocol.ts";
+import type { Stored } from "../../queue/messages.ts";
 
 type Content = Pick<DeadLetterContent, "series" | "bundles" | "total" | "unreadable">;
 

@@ -1,36 +1,43 @@
 import type { Fault } from "../../api/status.ts";
-import { countOf, formatBytes, printable } from "../../model/text.ts";
-import { addressOf } from "../../queue/address.ts";
-import { sumBooks } from "../../queue/books.ts";
+import { countOf, formatBytes, printable, shellWord } from "../../model/text.ts";
 import { type Destination, kindOf, unitOf } from "../../queue/destination.ts";
-import type { OutboxReport, Survey } from "../../queue/protocol.ts";
-import type { Failure, Refusal, SetbackKind } from "../../storage/outbox-state.ts";
+import type { QueueReport } from "../../queue/messages.ts";
+import { type Failure, type Refusal, type Setback, sumCounters } from "../../storage/outbox/state.ts";
 import { best, type Setting } from "./flow.ts";
-import { isLosingDeadLetters, isRefused, isTurningAway, RECENT_MS } from "./symptoms.ts";
+import { isRecent, isRefused, isTurningAway, RECENT_MS } from "./symptoms.ts";
 import { namedTenants } from "./wording.ts";
+
+/** What a destination's outboxes said, and why those that gave no answer did not. */
+export interface Survey {
+  reports: QueueReport[];
+  unreachable: string[];
+  pausedTenants: string[];
+}
 
 const REASON_LENGTH = 300;
 
 /** One fault of each kind for a destination, however many of its tenants share it. */
-export function faultsOf(setting: Setting, { reports, unreachable }: Survey, now: number): Fault[] {
+export function faultsOf(setting: Setting, { reports, unreachable, pausedTenants }: Survey, now: number): Fault[] {
   const { name, configured } = setting;
   const faults = [
     ...(configured ? [fullQueues(configured, reports), ...failures(setting, reports)] : []),
     configured && refusals(setting, reports, now),
     configured && droppedDeadLetters(configured, reports, now),
-    unreadable(unreachable),
+    configured && partlyRefused(name, reports, now),
+    configured && pausedQueues(setting, pausedTenants),
+    unreadable(name, unreachable),
     stoppedBacklog(setting, reports),
     deadLetters(name, reports),
   ];
   return faults.flatMap((fault) => (fault ? { ...fault, destination: name } : []));
 }
 
-function stoppedBacklog({ name, configured, paused }: Setting, reports: OutboxReport[]): Fault | undefined {
-  const { waiting } = sumBooks(reports);
+function stoppedBacklog({ name, configured, paused }: Setting, reports: QueueReport[]): Fault | undefined {
+  const { waiting } = sumCounters(reports);
   const backlog = amountOf(name, waiting.units);
   if (configured && paused) {
     const summary = `"${name}" is paused, with ${backlog} waiting.`;
-    return { kind: "paused", severity: "warning", summary, fix: `Run \`telemetry-relay resume ${name}\`.` };
+    return { kind: "paused", severity: "warning", summary, fix: `Run \`telemetry-relay resume ${shellWord(name)}\`.` };
   }
   if (waiting.count === 0 || configured?.url !== undefined) return undefined;
   if (configured) {
@@ -47,20 +54,25 @@ function stoppedBacklog({ name, configured, paused }: Setting, reports: OutboxRe
   };
 }
 
-function fullQueues(destination: Destination, reports: OutboxReport[]): Fault | undefined {
+function fullQueues(destination: Destination, reports: QueueReport[]): Fault | undefined {
   const { name, maxBytes, onFull } = destination;
   const full = reports.filter((report) => isTurningAway(report, destination));
   if (full.length === 0) return undefined;
   const { tenant, who } = tenantsOf(full);
   const effect = onFull === "block" ? "senders are told to try again" : "new data is dropped";
   return {
-    ...{ kind: "queue_full", severity: "error", tenant, since: best(full, ({ fullAt = 0 }) => -fullAt)?.fullAt },
+    ...{
+      kind: "queue_full",
+      severity: "error",
+      tenant,
+      since: best(full, (report) => -(report.full?.since ?? 0))?.full?.since,
+    },
     summary: `The queue of ${who} for "${name}" has reached ${formatBytes(maxBytes)}, and ${effect}.`,
     fix: "Get the destination taking data again, or raise queue_config.max_bytes.",
   };
 }
 
-const FAILURES: Record<SetbackKind, (name: string, who: string, failure: Failure) => Omit<Fault, "severity">> = {
+const FAILURES: Record<Setback["kind"], (name: string, who: string, failure: Failure) => Omit<Fault, "severity">> = {
   hold: (name, who, failure) => ({
     kind: "upstream_held",
     summary: `"${name}" turns away the data of ${who}, which is held: ${answerOf(failure)}`,
@@ -69,7 +81,7 @@ const FAILURES: Record<SetbackKind, (name: string, who: string, failure: Failure
   retry: (name, who, failure) => ({
     kind: "upstream_failing",
     summary: `"${name}" is not taking the data of ${who}: ${answerOf(failure)}`,
-    fix: `${fixForRetry(failure.status)} The relay keeps the data and tries again.`,
+    fix: `${fixForRetry(name, failure.status)} The relay keeps the data and tries again.`,
   }),
   dead_letters_full: (name, who) => ({
     kind: "dead_letters_full",
@@ -83,7 +95,7 @@ const FAILURES: Record<SetbackKind, (name: string, who: string, failure: Failure
   }),
 };
 
-function failures({ name, paused }: Setting, reports: OutboxReport[]): Fault[] {
+function failures({ name, paused }: Setting, reports: QueueReport[]): Fault[] {
   if (paused) return [];
   return Object.entries(FAILURES).flatMap(([kind, describe]) => {
     const failing = reports.filter(({ failure }) => failure?.kind === kind);
@@ -95,8 +107,14 @@ function failures({ name, paused }: Setting, reports: OutboxReport[]): Fault[] {
   });
 }
 
-function fixForRetry(status: number): string {
-  if (status === 429) return "Raise the upstream's rate limit, or send less.";
+function fixForRetry(name: string, status: number): string {
+  if (status === 429 || status === 529) {
+    return "Raise the upstream's limit, or send less. With queue_config.retry_on_http_429: false, what gets 429 becomes a dead letter.";
+  }
+  if (status === 500) {
+    const skip = `run \`telemetry-relay backlog skip ${shellWord(name)} --tenant NAME\``;
+    return `Read the upstream's log. If it fails on this data alone, ${skip}, or set queue_config.set_aside_after, send_native_histograms: false or send_exemplars: false.`;
+  }
   if (status !== 0) return "Check that the upstream is running and that its url is right.";
   return "Check that the upstream is running, that its url is right, and for a private CA its tls_config.";
 }
@@ -106,10 +124,14 @@ function fixForHold(status: number): string {
     return "Correct the destination's credentials, or what the upstream allows them.";
   if (status < 400)
     return "The relay follows no redirect. Set url to the final address, with credentials if it is a login.";
-  return "Correct the destination's url, or turn on the upstream's receiver.";
+  if (status === 402) return "Settle the account with the upstream.";
+  if (status === 415 || status === 406)
+    return "Have the upstream, or the gateway before it, take remote write as Snappy protobuf.";
+  if (status === 404 || status === 405) return "Correct the destination's url, or turn on the upstream's receiver.";
+  return "The data is not at fault, since an empty request is refused too. Check the url, with its http or https, and the headers.";
 }
 
-function refusals({ name, paused }: Setting, reports: OutboxReport[], now: number): Fault | undefined {
+function refusals({ name, paused }: Setting, reports: QueueReport[], now: number): Fault | undefined {
   const refused = reports.filter((report) => isRefused(report, now));
   const latest = best(refused, ({ lastError }) => lastError?.at)?.lastError;
   if (paused || !latest) return undefined;
@@ -117,16 +139,16 @@ function refusals({ name, paused }: Setting, reports: OutboxReport[], now: numbe
   return {
     ...{ kind: "upstream_refusing", severity: "error", tenant },
     summary: `"${name}" refuses all the data of ${who}, which becomes dead letters: ${answerOf(latest)}`,
-    fix: `Run \`telemetry-relay pause ${name}\` to keep new data waiting, put right what the upstream objects to, then resume and replay.`,
+    fix: `Run \`telemetry-relay pause ${shellWord(name)}\` to keep new data waiting, put right what the upstream objects to, then resume and replay.`,
   };
 }
 
 function droppedDeadLetters(
   { name, deadLetters }: Destination,
-  reports: OutboxReport[],
+  reports: QueueReport[],
   now: number,
 ): Fault | undefined {
-  const losing = reports.filter((report) => isLosingDeadLetters(report, now));
+  const losing = reports.filter((report) => isRecent(report.trimmedAt, now));
   if (losing.length === 0) return undefined;
   const { tenant, who } = tenantsOf(losing);
   return {
@@ -136,10 +158,10 @@ function droppedDeadLetters(
   };
 }
 
-function deadLetters(name: string, reports: OutboxReport[]): Fault | undefined {
+function deadLetters(name: string, reports: QueueReport[]): Fault | undefined {
   const holders = reports.filter(({ dead }) => dead.count > 0);
   if (holders.length === 0) return undefined;
-  const { dead } = sumBooks(holders);
+  const { dead } = sumCounters(holders);
   return {
     ...{ kind: "dead_letters", severity: "warning", tenant: tenantsOf(holders).tenant },
     summary: `"${name}" has ${countOf(dead.count, "dead letter")}, holding ${amountOf(name, dead.units)}.`,
@@ -147,19 +169,49 @@ function deadLetters(name: string, reports: OutboxReport[]): Fault | undefined {
   };
 }
 
-function unreadable(unreachable: Survey["unreachable"]): Fault | undefined {
-  const [first] = unreachable;
-  if (!first) return undefined;
-  const { tenant, who } = tenantsOf(unreachable);
+function partlyRefused(name: string, reports: QueueReport[], now: number): Fault | undefined {
+  const refused = reports.filter((report) => isRecent(report.partlyRefused?.at, now));
+  const latest = best(refused, (report) => report.partlyRefused?.at)?.partlyRefused;
+  return (
+    latest &&
+    partialWriteFault(
+      name,
+      refused.map(({ tenant }) => tenant),
+      latest,
+      true,
+    )
+  );
+}
+
+export function partialWriteFault(name: string, tenants: string[], latest: Refusal, isKept: boolean): Fault {
+  const { tenant, who } = namedTenants(tenants);
+  const replay = " To send the refused samples again, run `telemetry-relay dead-letters replay --partial`.";
   return {
-    ...{ kind: "outbox_unreachable", severity: "error", tenant },
-    summary: `The queue of ${who} cannot be opened: ${printable(first.reason, REASON_LENGTH)}`,
-    fix: "Put right what the message names. Nothing has been deleted, and the figures shown are the last known.",
+    ...{ kind: "partly_refused", severity: "warning", destination: name, tenant },
+    summary: `"${name}" keeps most of the data of ${who}, and refuses a part: ${answerOf(latest)}`,
+    fix: `Put right what the upstream objects to, or raise its limit.${isKept ? replay : ""}`,
   };
 }
 
-function tenantsOf(outboxes: { outbox: string }[]) {
-  return namedTenants(outboxes.map(({ outbox }) => addressOf(outbox).tenant));
+function pausedQueues({ name }: Setting, tenants: string[]): Fault | undefined {
+  if (tenants.length === 0) return undefined;
+  const { tenant, who } = namedTenants(tenants);
+  const fix = `Run \`telemetry-relay resume ${shellWord(name)} --tenant ${tenant ?? "NAME"}\`.`;
+  return { kind: "paused", severity: "warning", tenant, summary: `The queue of ${who} for "${name}" is paused.`, fix };
+}
+
+function unreadable(name: string, unreachable: string[]): Fault | undefined {
+  const [reason] = unreachable;
+  if (reason === undefined) return undefined;
+  return {
+    ...{ kind: "outbox_unreachable", severity: "error" },
+    summary: `${countOf(unreachable.length, "outbox", "outboxes")} of "${name}" cannot be opened: ${printable(reason, REASON_LENGTH)}`,
+    fix: "Put right what the message names. Nothing has been deleted, but the figures shown leave out the queues there.",
+  };
+}
+
+function tenantsOf(reports: Pick<QueueReport, "tenant">[]) {
+  return namedTenants(reports.map(({ tenant }) => tenant));
 }
 
 function answerOf({ status, reason }: Refusal): string {

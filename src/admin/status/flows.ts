@@ -1,14 +1,14 @@
 import type { DestinationStatus, Fault, FlowState, QueueSettings, QueueStatus } from "../../api/status.ts";
-import { formatOf } from "../../config/format-of.ts";
 import { entryOf } from "../../model/entry-of.ts";
-import { addressOf } from "../../queue/address.ts";
+import { messageOf } from "../../model/error.ts";
+import { printable } from "../../model/text.ts";
 import { type Destination, destinationsOf, kindOf, SUSE_TEST_DESTINATION, unitOf } from "../../queue/destination.ts";
-import { knownDestinations } from "../../queue/known-destinations.ts";
+import type { DestinationSurvey, QueueReport } from "../../queue/messages.ts";
 import { peersOf } from "../../queue/peers.ts";
-import type { OutboxReport, Survey } from "../../queue/protocol.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { EVERY_TENANT } from "../../storage/directory-store.ts";
 import { publicUrl } from "../public-url.ts";
-import { faultsOf } from "./faults.ts";
+import { faultsOf, partialWriteFault, type Survey } from "./faults.ts";
 import { flowOf, type Setting } from "./flow.ts";
 import { proxiedHealth } from "./proxied.ts";
 import { readUnstaged, type Unstaged, type UnstagedOf } from "./unstaged.ts";
@@ -19,16 +19,22 @@ export interface Flows {
   faults: Fault[];
 }
 
-/**
- * Every destination and queue. The outboxes of the tenant `focus` are sure to be asked, however many others are busy.
- * `unstaged` is for a caller that has read the Ledger itself.
- */
-export async function readFlows(relay: Relay, focus?: string, unstaged?: UnstagedOf): Promise<Flows> {
-  const [names, unstagedOf] = await Promise.all([knownDestinations(relay), unstaged ?? readUnstaged(relay)]);
+/** Every destination and queue. `unstaged` is for a caller that has read the Ledger itself. */
+export async function readFlows(relay: Relay, unstaged?: UnstagedOf): Promise<Flows> {
+  const peers = peersOf(relay.env);
+  const [directory] = await Promise.allSettled([peers.directory().survey()]);
+  if (directory.status === "rejected")
+    return { destinations: [], queues: [], faults: [unreachableDirectory(directory.reason)] };
+  const unstagedOf = unstaged ?? (await readUnstaged(relay));
   const parts = await Promise.all(
-    names.map(async (name) => {
-      const survey = await peersOf(relay.env).directory(name, (directory) => directory.survey(name, focus));
-      return flowsOf(relay, name, survey, unstagedOf(name));
+    directory.value.map(async (destination) => {
+      const answers = await Promise.allSettled(destination.outboxes.map((outbox) => peers.outbox(outbox).report()));
+      const survey = {
+        reports: answers.flatMap((answer) => (answer.status === "fulfilled" ? answer.value : [])),
+        unreachable: answers.flatMap((answer) => (answer.status === "rejected" ? messageOf(answer.reason) : [])),
+        pausedTenants: destination.pausedTenants.filter((tenant) => tenant !== EVERY_TENANT),
+      };
+      return flowsOf(relay, destination, survey, unstagedOf(destination.name));
     }),
   );
   return {
@@ -38,23 +44,33 @@ export async function readFlows(relay: Relay, focus?: string, unstaged?: Unstage
   };
 }
 
-function flowsOf({ config }: Relay, name: string, survey: Survey, unstaged: Unstaged): Flows {
-  const { reports, paused } = survey;
+function unreachableDirectory(error: unknown): Fault {
+  return {
+    ...{ kind: "directory_unreachable", severity: "error" },
+    summary: `The directory of outboxes cannot be opened, so staged data waits: ${printable(messageOf(error), 300)}`,
+    fix: "Put right what the message names. Nothing has been deleted.",
+  };
+}
+
+function flowsOf({ config }: Relay, listed: DestinationSurvey, survey: Survey, unstaged: Unstaged): Flows {
+  const { name, partialWrite } = listed;
+  const { reports } = survey;
+  const paused = listed.pausedTenants.includes(EVERY_TENANT);
   const configured = destinationsOf(config).get(name);
   const forTests = name === SUSE_TEST_DESTINATION;
   const holdsData =
-    reports.some(({ waiting, dead }) => waiting.count + dead.count > 0) || survey.unreachable.length > 0;
+    reports.some(({ waiting, dead, partial }) => waiting.count + dead.count + partial.count > 0) ||
+    survey.unreachable.length > 0;
   if ((!configured || forTests) && !holdsData) return { destinations: [], queues: [], faults: [] };
 
   const isProxy = configured?.mode === "proxy";
   // A pause that is left from when it was staged stops only what was staged then.
-  const setting = { name, configured, paused: paused && (!isProxy || reports.some(({ head }) => head)) };
+  const setting = { name, configured, paused: paused && (!isProxy || reports.some(({ oldestAt }) => oldestAt)) };
   const flow = flowOf(setting, reports, [...unstaged.byTenant.values()], Date.now());
   const entry = config.remote_write.find((each) => each.name === name);
-  const format = entry ? formatOf(entry) : "suse-bundles";
-  const proxied = isProxy && flow.oldestAt === undefined ? proxiedHealth(name, format, unstaged) : undefined;
+  const proxied = isProxy && flow.oldestAt === undefined ? proxiedHealth(name, unstaged) : undefined;
   const { fault, ...health } = proxied ?? {};
-  const queues = queuesOf(setting, reports, unstaged, fault && proxied?.state);
+  const queues = queuesOf(setting, survey, unstaged, fault && proxied?.state);
   const destination: DestinationStatus = {
     ...{ name, kind: kindOf(name) === "suse" ? "suse" : "remote_write", unit: unitOf(name) },
     ...{ mode: configured?.mode ?? "staged", url: configured?.url && publicUrl(configured.url) },
@@ -63,17 +79,30 @@ function flowsOf({ config }: Relay, name: string, survey: Survey, unstaged: Unst
     ...{ paused, queueCount: queues.length, ...flow, ...health },
   };
   const faults = forTests ? [] : [...faultsOf(setting, survey, Date.now()), ...(fault ? [fault] : [])];
+  const partlyRefused = [...unstaged.partialWritesPerSecond.keys()];
+  if (isProxy && partialWrite && partlyRefused.length > 0) {
+    faults.push(partialWriteFault(name, partlyRefused, partialWrite, false));
+    for (const queue of [destination, ...queues.filter(({ tenant }) => unstaged.partialWritesPerSecond.has(tenant))]) {
+      queue.lastError = partialWrite;
+    }
+  }
   return { destinations: [destination], queues, faults };
 }
 
 /** `trouble` is that of a proxied destination, whose answers are not counted by tenant. */
-function queuesOf(setting: Setting, reports: OutboxReport[], unstaged: Unstaged, trouble?: FlowState): QueueStatus[] {
-  const byTenant = new Map<string, OutboxReport[]>([...unstaged.byTenant.keys()].map((tenant) => [tenant, []]));
-  for (const report of reports) entryOf(byTenant, addressOf(report.outbox).tenant, () => []).push(report);
+function queuesOf(setting: Setting, survey: Survey, unstaged: Unstaged, trouble?: FlowState): QueueStatus[] {
+  const byTenant = new Map<string, QueueReport[]>([...unstaged.byTenant.keys()].map((tenant) => [tenant, []]));
+  const paused = new Set(survey.pausedTenants);
+  for (const report of survey.reports) entryOf(byTenant, report.tenant, () => []).push(report);
   const now = Date.now();
   return [...byTenant].map(([tenant, own]) => {
-    const books = unstaged.byTenant.get(tenant);
-    const flow = flowOf(setting, own, books ? [books] : [], now);
+    const counters = unstaged.byTenant.get(tenant);
+    const flow = flowOf(
+      paused.has(tenant) ? { ...setting, paused: true } : setting,
+      own,
+      counters ? [counters] : [],
+      now,
+    );
     const state = trouble ?? (flow.state === "idle" && unstaged.delivering.has(tenant) ? "flowing" : flow.state);
     return { destination: setting.name, tenant, ...flow, state };
   });

@@ -1,6 +1,5 @@
 import type { Fault, FlowState } from "../../api/status.ts";
-import type { PayloadFormat } from "../../model/payload.ts";
-import { judge, refusesMediaType } from "../../queue/verdict.ts";
+import { judge } from "../../exporters/verdict.ts";
 import type { Unstaged } from "./unstaged.ts";
 
 export interface ProxiedHealth {
@@ -23,8 +22,7 @@ const TROUBLES = {
 /** A proxied destination has no queue to ask, so it is judged by its upstream's answers of the last minute. */
 export function proxiedHealth(
   name: string,
-  format: PayloadFormat,
-  { requestsPerSecond, secondsPerSecond }: Unstaged,
+  { requestsPerSecond, secondsPerSecond, partialWritesPerSecond }: Unstaged,
 ): ProxiedHealth | undefined {
   const rates = [...requestsPerSecond].sort((a, b) => b[1] - a[1]);
   if (rates.length === 0) return undefined;
@@ -33,9 +31,11 @@ export function proxiedHealth(
   const successes = rates.filter((rate) => !failures.includes(rate));
   const status = failures[0]?.[0];
   // A request that goes through at its second attempt has one of each.
-  if (status === undefined || sumOf(failures) <= sumOf(successes)) return { state: "flowing", latencyMs };
+  const partial = sumOf([...partialWritesPerSecond]);
+  if (status === undefined || sumOf(failures) - partial <= sumOf(successes) + partial)
+    return { state: "flowing", latencyMs };
 
-  const state = troubleOf(status, format);
+  const state = troubleOf(status);
   const { kind, effect, fix } = TROUBLES[state];
   const answer = status === 0 ? "no answer" : `the answer ${status}`;
   return {
@@ -49,13 +49,12 @@ export function proxiedHealth(
   };
 }
 
-function troubleOf(status: number, format: PayloadFormat): keyof typeof TROUBLES {
-  // So many can only mean that it takes neither version.
-  if (format === "remote-write-2" && refusesMediaType({ status })) return "held";
-  const verdict = judge({ status, headers: new Headers(), reason: "" }, { format: "remote-write-1", units: 0 });
+function troubleOf(status: number): keyof typeof TROUBLES {
+  const answer = { status, headers: new Headers(), reason: "" };
+  const { verdict } = judge(answer, { format: "remote-write-1", units: 0 }, { partialWrites: false, retryOn429: true });
   return verdict === "hold" ? "held" : verdict === "retry" ? "retrying" : "refusing";
 }
 
-function sumOf(rates: [status: number, rate: number][]): number {
+function sumOf(rates: [unknown, rate: number][]): number {
   return rates.reduce((sum, [, rate]) => sum + rate, 0);
 }

@@ -9,11 +9,14 @@ import { adminRoute } from "../route.ts";
 import { readCollisions } from "./collisions.ts";
 import { readFlows } from "./flows.ts";
 import { readRefusals, unexplained } from "./refusals.ts";
+import { readStorageFaults } from "./storage.ts";
 import { nothingUnstaged, readUnstaged, type UnstagedOf } from "./unstaged.ts";
 
 export const statusRoute = adminRoute(status, async ({ destination, tenant, search = "", ...paging }, { relay }) => {
   const ledger = await readLedger(relay);
-  const { destinations, queues, faults } = await readFlows(relay, tenant, ledger.unstaged);
+  const [flows, storage] = await Promise.all([readFlows(relay, ledger.unstaged), readStorageFaults(relay)]);
+  const { destinations, queues } = flows;
+  const faults = [...storage, ...flows.faults];
   const chosen = queues
     .filter((queue) => queue.destination === (destination ?? queue.destination))
     .filter((queue) => queue.tenant === (tenant ?? queue.tenant))

@@ -1,38 +1,53 @@
 import { entryOf } from "../../model/entry-of.ts";
-import { BOOKS_COUNTERS } from "../../observe/counters.ts";
+import { QUEUE_COUNTERS } from "../../observe/counters.ts";
 import { readRates, readTotals } from "../../observe/read.ts";
 import type { Relay } from "../../runtime/relay.ts";
-import { addFiltered, type Books, emptyBooks } from "../../storage/outbox-state.ts";
+import { addFiltered, type Counters, emptyCounters } from "../../storage/outbox/state.ts";
 
 /** What only the Ledger knows of a destination: the requests that no outbox saw. */
 export interface Unstaged {
-  byTenant: Map<string, Books>;
+  byTenant: Map<string, Counters>;
   /** The tenants whose data the upstream took in the last minute. */
   delivering: Set<string>;
   /** Over the last minute, by the upstream's status. */
   requestsPerSecond: Map<number, number>;
   secondsPerSecond: number;
+  /** Over the last minute, by tenant. */
+  partialWritesPerSecond: Map<string, number>;
 }
 
 export type UnstagedOf = (destination: string) => Unstaged;
 
 export function nothingUnstaged(): Unstaged {
-  return { byTenant: new Map(), delivering: new Set(), requestsPerSecond: new Map(), secondsPerSecond: 0 };
+  return {
+    byTenant: new Map(),
+    delivering: new Set(),
+    requestsPerSecond: new Map(),
+    secondsPerSecond: 0,
+    partialWritesPerSecond: new Map(),
+  };
 }
 
 export async function readUnstaged(relay: Relay): Promise<UnstagedOf> {
-  const totals = await readTotals(relay, [...BOOKS_COUNTERS]);
-  const rates = await readRates(relay, ["delivered", "upstream_requests", "upstream_request_seconds"]);
+  const totals = await readTotals(relay, [...QUEUE_COUNTERS]);
+  const rates = await readRates(relay, [
+    "delivered",
+    "upstream_requests",
+    "upstream_request_seconds",
+    "partial_writes",
+  ]);
   const all = new Map<string, Unstaged>();
   const of: UnstagedOf = (destination) => entryOf(all, destination, nothingUnstaged);
-  const booksOf = (row: { destination: string; tenant: string }) =>
-    entryOf(of(row.destination).byTenant, row.tenant, emptyBooks);
+  const countersOf = (row: { destination: string; tenant: string }) =>
+    entryOf(of(row.destination).byTenant, row.tenant, emptyCounters);
 
-  for (const row of totals.accepted) booksOf(row).accepted += row.amount;
-  for (const row of totals.delivered) booksOf(row).delivered += row.amount;
-  for (const row of totals.filtered) addFiltered(booksOf(row).filtered, { [row.reason]: row.amount });
+  for (const row of totals.accepted) countersOf(row).accepted += row.amount;
+  for (const row of totals.delivered) countersOf(row).delivered += row.amount;
+  for (const row of totals.unconfirmed) countersOf(row).unconfirmed += row.amount;
+  for (const row of totals.filtered) addFiltered(countersOf(row).filtered, { [row.reason]: row.amount });
   for (const row of rates.delivered) if (row.amount > 0) of(row.destination).delivering.add(row.tenant);
   for (const row of rates.upstream_requests) of(row.destination).requestsPerSecond.set(Number(row.status), row.amount);
   for (const row of rates.upstream_request_seconds) of(row.destination).secondsPerSecond = row.amount;
+  for (const row of rates.partial_writes) of(row.destination).partialWritesPerSecond.set(row.tenant, row.amount);
   return of;
 }

@@ -5,19 +5,16 @@ import { newReport, writeReport } from "../../codec/suse/write-report.ts";
 import type { Route } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
-import { addressOf } from "../../queue/address.ts";
-import { kindOf } from "../../queue/destination.ts";
 import { peersOf } from "../../queue/peers.ts";
 import { readSummary } from "../../receivers/suse/summary.ts";
 import type { Relay } from "../../runtime/relay.ts";
-import { readPlace, writePlace } from "../place.ts";
+import { readLocation, writeLocation } from "../place.ts";
 import { adminRoute } from "../route.ts";
 import { type FoundReport, findReports, suseOutboxes } from "./find-reports.ts";
 
 export const reportRoutes: Route[] = [
-  adminRoute(listReports, async ({ tenant, ...query }, { relay }) => {
-    const peers = peersOf(relay.env);
-    const { found, next } = await findReports(peers, await suseOutboxes(peers, tenant), query);
+  adminRoute(listReports, async (query, { relay }) => {
+    const { found, next } = await findReports(peersOf(relay.env), query);
     return { items: found.map(listed), next };
   }),
 
@@ -36,11 +33,11 @@ export const reportRoutes: Route[] = [
   }),
 ];
 
-function listed({ outbox, entry }: FoundReport): StagedReport {
+function listed({ outbox, place, tenant, row: entry }: FoundReport): StagedReport {
   const { prefix = "", clientId, ...summary } = readSummary(entry.summary ?? "");
   return {
-    id: writePlace({ outbox, id: entry.id }),
-    tenant: addressOf(outbox).tenant,
+    id: writeLocation({ outbox, queue: place.queue, id: place.id }),
+    tenant,
     at: entry.at,
     ...summary,
     prefix,
@@ -51,9 +48,10 @@ function listed({ outbox, entry }: FoundReport): StagedReport {
 }
 
 async function load(relay: Relay, id: string) {
-  const place = readPlace(id);
-  const isSuse = place && kindOf(addressOf(place.outbox).destination) === "suse";
-  const stored = isSuse && (await peersOf(relay.env).outbox(place.outbox, (outbox) => outbox.readEntry(place.id)));
+  const peers = peersOf(relay.env);
+  const place = readLocation(id);
+  const isSuse = place && (await suseOutboxes(peers)).includes(place.outbox);
+  const stored = isSuse && (await peers.outbox(place.outbox).read("entries", place));
   if (!place || !stored) {
     throw new RelayError("not_found", `no staged report has the id "${printable(id, 200)}": it may have been sent`);
   }
@@ -61,5 +59,5 @@ async function load(relay: Relay, id: string) {
     throw new RelayError("conflict", `this report is damaged, and becomes a dead letter in its turn: ${stored.damage}`);
   }
   const bundles = unpackBundles(stored.payload.bytes) as [StagedBundle];
-  return { report: listed({ outbox: place.outbox, entry: stored.row }), bundles };
+  return { report: listed({ ...stored, outbox: place.outbox }), bundles };
 }

@@ -54,7 +54,8 @@ function withFilter(command: Command): Command {
     .option("--destination <name>", "only this destination's")
     .option("--tenant <name>", "only this tenant's")
     .option("--status <code>", "only those refused with this HTTP status", httpStatus)
-    .option("--reason <text>", "only those whose reason holds this text");
+    .option("--reason <text>", "only those whose reason holds this text")
+    .option("--partial", "only requests of which the upstream kept a part; a replay takes none without this");
 }
 
 function httpStatus(text: string): number {
@@ -62,8 +63,8 @@ function httpStatus(text: string): number {
   return Number(text);
 }
 
-function filterOf({ destination, tenant, status, reason }: FilterOptions): DeadLetterFilter {
-  const filter = { destination, tenant, status, reason };
+function filterOf({ destination, tenant, status, reason, partial }: FilterOptions): DeadLetterFilter {
+  const filter = { destination, tenant, status, reason, partial };
   // An unset shell variable must not widen a discard.
   const [empty] = Object.entries(filter).find(([, value]) => value === "") ?? [];
   if (empty) throw new CommandError(`--${empty} is empty`);
@@ -88,8 +89,8 @@ function listLines(items: DeadLetter[]): string[] {
   });
 }
 
-function holds({ units, unit }: DeadLetter): string {
-  return countOf(units, unit.slice(0, -1));
+function holds({ units, unit, partial }: DeadLetter): string {
+  return `${countOf(units, unit.slice(0, -1))}${partial ? " (partial)" : ""}`;
 }
 
 async function read(id: string, options: RelayOptions & { limit: number }): Promise<void> {
@@ -100,7 +101,7 @@ function contentLines(letter: DeadLetterContent): string[] {
   const { series = [], bundles = [], status, unreadable } = letter;
   return [
     `${holds(letter)} (${formatBytes(letter.bytes)}) from ${letter.tenant} for ${letter.destination}`,
-    `${status === 0 ? "Set aside" : `Refused with ${status}`} at ${formatTime(letter.at)}: ${letter.reason}`,
+    `${status === 0 ? "Set aside" : `${letter.partial ? "Partly refused" : "Refused"} with ${status}`} at ${formatTime(letter.at)}: ${letter.reason}`,
     "",
     ...(unreadable ? [`The payload cannot be decoded: ${unreadable}`] : []),
     ...series.flatMap(seriesLines),
@@ -127,7 +128,9 @@ async function act(
   const filter = { ...filterOf(options), all: options.all };
   const filtered = Object.values(filter).some((value) => value !== undefined);
   if (filtered === ids.length > 0) {
-    throw new CommandError("give either ids, or a filter (--destination, --tenant, --status, --reason or --all)");
+    throw new CommandError(
+      "give either ids, or a filter (--destination, --tenant, --status, --reason, --partial or --all)",
+    );
   }
   const client = connect(options);
   const affected = await withProgress(async (report) => {

@@ -12,17 +12,20 @@ interface QueueOptions extends RelayOptions {
 }
 
 export function addDestinationCommands(program: Command): void {
-  destinationCommand(program, "pause", "stop sending to a destination; its queues keep accepting").action(pause);
-  destinationCommand(program, "resume", "send to a paused destination again").action(resume);
+  queuesCommand(program, "pause", "stop sending to a destination; its queues keep accepting").action(pause);
+  queuesCommand(program, "resume", "send to a paused destination again").action(resume);
   queuesCommand(program, "flush", "send what waits now, without waiting for a deadline or a backoff").action(flush);
 
-  const backlog = program.command("backlog").description("move or discard the backlog of a removed destination");
+  const backlog = program.command("backlog").description("move or discard a backlog, or skip a request that is stuck");
   queuesCommand(backlog, "move", "give a removed destination's backlog to another")
     .requiredOption("--to <destination>", "the destination that takes it")
     .action(move);
-  queuesCommand(backlog, "discard", "discard a removed destination's backlog for good")
+  queuesCommand(backlog, "discard", "discard for good a removed destination's backlog, or one tenant's of any")
     .option("--yes", "do it; without this, only say how much it is")
     .action(discard);
+  destinationCommand(backlog, "skip", "make a dead letter of the oldest request in a tenant's queue")
+    .requiredOption("--tenant <name>", "whose queue is stuck")
+    .action(skip);
 }
 
 function destinationCommand(parent: Command, name: string, description: string): Command {
@@ -35,14 +38,33 @@ function queuesCommand(parent: Command, name: string, description: string): Comm
   return destinationCommand(parent, name, description).option("--tenant <name>", "only this tenant's queue");
 }
 
-async function pause(destination: string, options: RelayOptions): Promise<void> {
-  show(options, await connect(options).pause({ destination }), () => [
-    `Paused ${destination}. Its queues keep accepting until they are full; \`telemetry-relay resume ${shellWord(destination)}\` sends them on.`,
+async function pause(destination: string, options: QueueOptions): Promise<void> {
+  const { tenant } = options;
+  const resume = `telemetry-relay resume ${shellWord(destination)}${tenant === undefined ? "" : ` --tenant ${shellWord(tenant)}`}`;
+  show(options, await connect(options).pause({ destination, tenant }), () => [
+    `Paused ${queuesOf(destination, tenant)}. Its queues keep accepting until they are full; \`${resume}\` sends them on.`,
   ]);
 }
 
-async function resume(destination: string, options: RelayOptions): Promise<void> {
-  show(options, await connect(options).resume({ destination }), () => [`Resumed ${destination}.`]);
+async function resume(destination: string, options: QueueOptions): Promise<void> {
+  const { tenant } = options;
+  show(options, await connect(options).resume({ destination, tenant }), () => [
+    `Resumed ${queuesOf(destination, tenant)}.`,
+  ]);
+}
+
+function queuesOf(destination: string, tenant: string | undefined): string {
+  return tenant === undefined ? destination : `${destination} for ${tenant}`;
+}
+
+async function skip(destination: string, options: RelayOptions & { tenant: string }): Promise<void> {
+  const { tenant } = options;
+  const client = connect(options);
+  const { unit } = requireDestination(await client.status({ destination, limit: 1 }), destination);
+  const skipped = await client.skipBacklog({ destination, tenant });
+  show(options, skipped, () => [
+    `Set aside the oldest request of ${tenant}, with ${countOf(skipped.affected, unit.slice(0, -1))}. \`telemetry-relay dead-letters\` lists it.`,
+  ]);
 }
 
 async function flush(destination: string, options: QueueOptions): Promise<void> {
@@ -73,7 +95,7 @@ async function move(destination: string, options: QueueOptions & { to: string })
 async function discard(destination: string, options: QueueOptions & { yes?: boolean }): Promise<void> {
   const { tenant } = options;
   const client = connect(options);
-  const { unit, waiting } = await backlogOf(client, destination, tenant);
+  const { unit, waiting } = await backlogOf(client, destination, tenant, true);
   if (!options.yes)
     throw new CommandError(`this discards ${formatCount(waiting)} ${unit} for good: add --yes to do it`);
   const affected = await withProgress((report) =>
@@ -85,10 +107,15 @@ async function discard(destination: string, options: QueueOptions & { yes?: bool
   show(options, { affected }, () => [`Discarded ${formatCount(affected)} ${unit} of ${destination}.`]);
 }
 
-async function backlogOf(client: RelayClient, destination: string, tenant: string | undefined) {
+async function backlogOf(
+  client: RelayClient,
+  destination: string,
+  tenant: string | undefined,
+  mayBeConfigured = false,
+) {
   const status = await client.status({ destination, tenant, limit: 1 });
   const found = requireDestination(status, destination);
-  if (found.state !== "removed") {
+  if (found.state !== "removed" && !(mayBeConfigured && tenant !== undefined)) {
     throw new CommandError(`"${destination}" is still configured: remove it from relay.yaml first`, EXIT.failed);
   }
   if (tenant !== undefined) await findTenant(client, tenant, status);

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { shellWord } from "../../model/text.ts";
 import { section } from "../output/print.ts";
 import { FIRST_TENANT, type Tokens, WRANGLER_VERSION } from "./project.ts";
 
@@ -32,8 +33,4 @@ export function nextSteps(folder: string, { written, kept, tokens }: Project): s
       "npx wrangler secret put NAME    # for each secret that the deploy lists",
     ]),
   ];
-}
-
-function shellWord(text: string): string {
-  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

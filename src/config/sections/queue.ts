@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { count, duration, positiveDuration, size } from "../values.ts";
 
-/** The keys that every outbox has, whatever it carries. */
+/** The keys that every queue has, whatever it carries. */
 export const outboxKeys = {
   min_backoff: positiveDuration.prefault("100ms").describe("The wait after a first failure. It doubles each time."),
   max_backoff: positiveDuration.prefault("30s").describe("The longest wait between attempts."),
@@ -13,12 +13,18 @@ export const outboxKeys = {
 };
 
 export const queueSection = z.strictObject({
-  max_shards: count.default(4).describe("Requests in flight for one outbox. Each series stays in order."),
+  max_shards: count.default(4).describe("Requests in flight for one queue. Each series stays in order."),
   max_samples_per_send: count.default(10_000).describe("Small batches are merged up to this many samples."),
   batch_send_deadline: duration.prefault("1s").describe("How long a small batch waits for others."),
   ...outboxKeys,
   sample_age_limit: duration.prefault("0s").describe("Older samples are dropped and counted. `0s`: never."),
-  partitions: count.max(64).default(1).describe("How many outboxes share one tenant's series."),
+  retry_on_http_429: z.boolean().default(true).describe("`false`: a request that gets 429 becomes a dead letter."),
+  set_aside_after: duration
+    .prefault("0s")
+    .describe(
+      "A request that gets only 5xx for this long, while the backend takes other data, becomes a dead letter. `0s`: never.",
+    ),
+  partitions: count.max(64).default(1).describe("How many queues, in as many outboxes, share one tenant's series."),
 });
 
 export type QueueConfig = z.output<typeof queueSection>;

@@ -30,6 +30,10 @@ export const destinationSection = z.strictObject({
   tenant_header: headerName.optional().describe("A header to carry the tenant's name, such as `X-Scope-OrgID`."),
   remote_timeout: positiveDuration.prefault("30s").describe("How long one request may take."),
   write_relabel_configs: relabelRulesSchema.prefault([]).describe("Rules applied after the tenant's."),
+  partial_writes: z
+    .union([z.literal("auto"), z.boolean()])
+    .default("auto")
+    .describe("Whether the backend keeps a request's good samples when it refuses others. `auto`: its answers tell."),
   send_exemplars: z.boolean().default(true).describe("`false` leaves exemplars out."),
   send_native_histograms: z.boolean().default(true).describe("`false` leaves native histograms out."),
   metric_name_escaping_scheme: z

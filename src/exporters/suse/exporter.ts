@@ -2,17 +2,24 @@ import { type BundlesPayload, halveBundles, mergeBundles, unpackBundles } from "
 import { newReport, writeReport } from "../../codec/suse/write-report.ts";
 import type { SuseUpstreamConfig } from "../../config/sections/suse.ts";
 import { memoize } from "../../model/memoize.ts";
-import type { Answer, Sender } from "../../queue/sender.ts";
+import type { Destination } from "../../queue/destination.ts";
+import type { Exporter } from "../../queue/exporter.ts";
 import { askRegistry } from "../../receivers/suse/registry/api.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { observed, post } from "../post.ts";
+import type { Answer } from "../verdict.ts";
 import type { Refusal, UpstreamCredentials } from "./identity.ts";
 import { postUpstream } from "./post.ts";
 
 /** This isolate's copy of the shared credentials, or why it has none. */
 const sessionOf = memoize((_: SuseUpstreamConfig): { credentials?: UpstreamCredentials; refusal?: Refusal } => ({}));
 
-export function suseSender(relay: Relay): Sender<BundlesPayload> {
-  return { merge: mergeBundles, halve: halveBundles, send: (payload) => send(relay, payload) };
+const POLICY = { partialWrites: false, retryOn429: true };
+
+export function suseExporter(relay: Relay, destination: Destination, tenant: string): Exporter<BundlesPayload> {
+  const request = (payload: BundlesPayload) => send(relay, payload);
+  const link = { ...observed(relay, destination, tenant), policy: POLICY, request };
+  return { merge: mergeBundles, halve: halveBundles, send: (payload, options) => post(link, payload, options) };
 }
 
 /** After a 401 the next send gets new credentials, whichever request makes it. */

@@ -1,255 +1,391 @@
+import { groupBy } from "../../model/entry-of.ts";
 import { messageOf } from "../../model/error.ts";
-import type { DeadLetterQuery } from "../../storage/dead-letter-store.ts";
-import type { Bucket } from "../../storage/payload-store.ts";
-import type { Sql } from "../../storage/sql.ts";
-import { addressOf } from "../address.ts";
-import { NEVER } from "../clock.ts";
-import { LONGEST_MEMORY_MS } from "../destination.ts";
-import type { Admission, Consignment, DeadLetterAction, OutboxApi, OutboxReport, Prompt } from "../protocol.ts";
-import { admit } from "./admit.ts";
-import { Alarm } from "./alarm.ts";
-import { discardBacklog, removeEntries } from "./backlog.ts";
-import { settleDeadLetters, trimDeadLetters } from "./dead-letters.ts";
-import { Drain, type DrainSurroundings } from "./drain.ts";
-import { Membership } from "./membership.ts";
-import { Queue } from "./queue.ts";
+import { EVERY_TENANT } from "../../storage/directory-store.ts";
+import type { Table } from "../../storage/outbox/rows.ts";
+import type { QueueName } from "../../storage/outbox/schema.ts";
+import { type Source, sumCounters } from "../../storage/outbox/state.ts";
+import { NEVER, sleep } from "../clock.ts";
+import type { Dependencies } from "../dependencies.ts";
+import type { Destination } from "../destination.ts";
+import type { Exporter } from "../exporter.ts";
+import type * as Message from "../messages.ts";
+import type { Alarm } from "./alarm.ts";
+import { discardEntries, removeEntries, skipFirst } from "./backlog.ts";
+import { DeadLetters } from "./dead-letters.ts";
+import { findRows, readRow, reportOf } from "./find.ts";
+import { Health } from "./health.ts";
+import { Intake } from "./intake.ts";
+import { LeaseHolder, RENEW_EVERY_MS } from "./lease.ts";
+import type { DrainMemory } from "./memory.ts";
+import type { RoundContext } from "./round.ts";
+import { Scheduler } from "./scheduler.ts";
+import type { Queue, Store } from "./store.ts";
+import { foldClosedQueues, handOver, Transfers } from "./transfer.ts";
 
-/** What one Durable Object has to itself. */
-export interface Premises {
-  sql: Sql;
-  bucket: Bucket | undefined;
-  setAlarm(at: number): void;
+export interface OutboxDependencies extends Dependencies {
+  memory: DrainMemory;
+  exporterFor(destination: Destination, tenant: string): Exporter;
 }
 
-/** An outbox that has been empty this long tells the directory, and sets no more alarms. */
-const QUIET_MS = 10 * 60_000;
-/** One with work waiting wakes at least this often, in case the configuration has changed. */
+/** An outbox that cannot send what it has wakes this often, in case the configuration has changed. */
 const LOOK_EVERY_MS = 5 * 60_000;
-const TIDY_RETRY_MS = 30_000;
+/** What sends have changed waits this long at most for a commit that is due anyway. */
+const COMMIT_WITHIN_MS = 1500;
+const SWEEP_RETRY_MS = 30_000;
+const DISCARDED_AT_ONCE = 2000;
+/** How long a test may wait for a slot, and an operator for queues that are on their way here. */
+const PATIENCE_MS = 1000;
 
-/** One tenant's backlog for one destination, or one partition of it. */
-export class OutboxLogic implements OutboxApi {
-  readonly #queue: Queue;
-  readonly #membership: Membership;
-  readonly #drain: Drain;
-  readonly #alarm: Alarm;
-  readonly #world: DrainSurroundings;
-  /** Settles when the turn, or the operator's change to the backlog, is over. */
-  #occupied: Promise<unknown> | undefined;
-  #awake = false;
-  #changesUnderWay = 0;
-  #tidyAfter = 0;
+/** Many tenants' queues for one destination. */
+export class Outbox implements Message.OutboxApi {
+  readonly #context: RoundContext;
+  readonly #leases: LeaseHolder;
+  readonly #intake: Intake;
+  readonly #scheduler: Scheduler;
+  readonly #transfers: Transfers;
+  /** The directory has heard of this outbox, and of the queues that a change of `partitions` has closed. */
+  #isListed: boolean;
+  #timer: { at: number; cancel(): void } | undefined;
+  #commitAt = NEVER;
+  #sweepAfter = 0;
 
-  constructor({ sql, bucket, setAlarm }: Premises, world: DrainSurroundings) {
-    this.#queue = new Queue(sql, bucket, world.clock);
-    this.#membership = new Membership(this.#queue, world);
-    this.#drain = new Drain(this.#queue, this.#membership, world);
-    this.#alarm = new Alarm(setAlarm, world.clock);
-    this.#world = world;
-    if (this.#queue.entries.rebuilt) world.log("outbox_state_rebuilt", { ...this.#queue.address });
-  }
-
-  async accept(name: string, consignment: Consignment): Promise<Admission> {
-    this.#queue.entries.name = name;
-    const address = addressOf(name);
-    const destination = this.#world.destinations.get(address.destination);
-    if (destination?.mode !== "staged" || destination.partitions !== address.partitions) return "reconfigured";
-    if (this.#queue.state.movedTo !== undefined) {
-      // The name is in use again. What was moved must reach its new destination before this outbox can serve it.
-      if (this.#queue.state.waiting.count > 0) return "moved";
-      await this.#move(undefined);
+  /** A destination that is no longer configured has no `url`. */
+  constructor(
+    readonly name: string,
+    readonly store: Store,
+    private readonly destination: Destination,
+    private readonly alarm: Alarm,
+    private readonly dependencies: OutboxDependencies,
+  ) {
+    const { clock, log, memory, exporterFor } = dependencies;
+    const changed = () => this.#afterChange();
+    this.#leases = new LeaseHolder(
+      name,
+      dependencies,
+      () => this.#takeSummary(),
+      (granted) => this.#onLease(granted),
+    );
+    this.#context = {
+      ...{ store, destination, log, openedAt: clock.now(), latency: {} },
+      health: new Health(store, destination),
+      deadLetters: new DeadLetters(store, destination.deadLetters, () => this.#leases.lease),
+      exporterFor: (tenant) => exporterFor(destination, tenant),
+    };
+    this.#intake = new Intake(store, destination, dependencies, () => this.#leases.lease.otherBytes);
+    this.#scheduler = new Scheduler(
+      this.#context,
+      this.#leases,
+      (bytes) => memory.claim(name, bytes, clock.now()),
+      changed,
+    );
+    this.#transfers = new Transfers(store, name, destination.cold, dependencies, () => this.#lookAgain());
+    this.#isListed = store.setting("partitions") === destination.partitions;
+    if (destination.url !== undefined) {
+      for (const queue of store.queues.values()) {
+        if (queue.partitions === destination.partitions || queue.state.closed) continue;
+        store.replaceState(queue, { ...queue.state, closed: true });
+      }
     }
-    return this.#change(() => admit(this.#queue, destination, consignment));
+    store.commit();
+    if (store.rebuilt) log("outbox_state_rebuilt", { destination: destination.name });
   }
 
-  report(name: string): OutboxReport {
-    this.#queue.entries.name = name;
+  /** Call it for every call and alarm: each gives the object a new allowance of requests. */
+  noteEvent(): void {
+    this.#scheduler.allowance = this.dependencies.home.sendsPerAlarm;
+  }
+
+  async accept(name: QueueName, request: Message.QueueRequest<Message.Keyed>): Promise<Message.Admission> {
+    const { destination, store } = this;
+    const configured = this.dependencies.destinations.has(destination.name);
+    if (!configured || destination.mode !== "staged" || destination.partitions !== name.partitions)
+      return "reconfigured";
+    if (!this.#isListed) {
+      await this.#leases.renew();
+      if (!this.#isListed) store.set("partitions", destination.partitions);
+      this.#isListed = true;
+    }
+    const wasRefusing = this.#intake.refusing?.everyone;
+    let admission = await this.#intake.admit(name, request);
+    const { refusing } = this.#intake;
+    if (
+      admission === "storage_full" &&
+      refusing &&
+      (refusing.everyone !== wasRefusing || this.#leases.ageMs > PATIENCE_MS)
+    ) {
+      // Readiness must know, and other outboxes may have made room.
+      await this.#leases.renew();
+      admission = await this.#intake.admit(name, request);
+    }
+    const queue = store.find(name);
+    if (queue) this.#scheduler.notice(queue);
     this.#arm();
-    return this.#queue.report();
+    return admission;
   }
 
-  prompt(name: string, prompt: Prompt): OutboxReport {
-    if (prompt === "halt") this.#drain.halt();
-    else if (prompt !== "follow") this.#drain.look();
-    if (prompt !== "halt" && prompt !== "look") this.#skipWaits(prompt);
-    this.#drain.noteArrival();
-    return this.report(name);
+  async report(tenant?: string): Promise<Message.QueueReport[]> {
+    await this.#catchUp();
+    return this.store.ofTenant(tenant).map((queue) => reportOf(queue, this.#context.health, this.#now));
   }
 
-  meet(name: string, sibling: string): void {
-    this.#queue.entries.name = name;
-    this.#membership.meet(sibling);
-    this.#drain.halt();
+  totals() {
+    return sumCounters(this.store.ofTenant(undefined).map(({ state }) => state));
   }
 
-  /** The alarm's work. */
-  async wake(): Promise<void> {
-    this.#alarm.noteRung();
-    if (this.#awake || this.#queue.entries.name === "") return;
-    this.#awake = true;
+  summary(): Message.Summary {
+    const { store, destination } = this;
+    const { planner, heldBack, inFlight } = this.#scheduler;
+    const positions = planner.positions({ ...this.#leases.lease, pausedTenants: this.#pausedTenants }, this.#now);
+    this.#arm();
+    return {
+      ...positions,
+      closed: this.dependencies.home.outboxes > 1 ? positions.closed : [],
+      ...{
+        partitions: destination.partitions,
+        wanted: this.#wanted,
+        held: Math.max(this.#leases.lease.slots, inFlight),
+      },
+      ...{ bytes: { ...store.bytes }, refusing: this.#intake.refusing, heldBackMs: heldBack?.head?.newestMs ?? NEVER },
+      ...{ deliveredUpToMs: planner.deliveredUpToMs, lastSuccessAt: this.#context.health.lastSuccessAt },
+    };
+  }
+
+  renew(): Promise<void> {
+    return this.#leases.renew();
+  }
+
+  async test(which: "slowest" | "held_back"): Promise<boolean> {
+    const scheduler = this.#scheduler;
+    const queue = which === "slowest" ? scheduler.planner.slowest(this.#leases.lease, this.#now) : scheduler.heldBack;
+    const start = this.#now;
+    scheduler.letThrough(queue);
+    this.#afterChange();
     try {
-      await this.#exclusively(() => this.#drain.takeTurn());
-      await this.#tidy();
+      for (; queue && this.#now - start < PATIENCE_MS; await sleep(this.store.clock, PATIENCE_MS / 10)) {
+        await scheduler.endOfTurn(queue);
+        if ((queue.state.lastDeliveredAt ?? 0) >= start) return true;
+        if ((queue.state.failure?.at ?? 0) >= start) return false;
+      }
     } finally {
-      this.#awake = false;
-      this.#arm();
+      scheduler.letThrough(undefined);
     }
+    throw new Error("the queue could not be tried");
   }
 
-  findDeadLetters(query: DeadLetterQuery) {
-    return this.#queue.deadLetters.find(query);
+  async finish(): Promise<void> {
+    this.#scheduler.stopped = true;
+    await this.#scheduler.interrupt(() => true);
+    this.store.commit();
   }
 
-  async readDeadLetter(id: number) {
-    const [row] = this.findDeadLetters({ after: id - 1, through: id, limit: 1 });
-    return row && this.#queue.inspect("dead_letters", row);
+  async find<T extends Table>(table: T, query: Message.Query) {
+    await this.#catchUp();
+    return findRows(this.store, table, query);
   }
 
-  async settleDeadLetters(action: DeadLetterAction, query: DeadLetterQuery) {
-    if (this.#queue.state.dead.count === 0) return { ids: [], through: 0 };
-    return this.#amend(() => settleDeadLetters(this.#queue, action, query));
+  async read<T extends Table>(table: T, place: Message.Place) {
+    await this.#catchUp();
+    return readRow(this.store, table, place);
   }
 
-  async trimDeadLetters(maxBytes: number): Promise<OutboxReport> {
-    await this.#change(() => this.#queue.update((draft) => trimDeadLetters(this.#queue, draft, maxBytes)));
-    return this.#queue.report();
+  async settleDeadLetters(action: Message.DeadLetterAction, query: Message.Query): Promise<Message.Place[]> {
+    const { store } = this;
+    await this.#catchUp();
+    const letters = findRows(store, "dead_letters", query).filter(({ place }) => !this.#queueAt(place).state.source);
+    store.commit(() => {
+      for (const { place, row } of letters) this.#context.deadLetters.settle(action, this.#queueAt(place), row);
+    });
+    this.#context.health.hurry([...store.backlog].filter(({ state }) => state.failure?.kind === "dead_letters_full"));
+    this.#lookAgain();
+    return letters.map(({ place }) => place);
   }
 
-  findEntries(search: string, after: number, limit: number) {
-    return this.#queue.entries.search(search, after, limit);
+  flush(tenant?: string): number {
+    const waiting = this.store.ofTenant(tenant).filter(({ head }) => head);
+    for (const queue of waiting) queue.flushThrough = queue.state.lastEntry;
+    this.#context.health.hurry(waiting);
+    this.#lookAgain();
+    return waiting.length;
   }
 
-  async readEntry(id: number) {
-    const row = this.#queue.entries.get(id);
-    return row && this.#queue.inspect("entries", row);
+  async discard(tenant?: string) {
+    let [units, room] = [0, DISCARDED_AT_ONCE];
+    for (const queue of this.store.ofTenant(tenant)) {
+      if (!queue.head) continue;
+      if (room <= 0) break;
+      await this.#transfers.complete(queue);
+      const most = room;
+      room -= Math.max(DISCARDED_AT_ONCE / 200, queue.state.waiting.count);
+      units += await this.#amend(queue, () => discardEntries(this.store, queue, most));
+    }
+    return { units, more: room <= 0 };
   }
 
-  removeEntries(ids: number[]): Promise<number> {
-    return this.#amendBacklog(() => removeEntries(this.#queue, ids));
-  }
-
-  discardBacklog(): Promise<number> {
-    return this.#amendBacklog(() => discardBacklog(this.#queue));
-  }
-
-  async moveBacklog(to: string): Promise<number> {
-    const { units } = this.#queue.state.waiting;
-    await this.#move(to === this.#queue.address.destination ? undefined : to);
+  async removeEntries(places: Message.Place[]): Promise<number> {
+    let units = 0;
+    for (const [id, own] of groupBy(places, (place) => place.queue)) {
+      const queue = this.store.queues.get(id);
+      const ids = own.map((place) => place.id);
+      if (queue) units += await this.#amend(queue, () => removeEntries(this.store, queue, ids));
+    }
     return units;
   }
 
-  async #move(movedTo: string | undefined): Promise<void> {
-    const from = this.#queue.destination;
-    if (this.#queue.state.movedTo !== movedTo) await this.#membership.reappear();
-    await this.#exclusively(async () => {
-      if (this.#queue.state.movedTo === movedTo) return;
-      this.#queue.update((draft) => Object.assign(draft, { movedTo, listing: "entering", failure: undefined }));
-      this.#drain.look();
-    });
-    await this.#change(() => this.#membership.tell(from));
+  async skip(id: number): Promise<number> {
+    const queue = this.store.queues.get(id);
+    return queue ? this.#amend(queue, () => (queue.head ? skipFirst(this.#context, queue) : 0)) : 0;
   }
 
-  #skipWaits(prompt: "follow" | "hurry" | "flush"): void {
-    const { waiting, failure, flushThrough, lastEntry } = this.#queue.state;
-    const retryNow = failure !== undefined && prompt !== "follow";
-    if (waiting.count === 0 || (flushThrough === lastEntry && !retryNow)) return;
-    this.#queue.update((draft) => {
-      draft.flushThrough = lastEntry;
-      if (!draft.failure || !retryNow) return;
-      const asked = prompt === "hurry" ? (draft.failure.retryAfterMs ?? 0) : 0;
-      draft.failure.retryAt = Math.min(draft.failure.retryAt, draft.failure.at + asked);
-    });
+  async adopt(adoptions: Message.Adoption[], now: boolean): Promise<void> {
+    const queues = this.#transfers.adopt(adoptions);
+    this.#lookAgain();
+    if (!now) return;
+    await this.#leases.renew();
+    const hasLeft = () => queues.every(({ state }) => !state.source || state.source.copied);
+    for (; !hasLeft(); await sleep(this.store.clock, PATIENCE_MS / 50)) {
+      const failure = queues.find(({ state }) => state.source && state.failure)?.state.failure;
+      if (failure) throw new Error(failure.reason);
+    }
   }
 
-  /** Only a listed outbox may change, so that the directory knows to ask for its news. */
-  async #change<Result>(work: () => Result | Promise<Result>): Promise<Result> {
-    this.#changesUnderWay++;
+  async handOver(source: Source, taker: string): Promise<Message.Page> {
+    const queue = this.store.queues.get(source.queue);
+    return queue ? this.#amend(queue, () => handOver(this.store, source, taker)) : { rows: [] };
+  }
+
+  /** The alarm's work. Sends are started here or by a timer, and may outlast either. */
+  async ring(): Promise<void> {
+    const { store } = this;
+    foldClosedQueues(store);
+    this.#commitAt = Math.min(this.#commitAt, this.#now + COMMIT_WITHIN_MS);
+    this.#run();
+    if (this.#sweepAt() > this.#now) return;
+    await store.payloads.sweep().catch((error) => {
+      this.#sweepAfter = this.#now + SWEEP_RETRY_MS;
+      this.#logError(error);
+    });
+    this.#afterChange();
+  }
+
+  get #now(): number {
+    return this.store.clock.now();
+  }
+
+  get #wanted(): number {
+    return Math.min(this.#scheduler.wanted, this.dependencies.home.connections, this.destination.maxConcurrency);
+  }
+
+  /** After a pause of the whole destination, the others must know how far this outbox is before any sends. */
+  get #pausedTenants(): string[] {
+    return this.#leases.lease.pausedTenants.filter((tenant) => tenant !== EVERY_TENANT);
+  }
+
+  #queueAt({ queue }: Message.Place): Queue {
+    return this.store.queues.get(queue) as Queue;
+  }
+
+  /** What an operator is shown is on disk, and includes queues that are nearly here. */
+  async #catchUp(): Promise<void> {
+    this.#afterChange();
+    for (let waited = 0; !this.#transfers.isIdle && waited < PATIENCE_MS; waited += 20)
+      await sleep(this.store.clock, 20);
+    this.store.commit();
+  }
+
+  async #amend<Result>(queue: Queue, work: () => Result | Promise<Result>): Promise<Result> {
     try {
-      await this.#membership.enter();
-      return await work();
+      await this.#transfers.complete(queue);
+      return await this.#scheduler.exclusively(queue, work);
     } finally {
-      this.#changesUnderWay--;
-      this.#drain.noteArrival();
-      this.#arm();
+      this.#lookAgain();
     }
   }
 
-  /** An operator's change, which the directory hears of at once. */
-  async #amend<Result>(work: () => Result | Promise<Result>): Promise<Result> {
-    const result = await this.#change(work);
-    await this.#membership.tell(this.#queue.destination).catch((error) => this.#logError(error));
-    return result;
+  #takeSummary(): Message.Summary {
+    const summary = this.summary();
+    this.#scheduler.settleDemand();
+    return summary;
   }
 
-  async #amendBacklog(work: () => number): Promise<number> {
-    if (this.#queue.state.waiting.count === 0) return 0;
-    return this.#amend(() => this.#exclusively(async () => work()));
-  }
-
-  async #exclusively<Result>(work: () => Promise<Result>): Promise<Result> {
-    while (this.#occupied) {
-      this.#drain.halt();
-      await this.#occupied;
+  #onLease(granted: boolean): void {
+    if (granted && !this.store.broken) {
+      const { pausedTenants, lastSuccessAt } = this.#leases.lease;
+      const paused = new Set(pausedTenants);
+      if (paused.size > 0)
+        void this.#scheduler.interrupt(({ tenant }) => paused.has(EVERY_TENANT) || paused.has(tenant));
+      this.#context.health.noteSuccess(lastSuccessAt);
+      this.#scheduler.forgetPlan();
+      this.#guarded(() => this.#context.deadLetters.enforceBound());
     }
-    const running = work();
-    this.#occupied = Promise.allSettled([running]).then(() => {
-      this.#occupied = undefined;
-    });
-    return running;
+    this.#afterChange();
   }
 
-  async #tidy(): Promise<void> {
-    const queue = this.#queue;
-    if (queue.now() < this.#tidyAfter) return;
+  #lookAgain(): void {
+    this.#scheduler.notice();
+    this.#afterChange();
+  }
+
+  #afterChange(): void {
+    this.#commitAt = Math.min(this.#commitAt, this.#now + COMMIT_WITHIN_MS);
+    this.#guarded(() => this.#run());
+  }
+
+  /** A broken store is opened anew by the next call, or else by the alarm. */
+  #guarded(work: () => void): void {
     try {
-      this.#forgetOldKeys();
-      if (queue.state.listing === "entering") await this.#membership.enter();
-      if (this.#quietAt() <= queue.now()) await this.#membership.retire();
-      await queue.payloads.sweep();
-    } catch (error) {
-      this.#tidyAfter = queue.now() + TIDY_RETRY_MS;
-      this.#logError(error);
-    }
-  }
-
-  #forgetOldKeys(): void {
-    const queue = this.#queue;
-    const rememberMs = this.#world.destinations.get(queue.destination)?.rememberMs ?? LONGEST_MEMORY_MS;
-    if (queue.now() < queue.state.prunedAt + rememberMs) return;
-    queue.update((draft) => {
-      draft.prunedAt = queue.now();
-      queue.entries.forgetBefore(queue.now() - rememberMs);
-    });
-  }
-
-  #quietAt(): number {
-    const { waiting, listing, touchedAt } = this.#queue.state;
-    const occupied = waiting.count > 0 || listing === "idle" || this.#changesUnderWay > 0;
-    return occupied ? NEVER : touchedAt + QUIET_MS;
-  }
-
-  /** While the alarm runs it is still stored, and would ring again after a crash. */
-  #arm(): void {
-    if (this.#awake) return;
-    try {
-      this.#alarm.ringBy(this.#nextWorkAt());
+      if (!this.store.broken) work();
+      if (!this.store.broken) return;
     } catch (error) {
       this.#logError(error);
-      this.#alarm.ringBy(this.#queue.now() + TIDY_RETRY_MS);
     }
+    this.alarm.ringBy(this.#now + RENEW_EVERY_MS);
   }
 
-  #nextWorkAt(): number {
-    const queue = this.#queue;
-    const { waiting, listing } = queue.state;
-    const sendAt = waiting.count > 0 ? Math.min(this.#drain.dueAt, queue.now() + LOOK_EVERY_MS) : NEVER;
-    const enterAt = listing === "entering" ? queue.now() + TIDY_RETRY_MS : NEVER;
-    const tidyAt = Math.min(enterAt, this.#quietAt(), queue.payloads.sweepAt() ?? NEVER);
-    return Math.min(sendAt, Math.max(tidyAt, this.#tidyAfter));
+  #run(): void {
+    const { store } = this;
+    const scheduler = this.#scheduler;
+    const transferAt = this.#transfers.run();
+    scheduler.run();
+    if (this.#renewAt() <= this.#now) this.#leases.renew().catch(() => {});
+    const isQuiet = scheduler.isIdle && scheduler.planAt > this.#commitAt;
+    if (isQuiet || this.#commitAt <= this.#now) store.commit();
+    if (!store.hasChanged()) this.#commitAt = NEVER;
+    this.#arm(transferAt, this.#sweepAt());
+  }
+
+  get #isSending(): boolean {
+    const isPaused = this.#leases.lease.pausedTenants.includes(EVERY_TENANT);
+    return this.store.backlog.size > 0 && this.destination.url !== undefined && !isPaused;
+  }
+
+  #renewAt(): number {
+    const { inFlight, heldBack } = this.#scheduler;
+    const activity = { wanted: this.#wanted, inFlight, isHeldBack: heldBack !== undefined, isSending: this.#isSending };
+    return this.#leases.renewAt({ ...activity, bytes: this.store.bytes });
+  }
+
+  #sweepAt(): number {
+    return Math.max(this.#sweepAfter, this.store.payloads.sweepAt() ?? NEVER);
+  }
+
+  /** Short waits are a timer's, which costs nothing. The alarm is there in case the timer dies with the object. */
+  #arm(transferAt = NEVER, sweepAt = NEVER): void {
+    const now = this.#now;
+    const at = Math.min(this.#scheduler.planAt, this.#renewAt(), this.#commitAt, transferAt);
+    const isActive = this.#isSending || !this.#transfers.isIdle || this.store.hasChanged();
+    const watchAt = isActive ? now + RENEW_EVERY_MS : this.store.backlog.size > 0 ? now + LOOK_EVERY_MS : NEVER;
+    const soonest = this.#scheduler.isOutOfSends ? now : Math.max(at, now + RENEW_EVERY_MS);
+    this.alarm.ringBy(Math.min(watchAt, soonest, Math.max(sweepAt, now + PATIENCE_MS)));
+    if (at > now + RENEW_EVERY_MS || at >= (this.#timer?.at ?? NEVER)) return;
+    this.#timer?.cancel();
+    const cancel = this.store.clock.after(Math.max(0, at - now), () => {
+      this.#timer = undefined;
+      this.#guarded(() => this.#run());
+    });
+    this.#timer = { at, cancel };
   }
 
   #logError(error: unknown): void {
-    const { destination, address } = this.#queue;
-    this.#world.log("outbox_failed", { destination, tenant: address.tenant, reason: messageOf(error) });
+    this.dependencies.log("outbox_failed", { destination: this.destination.name, reason: messageOf(error) });
   }
 }

@@ -1,5 +1,5 @@
 import { packBundles, type StagedBundle } from "../../codec/suse/staged-bundles.ts";
-import { suseSender } from "../../exporters/suse/exporter.ts";
+import { suseExporter } from "../../exporters/suse/exporter.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { TEST_LABEL, type TestRun } from "../../model/test-run.ts";
@@ -7,7 +7,7 @@ import { formatBytes } from "../../model/text.ts";
 import { count } from "../../observe/count.ts";
 import { deliver } from "../../queue/deliver.ts";
 import { suseDestination, suseTestDestination } from "../../queue/destination.ts";
-import type { Staged } from "../../queue/parcel.ts";
+import type { Staged } from "../../queue/messages.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import type { Sender } from "../../tenants/auth/sender.ts";
 import type { KnownClient } from "./client-token.ts";
@@ -34,7 +34,7 @@ export async function acceptBundles<Bundle extends Identified>(
     const bundles = await identify();
     const payloads = bundles.map((bundle) => entryOf(bundle, test));
     requireStorable(payloads);
-    await deliver(relay, destination, suseSender(relay), { tenant: tenant.name, payloads });
+    await deliver(relay, destination, suseExporter(relay, destination, tenant.name), { tenant: tenant.name, payloads });
     if (!heldBack) count(relay, "bundles_received", { tenant: tenant.name }, amount);
     return bundles;
   } catch (error) {

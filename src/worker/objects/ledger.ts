@@ -8,7 +8,7 @@ import type { LedgerApi } from "../../observe/ledger-api.ts";
 import { logFault } from "../../observe/log.ts";
 import type { Installment } from "../../observe/tally.ts";
 import { Totals } from "../../observe/totals.ts";
-import { readStagedFlows } from "../../queue/staged-flows.ts";
+import { readStagedFlows } from "../../queue/totals.ts";
 import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";

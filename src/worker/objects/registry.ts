@@ -44,10 +44,6 @@ export class Registry extends DurableObject<Env> implements RegistryApi {
     return this.#clients.remove(id);
   }
 
-  testTenants(prefix: string) {
-    return this.#clients.testTenants(prefix);
-  }
-
   removeTestClients(prefix: string, limit: number) {
     return this.#clients.removeTestClients(prefix, limit);
   }

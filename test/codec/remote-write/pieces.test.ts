@@ -1,17 +1,23 @@
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../scripts/rig/random.ts";
 import { readPayload } from "../../../src/codec/batch/read.ts";
-import { metricNamesOf, partitionByName } from "../../../src/codec/remote-write/by-name.ts";
 import { dropOlderThan } from "../../../src/codec/remote-write/drop-older.ts";
 import { emptyPayload } from "../../../src/codec/remote-write/empty.ts";
 import { halvePayload } from "../../../src/codec/remote-write/halve.ts";
 import { mergePayloads } from "../../../src/codec/remote-write/merge.ts";
+import { partitionSeries, seriesKeysOf } from "../../../src/codec/remote-write/series-keys.ts";
 import { splitPayload } from "../../../src/codec/remote-write/split.ts";
 import { stripPayload } from "../../../src/codec/remote-write/strip.ts";
 import { decodedLength } from "../../../src/codec/snappy/block.ts";
 import { randomSeries } from "../../support/random-series.ts";
 import { decodeWrite, FORMATS, V1, V2, writePayload } from "../../support/remote-write.ts";
 
+const keysOf = (labels) => seriesKeysOf(writePayload(V1, [{ labels, samples: [{ value: 1, timestamp: 1 }] }]))[0];
+const keyOf = (__name__) => keysOf({ __name__ }).name;
+const partitionByName = (payload, names) => {
+  const keys = [...names].map(keyOf);
+  return partitionSeries(payload, ({ name }) => keys.includes(name));
+};
 const at = (...times) => times.map((timestamp) => ({ value: timestamp, timestamp }));
 const up = (samples, rest = {}) => ({ labels: { __name__: "up" }, samples, ...rest });
 const entry = (family) => ({ family, type: 1, help: "Help.", unit: "" });
@@ -71,7 +77,7 @@ describe.each(FORMATS)("payloads of %s", (format) => {
     for (const seed of SEEDS) {
       const series = someSeries(seed, 1);
       const payload = writePayload(format, series);
-      expect(metricNamesOf(payload)).toEqual([...new Set(series.map(({ labels }) => labels.__name__))]);
+      expect(seriesKeysOf(payload).map(({ name }) => name)).toEqual(series.map(({ labels }) => keyOf(labels.__name__)));
       expect(partitionByName(payload, names).map((part) => (part ? contentOf(part).series : []))).toEqual(
         [true, false].map((wanted) => series.filter(({ labels }) => names.has(labels.__name__) === wanted)),
       );
@@ -83,7 +89,7 @@ describe.each(FORMATS)("payloads of %s", (format) => {
 
   it("can be empty", () => {
     expect(emptyPayload(format)).toEqual(writePayload(format, []));
-    expect(metricNamesOf(emptyPayload(format))).toEqual([]);
+    expect(seriesKeysOf(emptyPayload(format))).toEqual([]);
   });
 
   it("lose their exemplars or their native histograms, and nothing else", () => {
@@ -159,4 +165,13 @@ describe("1.0 metadata", () => {
     expect(contentOf(alone)).toEqual({ series: [], metadata });
     expect(contentOf(mergePayloads([alone, writePayload(V1, [up(at(3))])]))).toEqual({ series: [up(at(3))], metadata });
   });
+});
+
+it("gives a series the keys that stored positions name", () => {
+  expect(keysOf({ __name__: "up", job: "node" })).toMatchInlineSnapshot(`
+    {
+      "name": 1128482915,
+      "series": 902973648515461,
+    }
+  `);
 });

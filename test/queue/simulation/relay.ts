@@ -1,20 +1,23 @@
-// The real outboxes, directories, staging and proxy path, between numbered samples and an upstream that is scripted.
-
+// The real outboxes, directory, staging and proxy path, between numbered samples and a backend that is scripted.
+import type { Backend } from "../../../scripts/rig/backends.ts";
+import { type Link, post } from "../../../src/exporters/post.ts";
+import type { Policy } from "../../../src/exporters/verdict.ts";
 import type { Payload, PayloadFormat } from "../../../src/model/payload.ts";
-import { awaitBacklog } from "../../../src/queue/backlog-barrier.ts";
-import { sumBooks } from "../../../src/queue/books.ts";
+import { outboxOf } from "../../../src/queue/address.ts";
 import { type Destination, suseTestDestination } from "../../../src/queue/destination.ts";
+import type { Exporter } from "../../../src/queue/exporter.ts";
+import { Store } from "../../../src/queue/outbox/store.ts";
 import { proxy } from "../../../src/queue/proxy.ts";
-import type { Sender } from "../../../src/queue/sender.ts";
 import { stage } from "../../../src/queue/stage.ts";
-import type { OutboxState } from "../../../src/storage/outbox-state.ts";
-import { type Life, Platform, unlessEnded } from "./platform.ts";
+import { sumCounters } from "../../../src/storage/outbox/state.ts";
+import { type Life, type Mode, Platform, unlessEnded } from "./platform.ts";
 
 export interface Sample {
   id: number;
   tenant: string;
   /** The HA replica. */
   group: string;
+  metric: number;
   series: number;
   timeMs: number;
 }
@@ -32,19 +35,33 @@ export interface Request {
 export interface Reply {
   status: number;
   headers?: Record<string, string>;
+  body?: string;
   delayMs?: number;
-  /** Default: on a 2xx. */
-  stores?: boolean;
+  /** Default: all of them, on a 2xx. */
+  stores?: Sample[];
 }
 
 export function destinationWith(changes: Partial<Destination> = {}): Destination {
   const send = { units: 10, bytes: 4096, decodedBytes: 8192 };
-  const metrics = { name: "central", kind: "metrics", url: "http://upstream", rememberMs: 600_000 } as const;
-  return { ...suseTestDestination, ...metrics, send, maxShards: 4, maxConcurrency: 32, flushAfterMs: 1000, ...changes };
+  const metrics = { name: "central", kind: "metrics", url: "http://upstream", ordered: true, cold: false } as const;
+  const queue = { send, maxShards: 4, maxConcurrency: 32, flushAfterMs: 1000, rememberMs: 600_000 };
+  return { ...suseTestDestination, ...metrics, ...queue, ...changes };
 }
+
+export const BUNDLES = { kind: "suse", ordered: false, cold: true, partitions: 1, maxShards: 1 } as const;
 
 export function idsOf(bytes: Uint8Array): number[] {
   return [...new Uint32Array(bytes.slice().buffer)];
+}
+
+/** The answer of a backend's model. A sample's number is its timestamp, so each series rises. */
+export function replyOf(backend: Backend, { tenant, format, samples }: Request): Reply {
+  const points = samples.map((sample) => {
+    const { id, group, metric, series } = sample;
+    return { name: `m${metric}`, series: [tenant, group, metric, series].join(), timestamp: id, value: id, sample };
+  });
+  const { stored, ...reply } = backend.write(tenant, format === "remote-write-2" ? 2 : 1, points);
+  return { ...reply, stores: stored.map(({ sample }) => sample) };
 }
 
 export class SimulatedRelay {
@@ -52,13 +69,18 @@ export class SimulatedRelay {
   readonly samples: Sample[] = [];
   readonly requests: Request[] = [];
   readonly inFlight = new Set<Request>();
-  /** What the upstream has stored, in order, repeats included. */
+  /** What the backend has stored, in order, repeats included. */
   readonly arrivals: Sample[] = [];
   halvings = 0;
+  policy: Policy = { partialWrites: "auto", retryOn429: true };
+  ageLimitMs = 0;
+  jitterMs = 0;
   answer: (request: Request) => Reply = () => ({ status: 204 });
 
-  constructor(seed: number, ...destinations: Destination[]) {
-    this.platform = new Platform(seed, (destination, tenant, life) => this.#senderFor(destination, tenant, life));
+  constructor(seed: number, mode: Mode, ...destinations: Destination[]) {
+    this.platform = new Platform(seed, mode, (destination, tenant, life) =>
+      this.#exporterFor(destination, tenant, life),
+    );
     this.platform.deploy(destinations);
   }
 
@@ -67,24 +89,30 @@ export class SimulatedRelay {
   }
 
   newSample(fields: Partial<Sample> = {}): Sample {
-    const sample = { id: this.samples.length, tenant: "a", group: "", series: 0, timeMs: this.time.now, ...fields };
+    const sample = {
+      id: this.samples.length,
+      tenant: "a",
+      group: "",
+      metric: 0,
+      series: 0,
+      timeMs: this.time.now,
+      ...fields,
+    };
     this.samples.push(sample);
     return sample;
   }
 
-  /** One attempt of a sender. The samples have one tenant and group. */
+  /** One attempt of a sender, through any isolate. The samples have one tenant and group. */
   offer(samples: Sample[], name = "central", format: PayloadFormat = "remote-write-1"): Promise<unknown> {
-    const { worker, destinations } = this.platform;
+    const { platform } = this;
+    const { worker, destinations } = platform.random.pick(platform.isolates.filter(({ isOld }) => !isOld));
     const { tenant, group } = samples[0] as Sample;
     const destination = destinations.get(name) as Destination;
-    const link = this.platform.linkOf(worker, destination, tenant);
-    const peers = this.platform.peersOf(worker);
-    const payloads = [{ ...this.#payloadOf(samples, format), key: String(samples.map(({ id }) => id)) }];
-    const work =
-      destination.mode === "staged"
-        ? stage(peers, destination, link.sender, { tenant, group, payloads })
-        : awaitBacklog(peers, link.clock, destination, tenant).then(() => proxy(link, payloads));
-    return unlessEnded<unknown>(worker, work);
+    const exporter = this.#exporterFor(destination, tenant, worker);
+    const dependencies = { peers: platform.peersOf(worker), clock: platform.clockOf(worker), home: platform.home };
+    const payloads = [{ ...this.payloadOf(samples, format), key: String(samples.map(({ id }) => id)) }];
+    const send = destination.mode === "staged" ? stage : proxy;
+    return unlessEnded<unknown>(worker, send(dependencies, destination, exporter, { tenant, group, payloads }));
   }
 
   /** Stages `count` samples of different series, and returns once they are acknowledged. */
@@ -94,21 +122,34 @@ export class SimulatedRelay {
     return samples;
   }
 
-  /** As stored, without waking anything. */
-  states(): (OutboxState & { outbox: string })[] {
+  /** The outbox of a tenant's first partition. */
+  outboxOf(tenant = "a", destination = "central"): string {
+    return outboxOf(destination, { tenant, partition: 0, partitions: 1 }, this.platform.home.outboxes);
+  }
+
+  /** Makes a call to an outbox, and lets time pass until it is answered. */
+  ask(call, outbox = this.outboxOf()) {
+    return this.time.finish(call(this.platform.peersOf().outbox(outbox)));
+  }
+
+  setPaused(paused: boolean, tenant = "") {
+    return this.time.finish(this.platform.peersOf().directory().setPaused("central", tenant, paused));
+  }
+
+  /** Every queue as an outbox would find it after a crash, without waking anything. */
+  queues() {
     return this.platform.outboxes().flatMap(({ name, sql }) => {
-      if (sql.query("SELECT 1 FROM sqlite_master WHERE name = 'state'").length === 0) return [];
-      return sql
-        .query<{ json: string }>("SELECT json FROM state")
-        .map(({ json }) => ({ ...JSON.parse(json), outbox: name }));
+      if (sql.query("SELECT 1 FROM sqlite_master WHERE name = 'queues'").length === 0) return [];
+      const store = new Store(sql, undefined, this.platform.clockOf({ over: true }), 0);
+      return store.ofTenant(undefined).map(({ tenant, state }) => ({ ...state, tenant, outbox: name }));
     });
   }
 
-  books() {
-    return sumBooks(this.states());
+  counters() {
+    return sumCounters(this.queues());
   }
 
-  #payloadOf(samples: Sample[], format: PayloadFormat): Payload {
+  payloadOf(samples: Sample[], format: PayloadFormat = "remote-write-1"): Payload {
     const bytes = new Uint8Array(Uint32Array.from(samples, ({ id }) => id).buffer);
     const newestMs = Math.max(...samples.map(({ timeMs }) => timeMs));
     return { format, bytes, decodedBytes: bytes.length, units: samples.length, newestMs };
@@ -118,48 +159,70 @@ export class SimulatedRelay {
     return idsOf(bytes).map((id) => this.samples[id] as Sample);
   }
 
-  #senderFor(destination: string, tenant: string, life: Life): Sender {
+  #exporterFor(destination: Destination, tenant: string, life: Life): Exporter {
     const keep = (payload: Payload, wanted: (sample: Sample, index: number) => boolean) => {
       const samples = this.#samplesOf(payload).filter(wanted);
-      return samples.length > 0 ? this.#payloadOf(samples, payload.format) : undefined;
+      return samples.length > 0 ? this.payloadOf(samples, payload.format) : undefined;
+    };
+    const keysOf = ({ metric, series }: Sample) => ({ name: metric, series: 2 ** 40 + metric * 2 ** 20 + series });
+    const serve = (format: PayloadFormat, samples: Sample[]) =>
+      this.#serve({ destination: destination.name, tenant, format, samples, at: this.time.now, life });
+    const link: Link = {
+      ...{ destination, tenant, policy: this.policy, clock: this.platform.clockOf(life), observe() {} },
+      request: (payload, { fallBack }) => serve(fallBack ? "remote-write-1" : payload.format, this.#samplesOf(payload)),
+      requestEmpty: destination.ordered ? ({ sent }) => serve(sent.format, []) : undefined,
     };
     return {
       merge: (payloads) =>
-        this.#payloadOf(
+        this.payloadOf(
           payloads.flatMap((one) => this.#samplesOf(one)),
-          (payloads[0] as Payload).format,
+          payloads[0].format,
         ),
-      shard: (payload, shards) =>
-        Array.from({ length: shards }, (_, shard) => keep(payload, ({ series }) => series % shards === shard)),
       halve: (payload) => {
         this.halvings++;
         const first = keep(payload, (_, index) => index < payload.units >> 1);
         const second = keep(payload, (_, index) => index >= payload.units >> 1);
         return first && second && [first, second];
       },
-      dropOlderThan(payload, cutoffMs) {
-        const recent = keep(payload, ({ timeMs }) => timeMs >= cutoffMs);
-        return { payload: recent, dropped: payload.units - (recent?.units ?? 0) };
+      series: destination.ordered
+        ? {
+            shard: (payload, shards) =>
+              Array.from({ length: shards }, (_, shard) => keep(payload, ({ series }) => series % shards === shard)),
+            keysOf: (payload) => this.#samplesOf(payload).map(keysOf),
+            partition: (payload, test) =>
+              [true, false].map((side) => keep(payload, (one) => test(keysOf(one)) === side)),
+          }
+        : undefined,
+      filter: (payload, filtered) => {
+        const recent = this.ageLimitMs
+          ? keep(payload, ({ timeMs }) => timeMs >= this.time.now - this.ageLimitMs)
+          : payload;
+        filtered.sample_age_limit = payload.units - (recent?.units ?? 0);
+        return recent;
       },
-      send: (payload, { fallBack }) => {
-        const format = fallBack ? "remote-write-1" : payload.format;
-        return this.#serve({ destination, tenant, format, samples: this.#samplesOf(payload), at: this.time.now, life });
-      },
+      send: (payload, options) => post(link, payload, options),
     };
   }
 
   /** A request that is on its way when its sender dies still arrives. */
   async #serve(request: Request) {
     if (request.life.over) return new Promise<never>(() => {});
+    const disconnect = this.platform.connect(request.life);
     this.requests.push(request);
     this.inFlight.add(request);
-    const { status, headers, delayMs = 10, stores = status >= 200 && status < 300 } = this.answer(request);
-    const untilStored = this.platform.random.int(0, delayMs);
-    await this.time.sleep(untilStored);
-    if (stores) this.arrivals.push(...request.samples);
-    await this.time.sleep(delayMs - untilStored);
+    // Requests that are in flight together may overtake each other.
+    await this.time.sleep(this.platform.random.int(0, this.jitterMs));
+    const { status, headers, body = `said ${status}`, delayMs = 10, stores } = this.answer(request);
+    this.arrivals.push(...(stores ?? (status >= 200 && status < 300 ? request.samples : [])));
+    await this.time.sleep(delayMs);
     this.inFlight.delete(request);
+    disconnect();
     if (request.life.over) return new Promise<never>(() => {});
-    return { status, headers: new Headers(headers), reason: `said ${status}`, sentAs: request.format };
+    return {
+      status,
+      headers: new Headers(headers),
+      reason: body,
+      sent: { format: request.format, units: request.samples.length },
+    };
   }
 }

@@ -1,17 +1,18 @@
 // One seeded schedule of senders, crashes, storage errors, configuration changes and upstream answers.
+import { BACKENDS, Backend } from "../../../scripts/rig/backends.ts";
 import type { Random } from "../../../scripts/rig/random.ts";
 import { RelayError } from "../../../src/model/error.ts";
 import type { PayloadFormat } from "../../../src/model/payload.ts";
 import type { Destination } from "../../../src/queue/destination.ts";
-import { destinationWith, type Reply, type Request, type Sample, SimulatedRelay } from "./relay.ts";
+import { MODES } from "./platform.ts";
+import { BUNDLES, destinationWith, type Reply, type Request, replyOf, type Sample, SimulatedRelay } from "./relay.ts";
 import { Rules } from "./rules.ts";
 
 const HOUR = 3_600_000;
-const TENANTS = ["a", "b", "c"];
-const WRITTEN = { "x-prometheus-remote-write-samples-written": "1" };
+const TENANTS = [..."abcdefghijkl"];
 
 const MISBEHAVIOURS: Reply[] = [
-  ...[500, 503, 408, 429, 401, 403, 404, 405, 302, 0].map((status) => ({ status })),
+  ...[500, 503, 408, 429, 401, 402, 403, 404, 405, 302, 0].map((status) => ({ status })),
   { status: 429, headers: { "retry-after": "20" } },
   { status: 0, delayMs: 30_000 },
 ];
@@ -34,11 +35,12 @@ class Schedule {
   readonly #random: Random;
   readonly #bundles: boolean;
   readonly #upstream: { failureRate: number; losesAnswers: boolean; maxSamples: number; knowsVersion2: boolean };
+  readonly #backend: Backend;
   #stormy = true;
   #heldTenant: string | undefined;
 
   constructor(seed: number) {
-    this.relay = new SimulatedRelay(seed);
+    this.relay = new SimulatedRelay(seed, MODES[seed % MODES.length]);
     this.#rules = new Rules(this.relay);
     const { platform } = this.relay;
     const random = platform.random;
@@ -50,6 +52,11 @@ class Schedule {
       maxSamples: random.pick([3, 1000, 1000]),
       knowsVersion2: random.chance(0.5),
     };
+    const isTooOld = ({ sample }) => this.#rules.poisoned.has(sample);
+    this.#backend = new Backend(this.#bundles ? "victoriametrics" : random.pick(BACKENDS), { isTooOld });
+    this.relay.jitterMs = random.pick([2, 20, 300]);
+    // Few outboxes, so that tenants share them.
+    platform.home = { ...platform.home, outboxes: Math.min(platform.home.outboxes, 3) };
     platform.hasR2 = random.chance(0.5);
     if (random.chance(0.4)) platform.faults = { sql: random.pick([0, 0.01]), r2: 0.1, call: random.pick([0, 0.05]) };
     this.#rules.mayRepeat = this.#upstream.losesAnswers || platform.faults.r2 > 0;
@@ -60,7 +67,7 @@ class Schedule {
 
   async run(): Promise<void> {
     const { time, platform } = this.relay;
-    const tenants = TENANTS.slice(0, this.#random.int(1, 3));
+    const tenants = TENANTS.slice(0, this.#random.pick([1, 1, 2, 3, 3, 6, TENANTS.length]));
     const replicas = this.#random.pick([[""], ["", "second"]]);
     const senders = Promise.all(tenants.flatMap((tenant) => replicas.map((group) => this.#send(tenant, group))));
     const trouble = Promise.all(this.#random.list(0, 4, () => this.#makeTrouble()));
@@ -70,7 +77,7 @@ class Schedule {
     this.#stormy = false;
     platform.faults = { sql: 0, r2: 0, call: 0 };
     await time.finish(senders);
-    this.#rules.checkBooks();
+    this.#rules.checkCounters();
     if (this.#random.chance(0.3)) this.#crash(() => platform.crashAll());
 
     // From here on nothing prompts the outboxes but their own alarms.
@@ -85,7 +92,7 @@ class Schedule {
   #newDestination(): Destination {
     const random = this.#random;
     const shape = this.#bundles
-      ? ({ kind: "suse", partitions: 1, maxShards: 1 } as const)
+      ? BUNDLES
       : { partitions: random.pick([1, 1, 2, 3]), maxShards: random.pick([1, 2, 4]) };
     return destinationWith({
       ...shape,
@@ -103,7 +110,8 @@ class Schedule {
     let timeMs = time.now - random.pick([0, 3 * HOUR]);
     for (let requests = random.int(2, 6); requests > 0; requests--) {
       timeMs = Math.min(time.now, timeMs + random.int(1, HOUR / 4));
-      const newSample = () => this.relay.newSample({ tenant, group, series: random.int(0, 5), timeMs });
+      const newSample = () =>
+        this.relay.newSample({ tenant, group, metric: random.int(0, 2), series: random.int(0, 2), timeMs });
       const samples = random.list(1, this.#bundles ? 1 : 6, newSample);
       for (const sample of samples) if (random.chance(0.02)) this.#rules.poisoned.add(sample);
       const format = this.#bundles
@@ -118,8 +126,9 @@ class Schedule {
   async #sendUntilAnswered(samples: Sample[], format: PayloadFormat): Promise<void> {
     for (let wait = 50; ; wait = Math.min(2 * wait, 10_000)) {
       try {
-        await this.relay.offer(samples, "central", format);
-        return this.#rules.acknowledge(samples);
+        // A proxied sender gets 400 for a partial write.
+        const outcome = await this.relay.offer(samples, "central", format);
+        return outcome?.verdict === "partial" ? undefined : this.#rules.acknowledge(samples);
       } catch (error) {
         if (error instanceof RelayError && !this.#rules.isRetryable(error, samples)) return;
       }
@@ -132,18 +141,17 @@ class Schedule {
     const { failureRate, losesAnswers, maxSamples, knowsVersion2 } = this.#upstream;
     this.#rules.checkRequest(request);
     const delayMs = random.pick([2, 20, 300]);
-    const reply = (status: number, stores?: boolean) => ({
-      status,
-      delayMs,
-      stores,
-      headers: knowsVersion2 ? WRITTEN : {},
-    });
-    if (request.tenant === this.#heldTenant) return reply(403);
+    const refusal = (status: number) => ({ status, delayMs, stores: [] });
+    if (request.tenant === this.#heldTenant) return refusal(403);
     if (this.#stormy && random.chance(failureRate)) return random.pick(MISBEHAVIOURS);
-    if (request.format === "remote-write-2" && !knowsVersion2) return reply(random.pick([415, 406, 400, 204]), false);
-    if (request.samples.length > maxSamples) return reply(413);
-    if (request.samples.some((sample) => this.#rules.poisoned.has(sample))) return reply(400);
-    return this.#stormy && losesAnswers && random.chance(0.2) ? reply(0, true) : reply(204);
+    if (request.format === "remote-write-2" && !knowsVersion2) return refusal(random.pick([415, 406, 400, 204]));
+    if (request.samples.length > maxSamples) return refusal(413);
+    if (this.#bundles && request.samples.some((sample) => this.#rules.poisoned.has(sample))) return refusal(400);
+    const reply = { ...replyOf(this.#backend, request), delayMs };
+    const isPartial =
+      reply.status >= 400 && (this.#backend.kind !== "prometheus" || request.format === "remote-write-2");
+    if (isPartial) for (const sample of request.samples) this.#rules.partlyRefused.add(sample);
+    return this.#stormy && losesAnswers && random.chance(0.2) ? { status: 0, delayMs, stores: reply.stores } : reply;
   }
 
   async #makeTrouble(): Promise<void> {
@@ -158,7 +166,7 @@ class Schedule {
       () => this.#rules.damageAnEntry(random),
       () => this.#pauseAWhile(),
     ])();
-    this.#rules.checkBooks();
+    this.#rules.checkCounters();
   }
 
   #crash(crash: () => void): void {
@@ -174,8 +182,9 @@ class Schedule {
   }
 
   async #pauseAWhile(): Promise<void> {
+    const tenant = this.#random.pick(["", "a"]);
     for (const paused of [true, false]) {
-      const ask = () => this.relay.platform.peersOf().directory("central", (one) => one.setPaused("central", paused));
+      const ask = () => this.relay.platform.peersOf().directory().setPaused("central", tenant, paused);
       while ((await Promise.allSettled([ask()]))[0].status === "rejected");
       await this.relay.time.sleep(this.#random.int(0, 2000));
     }

@@ -13,7 +13,6 @@ export interface RegistryApi {
   list(filter: ClientFilter): SuseClient[];
   setRevoked(id: string, revoked: boolean): number;
   remove(id: string): number;
-  testTenants(prefix: string): string[];
   removeTestClients(prefix: string, limit: number): number;
   endedTokens(): string[];
   upstreamCredentials(refusal: Refusal | undefined): Promise<Renewal>;

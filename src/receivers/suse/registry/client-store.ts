@@ -105,11 +105,6 @@ export class ClientStore {
     return this.#remove(this.#select(HAS_ID, id));
   }
 
-  testTenants(prefix: string): string[] {
-    const rows = this.sql.query<{ tenant: string }>("SELECT DISTINCT tenant FROM clients WHERE prefix = ?", prefix);
-    return rows.map(({ tenant }) => tenant);
-  }
-
   removeTestClients(prefix: string, limit: number): number {
     return this.#remove(this.#select("prefix = ?1 AND ?1 != '' LIMIT ?2", prefix, limit));
   }

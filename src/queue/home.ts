@@ -1,0 +1,31 @@
+import { MiB } from "../model/limits.ts";
+import { WAKER_KEY_BINDING } from "../model/waker.ts";
+import type { Env } from "../runtime/env.ts";
+
+/** What the platform that the relay runs on allows an outbox. */
+export interface Home {
+  /** For each destination. Changing it strands every backlog. */
+  outboxes: number;
+  /** Requests that one outbox may have pending. */
+  connections: number;
+  /** Sends that an outbox may start before it must be called, or ring, again. */
+  sendsPerAlarm: number;
+  /** What one outbox may keep in its own database. */
+  databaseBytes: number;
+}
+
+/** The free plan allows 50 requests for each call or alarm, and a send can take several. An object holds 10 GB. */
+export const CLOUDFLARE: Home = { outboxes: 16, connections: 6, sendsPerAlarm: 12, databaseBytes: 8192 * MiB };
+
+/** Every object shares one thread and one disk, so more outboxes would only share fewer commits. */
+export const ONE_PROCESS: Home = {
+  outboxes: 1,
+  connections: Number.POSITIVE_INFINITY,
+  sendsPerAlarm: Number.POSITIVE_INFINITY,
+  databaseBytes: Number.POSITIVE_INFINITY,
+};
+
+/** Only `serve` has a waker. */
+export function homeOf(env: Env): Home {
+  return env[WAKER_KEY_BINDING] ? ONE_PROCESS : CLOUDFLARE;
+}
