@@ -3,9 +3,9 @@ import type { Route } from "../http/route.ts";
 import { groupBy } from "../model/entry-of.ts";
 import { dropTestSeries, testSeriesOf } from "../pipeline/test-series.ts";
 import { peersOf } from "../queue/peers.ts";
-import { askRegistry } from "../receivers/suse/registry/api.ts";
-import { forgetRevocations } from "../receivers/suse/registry/revocations.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { askRegistry } from "../tenants/suse-clients/api.ts";
+import { forgetRevocations } from "../tenants/suse-clients/revocations.ts";
 import { adminRoute } from "./route.ts";
 import { findReports } from "./suse/find-reports.ts";
 

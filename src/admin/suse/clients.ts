@@ -3,10 +3,10 @@ import type { Route } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
 import { isClientId } from "../../model/suse-client.ts";
 import { printable } from "../../model/text.ts";
-import { askRegistry, type RegistryApi } from "../../receivers/suse/registry/api.ts";
-import { forgetRevocations } from "../../receivers/suse/registry/revocations.ts";
 import type { Remote } from "../../runtime/call-object.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { askRegistry, type RegistryApi } from "../../tenants/suse-clients/api.ts";
+import { forgetRevocations } from "../../tenants/suse-clients/revocations.ts";
 import { badCursor } from "../cursor.ts";
 import { adminRoute } from "../route.ts";
 

@@ -1,7 +1,7 @@
+import { prefixMark, readSummary } from "../../codec/suse/summary.ts";
 import { SUSE_DESTINATION, SUSE_TEST_DESTINATION } from "../../queue/destination.ts";
 import type { Found } from "../../queue/messages.ts";
 import { outboxesOf, type Peers } from "../../queue/peers.ts";
-import { prefixMark, readSummary } from "../../receivers/suse/summary.ts";
 import type { Entry } from "../../storage/outbox/rows.ts";
 import { walkRows } from "../place.ts";
 

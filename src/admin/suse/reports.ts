@@ -1,12 +1,12 @@
 import { exportReport, listReports, readReport, type StagedReport } from "../../api/suse-admin.ts";
 import { bundleView } from "../../codec/suse/bundle-view.ts";
 import { type StagedBundle, unpackBundles } from "../../codec/suse/staged-bundles.ts";
+import { readSummary } from "../../codec/suse/summary.ts";
 import { newReport, writeReport } from "../../codec/suse/write-report.ts";
 import type { Route } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import { peersOf } from "../../queue/peers.ts";
-import { readSummary } from "../../receivers/suse/summary.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { readLocation, writeLocation } from "../place.ts";
 import { adminRoute } from "../route.ts";

@@ -4,11 +4,11 @@ import type { SuseUpstreamConfig } from "../../config/sections/suse.ts";
 import { memoize } from "../../model/memoize.ts";
 import type { Destination } from "../../queue/destination.ts";
 import type { Exporter } from "../../queue/exporter.ts";
-import { askRegistry } from "../../receivers/suse/registry/api.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { askRegistry } from "../../tenants/suse-clients/api.ts";
+import type { Refusal, UpstreamCredentials } from "../../tenants/suse-clients/upstream-token.ts";
 import { observed, post } from "../post.ts";
 import type { Answer } from "../verdict.ts";
-import type { Refusal, UpstreamCredentials } from "./identity.ts";
 import { postUpstream } from "./post.ts";
 
 /** This isolate's copy of the shared credentials, or why it has none. */

@@ -6,20 +6,7 @@ import {
 } from "../../codec/suse/registration.ts";
 import type { UpstreamAnswer } from "../../http/upstream/fetch.ts";
 import type { Sql } from "../../storage/sql.ts";
-
-export interface UpstreamCredentials extends Credentials {
-  /** The relay's UUID, for `reportClientId`. */
-  clientId: string;
-}
-
-/** A token that the upstream answered with 401, and whether it said that it does not know the relay. */
-export interface Refusal {
-  token: string;
-  forgotten: boolean;
-}
-
-export type Renewal =
-  { credentials: UpstreamCredentials } | { failure: { status: number; retryAfter: string | null; reason: string } };
+import type { Refusal, Renewal } from "../../tenants/suse-clients/upstream-token.ts";
 
 export type Post = (route: "register" | "authenticate", body: string, secrets: string[]) => Promise<UpstreamAnswer>;
 

@@ -1,4 +1,5 @@
 import { packBundles, type StagedBundle } from "../../codec/suse/staged-bundles.ts";
+import { writeSummary } from "../../codec/suse/summary.ts";
 import { suseExporter } from "../../exporters/suse/exporter.ts";
 import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
@@ -10,9 +11,8 @@ import { suseDestination, suseTestDestination } from "../../queue/destination.ts
 import type { Staged } from "../../queue/messages.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import type { Sender } from "../../tenants/auth/sender.ts";
+import { suseConfigOf } from "../../tenants/suse-clients/api.ts";
 import type { KnownClient } from "./client-token.ts";
-import { suseConfigOf } from "./registry/api.ts";
-import { writeSummary } from "./summary.ts";
 
 interface Identified {
   bundle: StagedBundle;

@@ -6,7 +6,7 @@ import type { Relay } from "../../runtime/relay.ts";
 import { issueToken, verifyToken } from "../../tenants/auth/issued-token.ts";
 import type { Sender } from "../../tenants/auth/sender.ts";
 import type { Tenant } from "../../tenants/auth/tenants.ts";
-import { suseConfigOf } from "./registry/api.ts";
+import { suseConfigOf } from "../../tenants/suse-clients/api.ts";
 
 export type KnownClient = Pick<SuseClient, "id" | "clientId">;
 

@@ -11,9 +11,9 @@ import type { Relay } from "../../runtime/relay.ts";
 import { presentedToken } from "../../tenants/auth/presented-token.ts";
 import { authenticateSender, type Sender } from "../../tenants/auth/sender.ts";
 import { tenantNamed, tenantOfToken } from "../../tenants/auth/tenants.ts";
+import { admitted, scopeOf } from "../../tenants/suse-clients/admission.ts";
+import { askRegistry, suseConfigOf } from "../../tenants/suse-clients/api.ts";
 import { challenge, issueClientToken } from "./client-token.ts";
-import { admitted, scopeOf } from "./registry/admission.ts";
-import { askRegistry, suseConfigOf } from "./registry/api.ts";
 
 const SMALL_BODY = { wireBytes: LIMITS.registrationBytes, decodedBytes: LIMITS.registrationBytes };
 

@@ -2,9 +2,9 @@ import { derivedUuid } from "../../codec/suse/derived-uuid.ts";
 import { inheritTags, type Report, type ReportedClient } from "../../codec/suse/report.ts";
 import type { StagedBundle } from "../../codec/suse/staged-bundles.ts";
 import type { Call } from "../../http/route.ts";
+import { suseConfigOf } from "../../tenants/suse-clients/api.ts";
 import { acceptBundles, receipt } from "./accept.ts";
 import type { KnownClient } from "./client-token.ts";
-import { suseConfigOf } from "./registry/api.ts";
 import { reportParts } from "./report-parts.ts";
 import { authenticateReporter, enrolReporter } from "./reporter.ts";
 

@@ -5,10 +5,10 @@ import { RelayError } from "../../model/error.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { presentedToken } from "../../tenants/auth/presented-token.ts";
 import { authenticateSender, type Sender } from "../../tenants/auth/sender.ts";
+import { admitted, scopeOf } from "../../tenants/suse-clients/admission.ts";
+import { askRegistry } from "../../tenants/suse-clients/api.ts";
+import { isRevoked } from "../../tenants/suse-clients/revocations.ts";
 import { challenge, holderOf, type KnownClient } from "./client-token.ts";
-import { admitted, scopeOf } from "./registry/admission.ts";
-import { askRegistry } from "./registry/api.ts";
-import { isRevoked } from "./registry/revocations.ts";
 
 /** Who sent a report. One who bears no issued token has no client yet. */
 export interface Reporter extends Sender {

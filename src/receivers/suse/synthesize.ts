@@ -4,9 +4,9 @@ import { newBundle } from "../../codec/suse/write-report.ts";
 import { readDecodedBody } from "../../http/read-decoded-body.ts";
 import type { Call } from "../../http/route.ts";
 import { authenticateSender } from "../../tenants/auth/sender.ts";
+import { admitted, scopeOf } from "../../tenants/suse-clients/admission.ts";
+import { askRegistry, suseConfigOf } from "../../tenants/suse-clients/api.ts";
 import { acceptBundles, receipt } from "./accept.ts";
-import { admitted, scopeOf } from "./registry/admission.ts";
-import { askRegistry, suseConfigOf } from "./registry/api.ts";
 
 /** One bundle for each system, as if that system had reported it. */
 export async function synthesize(call: Call): Promise<Response> {

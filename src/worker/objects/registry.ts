@@ -1,17 +1,13 @@
 import { DurableObject } from "cloudflare:workers";
-import { type Refusal, UpstreamIdentity } from "../../exporters/suse/identity.ts";
+import { UpstreamIdentity } from "../../exporters/suse/identity.ts";
 import { postUpstream, upstreamAddress } from "../../exporters/suse/post.ts";
-import { type RegistryApi, suseConfigOf } from "../../receivers/suse/registry/api.ts";
-import {
-  type Candidate,
-  type ClientFilter,
-  ClientStore,
-  type Scope,
-} from "../../receivers/suse/registry/client-store.ts";
-import { openRegistry } from "../../receivers/suse/registry/schema.ts";
 import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";
+import { type RegistryApi, suseConfigOf } from "../../tenants/suse-clients/api.ts";
+import { type Candidate, type ClientFilter, ClientStore, type Scope } from "../../tenants/suse-clients/client-store.ts";
+import { openRegistry } from "../../tenants/suse-clients/schema.ts";
+import type { Refusal } from "../../tenants/suse-clients/upstream-token.ts";
 
 /** One for the whole relay: its SUSE clients, and its own identity as a client of the upstream. */
 export class Registry extends DurableObject<Env> implements RegistryApi {

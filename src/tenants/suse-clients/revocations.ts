@@ -1,4 +1,4 @@
-import type { Relay } from "../../../runtime/relay.ts";
+import type { Relay } from "../../runtime/relay.ts";
 import { askRegistry } from "./api.ts";
 
 /** How stale an isolate's list may be, and so how long a revoked client may still be heard. */

@@ -1,7 +1,7 @@
-import type { SuseClient } from "../../../api/suse-admin.ts";
-import type { SuseConfig } from "../../../config/schema.ts";
-import { MAX_CLIENT_ID, MAX_TOKEN_TTL_MS, TEST_TOKEN_TTL_MS } from "../../../model/suse-client.ts";
-import type { Sql, SqlValue } from "../../../storage/sql.ts";
+import type { SuseClient } from "../../api/suse-admin.ts";
+import type { SuseConfig } from "../../config/schema.ts";
+import { MAX_CLIENT_ID, MAX_TOKEN_TTL_MS, TEST_TOKEN_TTL_MS } from "../../model/suse-client.ts";
+import type { Sql, SqlValue } from "../../storage/sql.ts";
 
 /** Whose clients: a tenant's own, with an empty prefix, or those of a test run in its name. */
 export interface Scope {

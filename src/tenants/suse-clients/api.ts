@@ -1,10 +1,10 @@
-import type { SuseClient } from "../../../api/suse-admin.ts";
-import type { SuseConfig } from "../../../config/schema.ts";
-import type { Refusal, Renewal } from "../../../exporters/suse/identity.ts";
-import { RelayError } from "../../../model/error.ts";
-import { callObject, type Remote } from "../../../runtime/call-object.ts";
-import type { Relay } from "../../../runtime/relay.ts";
+import type { SuseClient } from "../../api/suse-admin.ts";
+import type { SuseConfig } from "../../config/schema.ts";
+import { RelayError } from "../../model/error.ts";
+import { callObject, type Remote } from "../../runtime/call-object.ts";
+import type { Relay } from "../../runtime/relay.ts";
 import type { Admission, Candidate, ClientFilter, Scope } from "./client-store.ts";
+import type { Refusal, Renewal } from "./upstream-token.ts";
 
 export interface RegistryApi {
   register(scope: Scope, candidate: Candidate): Admission;

@@ -1,4 +1,4 @@
-import type { StagedBundle } from "../../codec/suse/staged-bundles.ts";
+import type { StagedBundle } from "./staged-bundles.ts";
 
 // A staged bundle's summary lets it be listed and searched without reading its payload. It has one value a line, with
 // no names that every search would match: the test prefix, the sender's id, the bundle's id and client, the types,

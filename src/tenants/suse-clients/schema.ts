@@ -1,5 +1,5 @@
-import { migrate } from "../../../storage/migrate.ts";
-import type { Sql } from "../../../storage/sql.ts";
+import { migrate } from "../../storage/migrate.ts";
+import type { Sql } from "../../storage/sql.ts";
 
 const MIGRATIONS = [
   `CREATE TABLE clients (

@@ -1,7 +1,7 @@
-import type { SuseClient } from "../../../api/suse-admin.ts";
-import { RelayError } from "../../../model/error.ts";
-import { printable } from "../../../model/text.ts";
-import type { Sender } from "../../../tenants/auth/sender.ts";
+import type { SuseClient } from "../../api/suse-admin.ts";
+import { RelayError } from "../../model/error.ts";
+import { printable } from "../../model/text.ts";
+import type { Sender } from "../auth/sender.ts";
 import type { Admission, Scope } from "./client-store.ts";
 
 export function scopeOf({ tenant, test }: Sender): Scope {
