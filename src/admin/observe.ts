@@ -13,7 +13,7 @@ import { adminRoute } from "./route.ts";
 import { readScrapes } from "./scrapes.ts";
 import { readFlows } from "./status/flows.ts";
 import { nothingUnstaged, readUnstaged } from "./status/unstaged.ts";
-import { tenantsRoute } from "./tenants.ts";
+import { tenantsRoute } from "./tenants/list.ts";
 
 let description: ReturnType<typeof describeApi> | undefined;
 

@@ -37,7 +37,8 @@ export function adminRoute<E extends Endpoint>(endpoint: E, handler: AdminHandle
 /** A POST may use the query too, so that a filter put there by curl is never silently ignored. */
 async function fieldsOf(call: Call): Promise<object> {
   const given = [...call.url.searchParams];
-  if (call.request.method !== "POST") return Object.fromEntries(given.filter(([, value]) => value !== ""));
+  if (!["POST", "PATCH"].includes(call.request.method))
+    return Object.fromEntries(given.filter(([, value]) => value !== ""));
   const query = Object.fromEntries(given.filter(([name, value]) => value !== "" || FILTERS.includes(name)));
   const text = new TextDecoder().decode(await readBody(call, LIMITS.adminBodyBytes));
   const fields = text.trim() === "" ? query : { ...query, ...parseObject(text) };

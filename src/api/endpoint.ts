@@ -7,13 +7,13 @@ export interface RawBody {
 
 /** One definition gives the handler's types, the client's types, the validation and the OpenAPI description. */
 export interface Endpoint {
-  method: "GET" | "HEAD" | "POST" | "PUT" | "DELETE";
+  method: "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE";
   /** `:field` is one segment, and `:field+` all that remain. */
   path: string;
   aliases?: readonly string[];
   access: "open" | "sender" | "read" | "admin";
   summary: string;
-  /** Fields that the path names as `:field` go there. The rest are the JSON body of a POST, or else the query. */
+  /** Fields that the path names as `:field` go there. The rest are the JSON body of a POST or PATCH, or else the query. */
   input?: z.ZodObject;
   /** Takes the place of the JSON body, and moves `input` to the query. */
   rawInput?: RawBody;

@@ -64,7 +64,7 @@ function operationOf(operationId: string, endpoint: Endpoint) {
 function requestOf({ method, path, input, rawInput }: Endpoint) {
   const { properties = {}, required = [], ...rest } = input ? schemaOf(input) : {};
   const inPath = (name: string) => path.split(/[/+]/).includes(`:${name}`);
-  const inBody = (name: string) => method === "POST" && !rawInput && !inPath(name);
+  const inBody = (name: string) => (method === "POST" || method === "PATCH") && !rawInput && !inPath(name);
   const fields = Object.entries(properties);
   const parameters = fields
     .filter(([name]) => !inBody(name))

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { endpoint } from "./endpoint.ts";
-import { name, next, pageOf, paging, time, unit } from "./fields.ts";
+import { name, next, paging, time, unit } from "./fields.ts";
 
 export const books = z
   .object({
@@ -25,7 +25,9 @@ export const fault = z.object({
   summary: z.string(),
   fix: z.string(),
   destination: z.string().optional(),
-  tenant: z.string().optional(),
+  tenant: z.string().optional().describe("If it concerns only one"),
+  tenants: z.array(z.string()).optional().describe("Those that it concerns, by name: the first 20"),
+  tenantCount: z.number().optional().describe("How many it concerns"),
   since: time.optional(),
 });
 export type Fault = z.infer<typeof fault>;
@@ -90,40 +92,13 @@ export const relayStatus = z.object({
 });
 export type RelayStatus = z.infer<typeof relayStatus>;
 
-const search = z.string().max(256).optional().describe("A part of the tenant's name");
+export const tenantSearch = z.string().max(256).optional().describe("A part of the tenant's name");
 
 export const status = endpoint({
   method: "GET",
   path: "/admin/status",
   access: "admin",
   summary: "Every destination and queue: depth, age, last error and counters, and each fault with its fix",
-  input: z.strictObject({ destination: name.optional(), tenant: name.optional(), search, ...paging }),
+  input: z.strictObject({ destination: name.optional(), tenant: name.optional(), search: tenantSearch, ...paging }),
   output: relayStatus,
-});
-
-const intake = z.object({
-  received: z.number(),
-  refused: z.number(),
-  perSecond: z.number().describe("Received, over the last minute"),
-});
-
-export const tenantStatus = z.object({
-  name: z.string(),
-  destinations: z.array(z.string()),
-  samples: intake,
-  bundles: intake,
-  refusedBy: z.record(z.string(), z.number()).describe("Refused samples and bundles by reason"),
-});
-export type TenantStatus = z.infer<typeof tenantStatus>;
-
-export const listTenants = endpoint({
-  method: "GET",
-  path: "/admin/tenants",
-  access: "admin",
-  summary: "Tenants with what each has sent, the busiest first",
-  input: z.strictObject({ search, ...paging }),
-  output: pageOf(tenantStatus).extend({
-    total: z.number(),
-    perSecond: z.object({ samples: z.number(), bundles: z.number() }).describe("Received from all that match"),
-  }),
 });

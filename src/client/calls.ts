@@ -43,7 +43,7 @@ function messageOf(method: string, template: string, input: object): Message {
     fields.delete(name);
     return encodeURIComponent(value);
   });
-  if (method === "POST") {
+  if (method === "POST" || method === "PATCH") {
     return { method, target: path, body: writeJson(Object.fromEntries(fields)), headers: JSON_HEADERS };
   }
   const query = new URLSearchParams();

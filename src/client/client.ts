@@ -24,9 +24,18 @@ function adminCalls({ json, text, bytes }: ReturnType<typeof callsOf>) {
 
     status: json<typeof api.status>("GET", "/admin/status"),
     history: json<typeof api.history>("GET", "/admin/history"),
-    listTenants: json<typeof api.listTenants>("GET", "/admin/tenants"),
     listScrapes: json<typeof api.listScrapes>("GET", "/admin/scrapes"),
     readCluster: json<typeof api.readCluster>("GET", "/admin/clusters/:id"),
+
+    listTenants: json<typeof api.listTenants>("GET", "/admin/tenants"),
+    addTenant: json<typeof api.addTenant>("POST", "/admin/tenants"),
+    readTenant: json<typeof api.readTenant>("GET", "/admin/tenants/:name"),
+    changeTenant: json<typeof api.changeTenant>("PATCH", "/admin/tenants/:name"),
+    removeTenant: json<typeof api.removeTenant>("DELETE", "/admin/tenants/:name"),
+    addToken: json<typeof api.addToken>("POST", "/admin/tenants/:tenant/tokens"),
+    revokeToken: json<typeof api.revokeToken>("DELETE", "/admin/tenants/:tenant/tokens/:id"),
+    whoami: json<typeof api.whoami>("GET", "/admin/whoami"),
+    listChanges: json<typeof api.listChanges>("GET", "/admin/changes"),
 
     pause: json<typeof api.pause>("POST", "/admin/destinations/:destination/pause"),
     resume: json<typeof api.resume>("POST", "/admin/destinations/:destination/resume"),

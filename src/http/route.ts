@@ -18,7 +18,7 @@ export interface Call {
 export type Access = "open" | "sender" | "read" | "admin";
 
 export interface Route {
-  method: "GET" | "HEAD" | "POST" | "PUT" | "DELETE";
+  method: "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE";
   paths: readonly string[];
   access: Access;
   handle(call: Call): Response | Promise<Response>;

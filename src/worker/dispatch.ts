@@ -32,7 +32,7 @@ export function dispatcher(routes: readonly Route[]): (relay: Relay, request: Re
     const found = (await find(method, url)) ?? (method === "HEAD" ? await find("GET", url) : undefined);
     if (found) return found;
     const allowed = [];
-    for (const other of ["GET", "POST", "PUT", "DELETE"]) if (await find(other, url)) allowed.push(other);
+    for (const other of ["GET", "POST", "PUT", "PATCH", "DELETE"]) if (await find(other, url)) allowed.push(other);
     return { route: refusing(printable(url.pathname, 100), allowed.join(", ")), params: {} };
   }
 

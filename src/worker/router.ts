@@ -10,6 +10,7 @@ import { scrapesRoute } from "../admin/scrapes.ts";
 import { statusRoute } from "../admin/status/route.ts";
 import { clientRoutes } from "../admin/suse/clients.ts";
 import { reportRoutes } from "../admin/suse/reports.ts";
+import { tenantRoutes } from "../admin/tenants/routes.ts";
 import { testDataRoutes } from "../admin/test-data.ts";
 import { traceRoutes } from "../admin/trace.ts";
 import { writeCheckRoute } from "../admin/write-check.ts";
@@ -27,6 +28,7 @@ export const ROUTES: readonly Route[] = [
   ...healthRoutes,
   ...observeRoutes,
   statusRoute,
+  ...tenantRoutes,
   ...deadLetterRoutes,
   ...destinationRoutes,
   ...relabelRoutes,

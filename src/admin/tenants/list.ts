@@ -1,11 +1,11 @@
-import { listTenants, type TenantStatus } from "../api/status.ts";
-import { readRates, readTotals } from "../observe/read.ts";
-import { destinationsFor } from "../pipeline/stages/routing.ts";
-import { SUSE_DESTINATION } from "../queue/destination.ts";
-import type { Relay } from "../runtime/relay.ts";
-import { allTenants, tenantNamed } from "../tenants/auth/tenants.ts";
-import { pageAt } from "./cursor.ts";
-import { adminRoute } from "./route.ts";
+import { listTenants, type TenantStatus } from "../../api/tenants.ts";
+import { readRates, readTotals } from "../../observe/read.ts";
+import { destinationsFor } from "../../pipeline/stages/routing.ts";
+import { SUSE_DESTINATION } from "../../queue/destination.ts";
+import type { Relay } from "../../runtime/relay.ts";
+import { allTenants, tenantNamed } from "../../tenants/auth/tenants.ts";
+import { pageAt } from "../cursor.ts";
+import { adminRoute } from "../route.ts";
 
 type Intake = Pick<TenantStatus, "name" | "samples" | "bundles"> & { refusedBy: Map<string, number> };
 
@@ -18,12 +18,14 @@ export const tenantsRoute = adminRoute(listTenants, async ({ search = "", ...pag
   const page = pageAt(tenants, paging);
   const items = page.items.map((tenant) => ({
     ...tenant,
+    ...{ source: "file" as const, states: [], lastSeenAt: null, refusedRequests: {} },
     destinations: destinationNames(relay, tenant.name),
     refusedBy: Object.fromEntries(tenant.refusedBy),
   }));
   const rateOf = (unit: (typeof UNITS)[number]) => tenants.reduce((sum, tenant) => sum + tenant[unit].perSecond, 0);
   const perSecond = { samples: rateOf("samples"), bundles: rateOf("bundles") };
-  return { items, total: tenants.length, perSecond, next: page.next };
+  const counts = { all: tenants.length, sending: 0, silent: 0, refused: 0, behind: 0 };
+  return { items, counts, total: tenants.length, perSecond, next: page.next };
 });
 
 async function readIntake(relay: Relay): Promise<Intake[]> {
