@@ -63,9 +63,10 @@ export class History {
       const points = Array.from({ length: STEPS }, (_, index) => {
         const step = stepAt(now) - STEPS + 1 + index;
         const end = at(step);
-        return { at: step * STEP_MS, ...ratesBetween(at(step - 1), end, STEP_MS), waiting: end.waiting };
+        return { at: step * STEP_MS, ...ratesAlong([at(step - 1), end], STEP_MS), waiting: end.waiting };
       });
-      return { flow, live: ratesBetween(at(minuteAgo), flow, now - minuteAgo * STEP_MS), points };
+      const minute = Array.from({ length: stepAt(now) - minuteAgo + 1 }, (_, index) => at(minuteAgo + index));
+      return { flow, live: ratesAlong([...minute, flow], now - minuteAgo * STEP_MS), points };
     });
   }
 }
@@ -87,7 +88,10 @@ function flowAt(readings: Reading[], destination: string, step: number): Flow {
   return reading?.flows.find((flow) => flow.destination === destination) ?? emptyFlow(destination);
 }
 
-function ratesBetween(start: Flow, end: Flow, ms: number): Rates {
-  const rate = (field: keyof Rates) => Math.max(0, end[field] - start[field]) / (ms / 1000);
+/** Totals fall when queues leave a destination or are upgraded, so only the rises count. */
+function ratesAlong(flows: Flow[], ms: number): Rates {
+  const rate = (field: keyof Rates) =>
+    flows.reduce((sum, flow, index) => sum + Math.max(0, flow[field] - (flows[index - 1] ?? flow)[field]), 0) /
+    (ms / 1000);
   return { accepted: rate("accepted"), delivered: rate("delivered"), filtered: rate("filtered") };
 }

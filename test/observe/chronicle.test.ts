@@ -103,3 +103,15 @@ test("notices, when asked, a backlog that an operator discarded", async () => {
   await pass(STEP_MS);
   expect((await read()).points.slice(-2).map(({ waiting }) => waiting)).toEqual([9, 0]);
 });
+
+test("goes on with the true rate when the totals start again, as after an upgrade", async () => {
+  const { staged, count, pass, read } = ledger();
+  for (const delivered of [9000, 9000, 9000, 0, 300, 600]) {
+    staged.delivered = delivered;
+    await count("samples_received", {}, 1);
+    await pass(STEP_MS);
+  }
+  const { points, live } = await read();
+  expect(points.slice(-4).map(({ delivered }) => delivered)).toEqual([0, 0, 20, 20]);
+  expect(live.delivered).toBe(10);
+});

@@ -3,10 +3,10 @@ import { scrapeFaults } from "../state/scrape-faults.ts";
 import { adminToken, isRefusedToken, relay } from "../state/session.ts";
 import { StatusContext } from "../state/status.ts";
 import { LIVE_MS, SLOW_MS, useResource } from "../state/use-resource.ts";
-import { Failure } from "../ui/loaded.tsx";
 import { Brand } from "./brand.tsx";
 import { Shell } from "./shell.tsx";
 import { SignIn } from "./sign-in.tsx";
+import { Unanswered } from "./unanswered.tsx";
 
 /** `open`: the relay runs with no configuration, and asks for no token. */
 export function App({ open }: { open: boolean }) {
@@ -22,16 +22,15 @@ export function App({ open }: { open: boolean }) {
 }
 
 function Connected({ onRefused }: { onRefused(): void }) {
-  const { data, error, reload } = useResource((signal) => relay().status({ limit: 1 }, { signal }), [], LIVE_MS);
+  const poll = useResource((signal) => relay().status({ limit: 1 }, { signal }), [], LIVE_MS);
+  const { data, error, overdue, reload } = poll;
   const scrapes = useResource((signal) => relay().listScrapes({}, { signal }), [], SLOW_MS);
   const refused = isRefusedToken(error);
   useEffect(() => {
     if (refused) onRefused();
   }, [refused]);
 
-  const failure = error !== undefined && !refused && (
-    <Failure error={error} refusal="The relay's status could not be read" retry={reload} />
-  );
+  const failure = (error !== undefined || overdue) && !refused && <Unanswered poll={poll} />;
   if (!data) {
     return (
       <main class="doorway" aria-busy={!failure}>

@@ -8,7 +8,7 @@ interface LiveStatus {
   status: RelayStatus;
   scrapes: Resource<{ items: ScrapeStatus[] }>;
   refresh(): void;
-  /** True while the last poll failed. The shell then says so, and pages need not repeat it. */
+  /** True while the last poll failed or hangs. The shell then says so, and pages need not repeat it. */
   unanswered: boolean;
 }
 
@@ -19,4 +19,10 @@ export function useStatus(): LiveStatus {
   const live = useContext(StatusContext);
   if (!live) throw new Error("a page was rendered outside the shell");
   return live;
+}
+
+/** Nothing can be sent to a destination that has left the configuration. */
+export function useIsRemoved(): (destination: string) => boolean {
+  const { destinations } = useStatus().status;
+  return (destination) => destinations.some(({ name, state }) => name === destination && state === "removed");
 }

@@ -4,6 +4,10 @@ export interface Resource<Data> {
   /** The last good answer. It stays while a newer one loads or fails, so the page neither flickers nor loses focus. */
   data?: Data;
   error?: unknown;
+  /** When `data` came, by the browser's clock. */
+  answeredAt?: number;
+  /** True while a request has gone unanswered for longer than a working relay takes. */
+  overdue?: boolean;
   /** True while `data` answers an earlier question than the one now asked. */
   outdated: boolean;
   reload(): void;
@@ -11,6 +15,7 @@ export interface Resource<Data> {
 
 export const LIVE_MS = 3000;
 export const SLOW_MS = 10_000;
+const OVERDUE_MS = 7000;
 
 /** Loads again when `question` changes, and with `everyMs` that long after each answer while the tab is visible. */
 export function useResource<Data>(
@@ -19,7 +24,7 @@ export function useResource<Data>(
   everyMs?: number,
 ): Resource<Data> {
   const asked = JSON.stringify(question);
-  const [answer, setAnswer] = useState<{ data?: Data; error?: unknown; asked?: string }>({});
+  const [answer, setAnswer] = useState<Omit<Resource<Data>, "outdated" | "reload"> & { asked?: string }>({});
   const [reloads, setReloads] = useState(0);
 
   useEffect(() => {
@@ -27,12 +32,14 @@ export function useResource<Data>(
     const { signal } = ended;
     async function poll() {
       do {
+        const late = setTimeout(() => signal.aborted || setAnswer((last) => ({ ...last, overdue: true })), OVERDUE_MS);
         try {
           const data = await load(signal);
-          if (!signal.aborted) setAnswer({ data, asked });
+          if (!signal.aborted) setAnswer({ data, asked, answeredAt: Date.now() });
         } catch (error) {
-          if (!signal.aborted) setAnswer((last) => ({ ...last, error }));
+          if (!signal.aborted) setAnswer((last) => ({ ...last, error, overdue: false }));
         }
+        clearTimeout(late);
         if (everyMs !== undefined) await nextTurn(everyMs, signal);
       } while (everyMs !== undefined && !signal.aborted);
     }
@@ -41,8 +48,7 @@ export function useResource<Data>(
   }, [asked, reloads, everyMs]);
 
   return {
-    data: answer.data,
-    error: answer.error,
+    ...answer,
     outdated: answer.asked !== asked,
     reload: () => setReloads((count) => count + 1),
   };

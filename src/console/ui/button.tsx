@@ -12,15 +12,17 @@ interface ButtonProps {
   /** The accessible name, where the visible text is absent or the same on every row. */
   label?: string;
   submit?: boolean;
+  /** Every click of a quick run counts. Otherwise only the first does, since another row may have moved under the pointer. */
+  repeats?: boolean;
   disabled?: boolean;
   children?: ComponentChildren;
 }
 
-export function Button({ onClick, kind, icon, label, submit, disabled, children }: ButtonProps) {
+export function Button({ onClick, kind, icon, label, submit, repeats, disabled, children }: ButtonProps) {
   const [busy, setBusy] = useState(false);
 
-  async function press(event: Event) {
-    if (busy || disabled) return event.preventDefault();
+  async function press(event: MouseEvent) {
+    if (busy || disabled || (event.detail > 1 && !repeats)) return event.preventDefault();
     setBusy(true);
     try {
       await onClick?.();

@@ -53,11 +53,13 @@ export function TextField({ label, value, onChange, kind, placeholder, suggestio
 
 interface SelectFieldProps extends FieldProps {
   options: string[];
+  /** For options that are not shown as they are. */
+  titles?: Record<string, string>;
   /** The words for choosing none. Without them, one must be chosen. */
   none?: string;
 }
 
-export function SelectField({ label, value, onChange, options, none }: SelectFieldProps) {
+export function SelectField({ label, value, onChange, options, titles, none }: SelectFieldProps) {
   // A link may name something that is no longer there, and the field must not then show something else.
   const listed = value && !options.includes(value) ? [value, ...options] : options;
   const control = (id: string) => (
@@ -65,7 +67,7 @@ export function SelectField({ label, value, onChange, options, none }: SelectFie
       {none && <option value="">{none}</option>}
       {listed.map((option) => (
         <option key={option} value={option}>
-          {printable(option)}
+          {titles && Object.hasOwn(titles, option) ? titles[option] : printable(option)}
         </option>
       ))}
     </select>

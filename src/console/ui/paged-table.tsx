@@ -23,10 +23,10 @@ export function PagedTable<Row>({ label, pages, columns, keyOf, empty }: PagedTa
             <nav class="pager" aria-label={`Pages of ${label.toLowerCase()}`}>
               Page {pages.number}
               <div class="row">
-                <Button disabled={pages.number === 1} onClick={pages.back}>
+                <Button repeats disabled={pages.number === 1} onClick={pages.back}>
                   Previous
                 </Button>
-                <Button disabled={!next} onClick={pages.forward}>
+                <Button repeats disabled={!next} onClick={pages.forward}>
                   Next
                 </Button>
               </div>

@@ -21,13 +21,14 @@ export function DestinationsTable({ destinations, figures }: DestinationsTablePr
   return <Table label="Destinations" columns={columns} rows={destinations} keyOf={({ name }) => name} />;
 }
 
-function Name({ destination: { name, mode, url } }: { destination: DestinationStatus }) {
+function Name({ destination: { name, mode, url, state } }: { destination: DestinationStatus }) {
+  const nowhere = state === "removed" ? "No longer configured" : "Staged only";
   return (
     <>
       <a href={linkTo("destinations", { name })}>
         <strong>{printable(name)}</strong>
       </a>
-      <div class="muted small">{url ? `${mode === "proxy" ? "Proxied" : "Staged"} to ${url}` : "Staged only"}</div>
+      <div class="muted small">{url ? `${mode === "proxy" ? "Proxied" : "Staged"} to ${url}` : nowhere}</div>
     </>
   );
 }

@@ -2,6 +2,7 @@ import { useState } from "preact/hooks";
 import type { Fault } from "../../client/index.ts";
 import { countOf } from "../../model/text.ts";
 import { linkTo } from "../state/location.ts";
+import { useStatus } from "../state/status.ts";
 import { Button } from "../ui/button.tsx";
 import { Notice } from "../ui/notice.tsx";
 import { Prose } from "../ui/prose.tsx";
@@ -36,7 +37,9 @@ export function Faults({ faults, here }: { faults: Fault[]; here?: string }) {
 }
 
 function FaultNotice({ fault, here }: { fault: Fault; here?: string }) {
-  const link = linkOf(fault, here);
+  const { destinations } = useStatus().status;
+  const isStaged = destinations.some(({ name, mode }) => name === fault.destination && mode === "staged");
+  const link = linkOf(fault, isStaged, here);
   const actions = (
     <>
       {fault.since !== undefined && (
@@ -58,9 +61,16 @@ function FaultNotice({ fault, here }: { fault: Fault; here?: string }) {
   );
 }
 
-function linkOf({ kind, destination, tenant }: Fault, here?: string): { title: string; href: string } | undefined {
+function linkOf(
+  { kind, destination, tenant }: Fault,
+  isStaged: boolean,
+  here?: string,
+): { title: string; href: string } | undefined {
   if (kind.startsWith("dead_letter")) {
     return { title: "Read dead letters", href: linkTo("dead-letters", { destination, tenant }) };
+  }
+  if (kind === "partly_refused" && isStaged) {
+    return { title: "Read the requests", href: linkTo("dead-letters", { destination, tenant, kind: "partial" }) };
   }
   if (destination === undefined) {
     return tenant ? { title: "Open tenant", href: linkTo("tenants", { search: tenant }) } : undefined;

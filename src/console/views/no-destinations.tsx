@@ -6,6 +6,14 @@ const EXAMPLE = `remote_write:
   - name: central
     url: https://metrics.example.com/api/v1/push`;
 
+/** A configuration closes the console to all but the admin token, so the first one must have it. */
+const FIRST_EXAMPLE = `auth:
+  admin_token_sha256: HASH_OF_THE_ADMIN_TOKEN
+tenants:
+  - name: first-site
+    token_sha256: HASH_OF_THE_SENDERS_TOKEN
+${EXAMPLE}`;
+
 /** Nothing once a configuration has named a destination. */
 export function NoDestinations() {
   const { open, destinations } = useStatus().status;
@@ -24,10 +32,11 @@ export function NoDestinations() {
           )}
           .
         </p>
-        <CodeBlock name="the example" text={EXAMPLE} />
+        <CodeBlock name="the example" text={open ? FIRST_EXAMPLE : EXAMPLE} />
         {open && (
           <p>
-            With a configuration, senders and this console need tokens: <code>telemetry-relay token</code> makes one.
+            With a configuration, this console asks for the admin token, and senders need theirs. Run{" "}
+            <code>telemetry-relay token</code> once for each: keep the token, and put its hash in the file.
           </p>
         )}
       </Empty>

@@ -4,7 +4,7 @@ import { messageOf } from "../../model/error.ts";
 import { MiB } from "../../model/limits.ts";
 import type { DeadLetter, Table } from "../../storage/outbox/rows.ts";
 import { scopeOf } from "../../storage/outbox/schema.ts";
-import { emptyState, type Source, sumCounters } from "../../storage/outbox/state.ts";
+import { emptyState, type Source, sumCounters, workOf } from "../../storage/outbox/state.ts";
 import { NEVER } from "../clock.ts";
 import type { Dependencies } from "../dependencies.ts";
 import type { Adoption, Page } from "../messages.ts";
@@ -69,7 +69,8 @@ export class Transfers {
     return store.commit(() =>
       adoptions.map(({ outbox, queue: id, counters, newestMs = 0, ...name }) => {
         const source = { outbox, queue: id };
-        const queue = known.get(keyOf(source)) ?? store.create(name, { ...counters, newestMs, closed: true, source });
+        const heard = counters && { ...counters, inherited: workOf(counters) };
+        const queue = known.get(keyOf(source)) ?? store.create(name, { ...heard, newestMs, closed: true, source });
         store.change(queue);
         store.findHead(queue);
         this.#unfinished.add(queue);
@@ -159,7 +160,8 @@ export class Transfers {
         copied[table] = row.id;
       }
       for (const key of keys) store.keys.remember(...key);
-      const taken = source.copied ? queue.state : { ...(state ?? emptyState(id)), deliveredUpToMs: undefined };
+      const first = state ?? emptyState(id);
+      const taken = source.copied ? queue.state : { ...first, inherited: workOf(first), deliveredUpToMs: undefined };
       const isLast = !state && rows.length === 0;
       const cleared = { takenBy: undefined, failure: undefined, full: undefined };
       store.replaceState(queue, {

@@ -20,7 +20,11 @@ export interface Counters {
   dead: Amount;
   /** Partly refused requests that are kept for a replay. They are already counted as delivered or filtered. */
   partial: Amount;
+  /** The part of these counters that came with a queue from another outbox, and so is no work of this one. */
+  inherited?: Work;
 }
+
+export type Work = Record<"accepted" | "delivered" | "filtered", number>;
 
 export interface Refusal {
   /** 0 when there was no answer, or the relay set the payload aside itself. */
@@ -141,7 +145,11 @@ export function addFiltered(total: Filtered, more: Filtered | undefined): number
   return added;
 }
 
-export function filteredUnits({ filtered }: Counters): number {
+export function workOf(counters: Pick<Counters, keyof Work>): Work {
+  return { accepted: counters.accepted, delivered: counters.delivered, filtered: filteredUnits(counters) };
+}
+
+export function filteredUnits({ filtered }: Pick<Counters, "filtered">): number {
   return Object.values(filtered).reduce((sum, units) => sum + units, 0);
 }
 
@@ -153,6 +161,9 @@ export function sumCounters(all: Iterable<Counters>): Counters {
       for (const measure of ["count", "units", "bytes"] as const) sum[name][measure] += counters[name][measure];
     }
     addFiltered(sum.filtered, counters.filtered);
+    if (!counters.inherited) continue;
+    sum.inherited ??= { accepted: 0, delivered: 0, filtered: 0 };
+    for (const name of ["accepted", "delivered", "filtered"] as const) sum.inherited[name] += counters.inherited[name];
   }
   return sum;
 }

@@ -35,7 +35,8 @@ const delivered = (text) => upstream.accepted().filter(({ body }) => uncompressS
 
 async function makeLetter(tenant, line, reason) {
   const before = (await letters()).length;
-  upstream.answer = () => ({ status: 400, body: reason });
+  // A backend that refused an empty request too would have its data held.
+  upstream.answer = ({ body }) => (uncompressSync(body).length > 0 ? { status: 400, body: reason } : accepting());
   await senderOf(relay, tenant).importText({ body: `${line}\n` });
   await until(async () => (await letters()).length > before);
   upstream.answer = accepting;
@@ -61,6 +62,23 @@ it("leads from the fault to the dead letter, shows its content as text, and repl
   await expectText(page.getByRole("status")).toContain("Queued 1 sample for central");
   await expectCount(rowsOf(page, "Dead letters")).toBe(0);
   await until(() => delivered(HOSTILE).length === 1);
+});
+
+it("replays one dead letter on a double click, although the next row has moved under the pointer", async () => {
+  await makeLetter("plant-7", "clicked_total 1", "too old");
+  await makeLetter("plant-7", "below_total 1", "too old");
+  const page = await openConsole(relay, "dead-letters");
+  await expectCount(rowsOf(page, "Dead letters")).toBe(2);
+  await button(page, "Replay").first().click();
+  await expectCount(rowsOf(page, "Dead letters")).toBe(1);
+  const replays = [];
+  page.on("request", (request) => request.method() === "POST" && replays.push(request.url()));
+  await button(page, "Replay").hover();
+  await page.mouse.down({ clickCount: 2 });
+  await page.mouse.up({ clickCount: 2 });
+  await page.waitForResponse(/dead-letters\?/);
+  expect(replays).toEqual([]);
+  expect(await letters()).toHaveLength(1);
 });
 
 it("discards only once that is confirmed, and gives the focus back on Escape", async () => {
@@ -95,6 +113,7 @@ it("replays or discards all that the filters show, and no more", async () => {
   await page.getByLabel("Reason").fill("");
   await page.getByLabel("Tenant").selectOption("plant-9");
   await button(page, "Discard all").click();
+  await expectText(page.getByRole("dialog")).toContain("Discard 1 dead letter?");
   await button(page.getByRole("dialog"), "Discard all").click();
   await expectText(page.getByRole("status")).toContain("Discarded 1 dead letter.");
   expect(await letters()).toMatchObject([{ tenant: "plant-7", reason: expect.stringContaining("too old") }]);

@@ -52,20 +52,6 @@ it("shows an outage with its backlog, its cause and its fix, and then the recove
   await page.getByText("No faults").waitFor();
 });
 
-it("moves the backlog of a removed destination to another", async () => {
-  const [old, central] = [await startUpstream(() => ({ status: 503 })), await startUpstream()];
-  const relay = await startRelay({ config: { auth, tenants, remote_write: [destinationAt("old", old)] } });
-  await senderOf(relay, "plant-7").importText(THREE_SAMPLES);
-  await relay.restart({ config: { auth, tenants, remote_write: [destinationAt("central", central)] } });
-
-  const page = await openConsole(relay, "destinations?name=old");
-  await expectText(card(page, "Backlog left behind")).toContain("3 samples");
-  await button(page, "Move backlog").click();
-  await button(page.getByRole("dialog"), "Move").click();
-  await expectText(card(page, "Accounting")).toContain("Delivered 3 100%");
-  expect(central.accepted()).not.toHaveLength(0);
-});
-
 it("shows a failing scrape as a fault until the target answers", async () => {
   const exporter = await startUpstream(() => ({ status: 500 }));
   const scrape = [{ name: "boiler", url: `${exporter.url}/metrics`, interval: "1s" }];

@@ -57,6 +57,8 @@ describe.each(HOMES)("with no configuration, under %s", (home) => {
     await button(card(page, "Nothing has arrived yet"), "Copy the command").click();
     await expect.poll(() => clipboardOf(page)).toContain(`${open.url}/api/v1/import/prometheus`);
 
+    await expectText(page.locator(".empty pre")).toMatch(/^auth: admin_token_sha256: .* tenants: .* remote_write:/);
+
     for (const title of PAGES.toReversed()) {
       await menuItem(page, title).click();
       await expectLoaded(page, title);
@@ -64,6 +66,7 @@ describe.each(HOMES)("with no configuration, under %s", (home) => {
     await createClient({ url: open.url }).importText({ body: "hello_relay 1\n" });
     await expectCount(card(page, "Nothing has arrived yet")).toBe(0);
     await expectText(card(page, "Flow")).toMatch(/anonymous 0\.\d+\/s.*\/federate/);
+    await page.close();
     await open.stop();
   });
 });
@@ -94,7 +97,7 @@ describe("signing in", () => {
     const page = await openConsole(own, "", { expected: [/net::ERR_/, refusalOf("/admin/", 401)] });
     await expectLoaded(page, "Overview");
     await own.kill();
-    await expectText(page.getByRole("alert")).toContain("The relay does not answer");
+    await expectText(page.getByRole("alert")).toMatch(/The relay does not answer.*What you see is \w+ old/);
     await expectCount(page.getByText("No faults")).toBe(0);
 
     await own.restart({ config: { ...config, auth: { admin_token: `${ADMIN_TOKEN}-2` } } });
@@ -102,6 +105,20 @@ describe("signing in", () => {
     await signIn(page, `${ADMIN_TOKEN}-2`);
     await expectLoaded(page, "Overview");
   });
+});
+
+it("says how old its data is while the relay hangs, and takes that back when it answers", async () => {
+  const page = await openConsole(relay);
+  await expectLoaded(page, "Overview");
+  await page.clock.install();
+  const held = [];
+  await page.route("**/admin/status*", (route) => held.push(route));
+  await expect.poll(() => held.length, { timeout: 30_000 }).toBe(1);
+  await page.clock.fastForward("02:00");
+  await expectText(page.getByRole("alert")).toMatch(/The relay does not answer.*What you see is 2m\w* old/);
+  await held[0].continue();
+  await page.unrouteAll();
+  await expectCount(page.getByRole("alert")).toBe(0);
 });
 
 it("reaches every page by keyboard alone, and moves the focus to its content", async () => {

@@ -50,6 +50,9 @@ it("searches, reads, exports and flushes staged reports", async () => {
   expect(verifyReport(exported).bundles).toHaveLength(1);
   await page.keyboard.press("Escape");
 
+  await button(page, "Flush now").click();
+  await expectText(page.getByRole("dialog")).toMatch(/Flush 2 bundles\? A flush does not follow the search/);
+  await button(page, "Cancel").click();
   expect(server.bundles).toHaveLength(0);
   await page.getByLabel("Search").fill("");
   await button(page, "Flush now").click();

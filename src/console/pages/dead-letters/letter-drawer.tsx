@@ -3,6 +3,7 @@ import { countOf, formatBytes, formatCount, printable } from "../../../model/tex
 import { formatMoment, formatUnits } from "../../format.ts";
 import { setQuery } from "../../state/location.ts";
 import { relay } from "../../state/session.ts";
+import { useIsRemoved } from "../../state/status.ts";
 import { useResource } from "../../state/use-resource.ts";
 import { Button } from "../../ui/button.tsx";
 import { Dialog } from "../../ui/dialog.tsx";
@@ -25,6 +26,7 @@ const NOTE_LENGTH = 500;
 export function LetterDrawer({ id, act }: { id: string; act(action: Promise<boolean>): Promise<void> }) {
   const resource = useResource((signal) => relay().readDeadLetter({ id, limit: 200 }, { signal }), [id]);
   const letter = resource.data;
+  const isRemoved = useIsRemoved();
   const actions = letter && (
     <>
       <Button icon="download" onClick={() => download(letter)}>
@@ -33,13 +35,20 @@ export function LetterDrawer({ id, act }: { id: string; act(action: Promise<bool
       <Button icon="discard" onClick={() => act(discard(letter))}>
         Discard
       </Button>
-      <Button kind="primary" icon="replay" onClick={() => act(replay(letter))}>
-        Replay
-      </Button>
+      {!isRemoved(letter.destination) && (
+        <Button kind="primary" icon="replay" onClick={() => act(replay(letter))}>
+          Replay
+        </Button>
+      )}
     </>
   );
   return (
-    <Dialog kind="drawer" title="Dead letter" actions={actions} onClose={() => setQuery({ id: undefined })}>
+    <Dialog
+      kind="drawer"
+      title={letter?.partial ? "Partly refused request" : "Dead letter"}
+      actions={actions}
+      onClose={() => setQuery({ id: undefined })}
+    >
       <Loaded resource={resource} refusal="This dead letter could not be read">
         {(letter) => <Content letter={letter} />}
       </Loaded>
@@ -54,6 +63,7 @@ function Content({ letter }: { letter: DeadLetterContent }) {
     <>
       <Notice tone="warn" title={status ? `${destination} answered ${status}` : "The relay set this payload aside"}>
         <code>{printable(letter.reason)}</code>
+        {letter.partial && <p>The backend kept the rest of this request. A replay sends all of it again.</p>}
       </Notice>
       <Facts
         facts={{

@@ -3,7 +3,7 @@ import { printable } from "../../../model/text.ts";
 import { formatUnits } from "../../format.ts";
 import { linkTo, setQuery, useLocation } from "../../state/location.ts";
 import { relay } from "../../state/session.ts";
-import { useStatus } from "../../state/status.ts";
+import { useIsRemoved, useStatus } from "../../state/status.ts";
 import { usePages } from "../../state/use-pages.ts";
 import { LIVE_MS } from "../../state/use-resource.ts";
 import { Badge } from "../../ui/badge.tsx";
@@ -23,13 +23,17 @@ import { LetterDrawer } from "./letter-drawer.tsx";
 
 type Act = (action: Promise<boolean>) => Promise<void>;
 
+const KINDS = { whole: "Dead letters", partial: "Partly refused" };
+
 export function DeadLettersPage() {
   const { refresh } = useStatus();
+  const isRemoved = useIsRemoved();
   const { query } = useLocation();
   const filter: DeadLetterFilter = {
     destination: query.destination,
     tenant: useFilter("tenant"),
     reason: useFilter("reason"),
+    partial: query.kind ? query.kind === "partial" : undefined,
   };
   const pages = usePages(
     (page, signal) => relay().listDeadLetters({ ...filter, ...page }, { signal }),
@@ -49,7 +53,11 @@ export function DeadLettersPage() {
   const disabled = isTyping || pages.outdated || !pages.data?.items.length;
   const actions = (
     <>
-      <Button icon="replay" disabled={disabled} onClick={() => act(replayAll(filter))}>
+      <Button
+        icon="replay"
+        disabled={disabled || pages.data?.items.every(({ destination }) => isRemoved(destination))}
+        onClick={() => act(replayAll(filter))}
+      >
         Replay all
       </Button>
       <Button icon="discard" disabled={disabled} onClick={() => act(discardAll(filter))}>
@@ -64,7 +72,7 @@ export function DeadLettersPage() {
         <PagedTable
           label="Dead letters"
           pages={pages}
-          columns={columnsOf(act)}
+          columns={columnsOf(act, isRemoved)}
           keyOf={({ id }) => id}
           empty={<NoLetters filtered={isFiltered(filter)} />}
         />
@@ -77,7 +85,7 @@ export function DeadLettersPage() {
 
 function Filters() {
   const { destinations } = useStatus().status;
-  const { destination = "", tenant = "", reason = "" } = useLocation().query;
+  const { destination = "", tenant = "", reason = "", kind = "" } = useLocation().query;
   return (
     <div class="fields">
       <TextField
@@ -95,20 +103,28 @@ function Filters() {
         value={destination}
         onChange={(destination) => setQuery({ destination })}
       />
+      <SelectField
+        label="Kind"
+        none="All kinds"
+        options={Object.keys(KINDS)}
+        titles={KINDS}
+        value={kind}
+        onChange={(kind) => setQuery({ kind })}
+      />
     </div>
   );
 }
 
-function columnsOf(act: Act): Column<DeadLetter>[] {
+function columnsOf(act: Act, isRemoved: (destination: string) => boolean): Column<DeadLetter>[] {
   const buttons = (letter: DeadLetter) => (
     <div class="row">
       <Button onClick={() => setQuery({ id: letter.id })}>Read</Button>
-      <Button onClick={() => act(replay(letter))}>Replay</Button>
+      {!isRemoved(letter.destination) && <Button onClick={() => act(replay(letter))}>Replay</Button>}
       <Button kind="quiet" icon="discard" label="Discard" onClick={() => act(discard(letter))} />
     </div>
   );
   return [
-    { title: "Status", cell: ({ status }) => <Badge tone="warn">{status || "Set aside"}</Badge> },
+    { title: "Status", cell: (letter) => <Status letter={letter} /> },
     { title: "Reason", kind: "main", cell: ({ reason }) => <span class="two-lines">{printable(reason, 400)}</span> },
     { title: "Tenant", cell: ({ tenant }) => printable(tenant) },
     { title: "Destination", cell: ({ destination }) => printable(destination) },
@@ -116,6 +132,15 @@ function columnsOf(act: Act): Column<DeadLetter>[] {
     { title: "Refused", kind: "number", cell: ({ at }) => <Age at={at} ago /> },
     { title: "Actions", kind: "actions", cell: buttons },
   ];
+}
+
+function Status({ letter: { status, partial } }: { letter: DeadLetter }) {
+  return (
+    <>
+      <Badge tone={partial ? "neutral" : "warn"}>{status || "Set aside"}</Badge>
+      {partial && <div class="muted small">Partly refused</div>}
+    </>
+  );
 }
 
 function NoLetters({ filtered }: { filtered: boolean }) {

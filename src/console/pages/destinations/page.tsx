@@ -6,7 +6,7 @@ import { Page } from "../../ui/page.tsx";
 import { Tabs } from "../../ui/tabs.tsx";
 import { Faults } from "../../views/faults.tsx";
 import { NoDestinations } from "../../views/no-destinations.tsx";
-import { BooksCard } from "./books-card.tsx";
+import { CountersCard } from "./counters-card.tsx";
 import { HistoryCards } from "./history-cards.tsx";
 import { QueuesCard } from "./queues-card.tsx";
 import { StrandedCard } from "./stranded-card.tsx";
@@ -43,7 +43,7 @@ function Destination({ destination }: { destination: DestinationStatus }) {
       {destination.state === "removed" && <StrandedCard destination={destination} />}
       <div class="columns">
         <SummaryCard destination={destination} />
-        <BooksCard destination={destination} />
+        <CountersCard destination={destination} />
       </div>
       <HistoryCards destination={destination} />
       <QueuesCard destination={destination} />

@@ -53,7 +53,7 @@ export function ReportsPage() {
   const actions = suse && (
     <>
       <PauseButton destination={suse} />
-      <FlushButton destination={suse} tenant={filter.tenant} />
+      <FlushButton destination={suse} />
     </>
   );
   return (
