@@ -88,10 +88,13 @@ export class ValueReader {
 /** As in Prometheus, where text is expected `1.0` and `007` are that text. */
 function scalarFor({ value, text, quoted }: Scalar, outline: Outline): unknown {
   if (value === null) return value;
+  if (!quoted && branchFor(outline, "boolean")) {
+    if (typeof value === "boolean") return value;
+    if (OLD_TRUE.test(text) || OLD_FALSE.test(text)) return OLD_TRUE.test(text);
+  }
   if (branchFor(outline, "string")) return text;
   // A template tends to quote every value.
   if (quoted) return branchFor(outline, "integer") && /^\d+$/.test(text) ? Number(text) : value;
-  if (branchFor(outline, "boolean") && (OLD_TRUE.test(text) || OLD_FALSE.test(text))) return OLD_TRUE.test(text);
   if (branchFor(outline, "integer") && GROUPED_DIGITS.test(text)) return Number(text.replaceAll("_", ""));
   return value;
 }

@@ -31,7 +31,7 @@ export const destinationSection = z.strictObject({
   remote_timeout: positiveDuration.prefault("30s").describe("How long one request may take."),
   write_relabel_configs: relabelRulesSchema.prefault([]).describe("Rules applied after the tenant's."),
   partial_writes: z
-    .union([z.literal("auto"), z.boolean()])
+    .union([z.literal("auto"), z.boolean()], "must be auto, true or false")
     .default("auto")
     .describe("Whether the backend keeps a request's good samples when it refuses others. `auto`: its answers tell."),
   send_exemplars: z.boolean().default(true).describe("`false` leaves exemplars out."),
