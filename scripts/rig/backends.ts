@@ -1,4 +1,5 @@
 // What each real backend does with a request that has bad samples in it, as its source says.
+import type { DecodedWrite } from "../../test/support/remote-write.ts";
 
 export const BACKENDS = ["prometheus", "thanos", "mimir", "cortex", "victoriametrics"] as const;
 export type BackendKind = (typeof BACKENDS)[number];
@@ -57,7 +58,9 @@ export class Backend<P extends Point = Point> {
     const { kind } = this;
     const knowsVersion2 = kind !== "thanos" && kind !== "victoriametrics";
     const reply = (status: number, stored: P[], body = "") => {
-      const counts = { samples: stored.length, histograms: 0, exemplars: 0 };
+      // Mimir counts what it received, before it judges any of it. Cortex counts nothing once there is an error.
+      const samples = kind === "mimir" ? points.length : kind === "cortex" && status >= 300 ? 0 : stored.length;
+      const counts = { samples, histograms: 0, exemplars: 0 };
       const written = Object.entries(counts).map(([what, count]) => [
         `x-prometheus-remote-write-${what}-written`,
         `${count}`,
@@ -68,7 +71,7 @@ export class Backend<P extends Point = Point> {
     if (version === 2 && !knowsVersion2) return reply(kind === "thanos" ? 200 : 204, []);
     if (kind === "victoriametrics") return reply(204, points);
     if (kind === "mimir" && points.length > (this.options.burstSize ?? points.length)) {
-      return reply(429, [], "the tenant exceeded the ingestion rate limit (err-mimir-tenant-max-ingestion-rate)");
+      return reply(429, [], "the tenant exceeded the ingestion burst size limit (err-mimir-tenant-max-ingestion-rate)");
     }
 
     const head = this.#headOf(kind === "prometheus" ? "" : tenant);
@@ -83,11 +86,12 @@ export class Backend<P extends Point = Point> {
       if (point.timestamp > (head.latest.get(point.series)?.timestamp ?? -1)) head.latest.set(point.series, point);
       head.newest = Math.max(head.newest, point.timestamp);
     }
-    if (admitted.length < points.length) {
+    // In Mimir a fault of a sample comes before the series limit.
+    if (!first && admitted.length < points.length) {
       const rejected = `${points.length - admitted.length} series were rejected from this request`;
       return reply(429, good, `the tenant exceeded the active series limit. ${rejected} (err-mimir-max-active-series)`);
     }
-    if (!first) return reply(kind === "prometheus" ? 204 : 200, good);
+    if (!first) return reply(kind === "prometheus" || (kind === "cortex" && version === 2) ? 204 : 200, good);
     const { point, fault } = first;
     const time = new Date(point.timestamp).toISOString();
     const counted = Object.entries(PROMETHEUS).flatMap(([each, words]) => {
@@ -123,4 +127,16 @@ export class Backend<P extends Point = Point> {
     if (point.timestamp < last.timestamp) return "out_of_order";
     return Object.is(point.value, last.value) ? undefined : "duplicate";
   }
+}
+
+/** The samples and histograms of a decoded request. A histogram's value is its sum. */
+export function pointsOf(request: DecodedWrite["series"]): Point[] {
+  return request.flatMap(({ labels, samples = [], histograms = [] }) => {
+    const name = labels.__name__ ?? "";
+    const series = Object.entries(labels)
+      .map(([label, value]) => `${label}="${value}"`)
+      .join(", ");
+    const points = [...samples, ...histograms.map(({ sum, timestamp }) => ({ value: sum, timestamp }))];
+    return points.map(({ value, timestamp }) => ({ name, series, timestamp: Number(timestamp), value: Number(value) }));
+  });
 }

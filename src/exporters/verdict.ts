@@ -1,6 +1,6 @@
 import type { Payload, PayloadFormat } from "../model/payload.ts";
 import type { Verdict } from "../queue/exporter.ts";
-import { isOutOfOrder, keepsGoodSamples, wantsTls } from "./backends.ts";
+import { countsTruly, isOutOfOrder, keepsGoodSamples, wantsTls } from "./backends.ts";
 
 /** What a backend said to one request. */
 export interface Answer {
@@ -56,16 +56,18 @@ export function judge(answer: Answer, payload: Sent, policy: Policy, toEmpty?: A
 
   if (isSuccess) return { verdict: "delivered" };
   if (status === 413) return { verdict: "too_large" };
-  if (status < 200 || status === 408 || status >= 500) return { verdict: "retry" };
+  if (status < 200 || status === 408 || (status >= 500 && !isKnownPartial)) return { verdict: "retry" };
   if (status < 400 || NOT_THE_DATA.includes(status) || wantsTls(reason)) return { verdict: "hold" };
   if (toEmpty?.status === status && toEmpty.reason === reason && status !== 429) return { verdict: "hold" };
 
-  const keptSome = policy.partialWrites !== false && (written?.all ?? 0) > 0;
+  const stored = written && countsTruly(reason, written.units, units) ? written.units : undefined;
+  const keptSome = policy.partialWrites !== false && (stored ?? 0) > 0;
   if (isKnownPartial || keptSome || (policy.partialWrites === true && status !== 429)) {
     return {
       verdict: "partial",
+      outOfOrder: isOutOfOrder(reason),
       assumed: !isKnownPartial && !keptSome,
-      refusedUnits: written && Math.max(0, units - written.units),
+      refusedUnits: stored === undefined ? undefined : Math.max(0, units - stored),
     };
   }
   if (status === 429) return { verdict: policy.retryOn429 ? "retry" : "give_up" };

@@ -81,7 +81,8 @@ describe.each(MODES)("in %s", (mode) => {
     ["mimir", "remote-write-1", { delivered: 4000, unconfirmed: 4000, filtered: {} }],
     ["cortex", "remote-write-1", { delivered: 4000, unconfirmed: 4000, filtered: {} }],
     ["prometheus", "remote-write-2", { delivered: 3999, unconfirmed: 0, filtered: { refused_by_backend: 1 } }],
-    ["mimir", "remote-write-2", { delivered: 3999, unconfirmed: 0, filtered: { refused_by_backend: 1 } }],
+    ["mimir", "remote-write-2", { delivered: 4000, unconfirmed: 4000, filtered: {} }],
+    ["cortex", "remote-write-2", { delivered: 4000, unconfirmed: 4000, filtered: {} }],
   ])(
     "one old sample among 4,000 costs %s one request of %s, which is kept as partial",
     async (kind, format, counted) => {
@@ -148,16 +149,19 @@ describe.each(MODES)("in %s", (mode) => {
     expect(relay.queues()[0].partlyRefused).toMatchObject({ status: 429 });
   });
 
-  test("a backlog gets past Mimir's burst size in smaller sends", async () => {
-    const relay = start("mimir", { burstSize: 3000 });
-    await relay.setPaused(true);
-    for (let scrapes = 0; scrapes < 100; scrapes++) await scrape(relay, { metrics: 50, series: 10 });
-    await relay.setPaused(false);
-    await relay.time.pass(MINUTE);
+  test.each(["remote-write-1", "remote-write-2"])(
+    "a backlog of %s gets past Mimir's burst size in smaller sends",
+    async (format) => {
+      const relay = start("mimir", { burstSize: 3000 });
+      await relay.setPaused(true);
+      for (let scrapes = 0; scrapes < 100; scrapes++) await scrape(relay, { metrics: 50, series: 10, format });
+      await relay.setPaused(false);
+      await relay.time.pass(MINUTE);
 
-    expect(relay.arrivals).toHaveLength(50_000);
-    expect(relay.requests.length).toBeLessThan(60);
-  });
+      expect(relay.arrivals).toHaveLength(50_000);
+      expect(relay.requests.length).toBeLessThan(60);
+    },
+  );
 
   test("retry_on_http_429: false makes a dead letter of each request, with no search", async () => {
     const relay = start("mimir", { burstSize: 1 });

@@ -80,5 +80,10 @@ test.each([
   },
 ])("the simulation catches an outbox that $fault", async ({ rule, ...mutation }) => {
   const simulate = await loadSimulation(mutation);
-  await expect(simulate(0, 1000)).rejects.toThrow(`broke the rule "${rule}"`);
+  // A backend that refuses what comes out of order makes the same fault break another rule first.
+  let broken = "";
+  for (let seed = 0; seed < 1000 && !broken.includes(`broke the rule "${rule}"`); seed++) {
+    broken = await simulate(seed, 1).then(() => "", String);
+  }
+  expect(broken).toContain(`broke the rule "${rule}"`);
 });

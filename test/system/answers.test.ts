@@ -1,4 +1,4 @@
-// The table of upstream answers in docs/delivery.md, row by row.
+// The table of upstream answers in docs/backends.md, row by row.
 import { beforeAll, describe, expect, test } from "vitest";
 import { KINDS, range, refusingData, startChannels } from "../support/channels.ts";
 import { HOMES } from "../support/relay.ts";

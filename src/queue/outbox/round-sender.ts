@@ -198,6 +198,8 @@ export class RoundSender {
   /** Acts on what came of the shard's next slice. */
   async #follow(loaded: Loaded, sent: Sent): Promise<Setback | undefined> {
     const { verdict, status, reason, retryAfterMs, elapsedMs } = sent;
+    // What a backend refuses of a repeated send it may have stored the first time, so its count says nothing.
+    if (sent.outOfOrder && this.#round.repeat) sent.refusedUnits = undefined;
     if (verdict === "delivered" || verdict === "partial") return this.#settle(loaded, sent, []);
     if (verdict === "give_up") return this.#refuse(loaded, sent, false);
     if (verdict === "refused" && sent.outOfOrder && this.#round.repeat) return this.#checkRepeat(loaded, sent);
