@@ -1,9 +1,10 @@
-import { Argument, program } from "commander";
+import { Argument, Option, program } from "commander";
 import { positiveInteger } from "../src/cli/input.ts";
 import { formatCount } from "../src/model/text.ts";
 import { markdown } from "./bench/part.ts";
-import { isFlawless, type Result, runChaos } from "./chaos/run.ts";
+import { type ChaosOptions, isFlawless, type Result, runChaos } from "./chaos/run.ts";
 import { SUBJECTS } from "./chaos/subjects.ts";
+import { BACKENDS } from "./rig/backends.ts";
 
 program
   .name("npm run chaos --")
@@ -12,10 +13,11 @@ program
   .option("--kills <count>", "of each program", positiveInteger, 100)
   .option("--sites <count>", "small tenants, beside three busy ones", positiveInteger, 300)
   .option("--seed <number>", "of the schedule", positiveInteger, 1)
+  .addOption(new Option("--backend <name>", "whose model judges the samples").choices(BACKENDS).default("prometheus"))
   .option("--no-hostile", "let the upstream accept everything, so that the kills are the only trouble")
   .parse();
 
-const options = program.opts<{ kills: number; sites: number; seed: number; hostile: boolean }>();
+const options = program.opts<ChaosOptions>();
 const names = (program.args.length > 0 ? program.args : ["relay", "vmagent"]) as (keyof typeof SUBJECTS)[];
 
 function rowOf(name: string, result: Result): Record<string, string> {
@@ -25,6 +27,7 @@ function rowOf(name: string, result: Result): Record<string, string> {
     Acknowledged: formatCount(result.acknowledged),
     Delivered: formatCount(result.delivered),
     "Always refused": formatCount(result.refused),
+    "Of those kept": result.kept === undefined ? "" : formatCount(result.kept),
     "Dead letters": result.deadLetters === undefined ? "" : formatCount(result.deadLetters),
     Lost: formatCount(result.lost),
     Repeated: formatCount(result.repeated),
@@ -39,7 +42,7 @@ for (const name of names) {
   rows.push(...results.map((result) => rowOf(name, result)));
   if (name !== "vmagent" && !results.every(isFlawless)) process.exitCode = 1;
 }
-const upstream = options.hostile ? "misbehaves" : "accepts everything";
+const upstream = options.hostile ? `misbehaves, before a model of ${options.backend}` : "accepts everything";
 console.log(
   markdown({
     title: `${options.kills} kills, ${options.sites} sites, seed ${options.seed}, an upstream that ${upstream}`,

@@ -43,6 +43,15 @@ export class NumberRecord {
     for (const number of numbers) this.#acknowledged.add(number);
   }
 
+  hasArrived(number: number): boolean {
+    return this.#arrived.has(number);
+  }
+
+  /** The acknowledged numbers that have not arrived, and never will. */
+  refused(): number[] {
+    return [...this.#acknowledged].filter((number) => !this.#arrived.has(number) && this.isAlwaysRefused(number));
+  }
+
   arrive({ series, number }: Item): void {
     if (this.#arrived.has(number)) {
       this.#repeated++;
@@ -55,7 +64,7 @@ export class NumberRecord {
 
   score(): Score {
     const missing = [...this.#acknowledged].filter((number) => !this.#arrived.has(number));
-    const refused = missing.filter((number) => this.isAlwaysRefused(number)).length;
+    const refused = this.refused().length;
     const acknowledged = this.#acknowledged.size;
     const found = { acknowledged, delivered: acknowledged - missing.length, refused, lost: missing.length - refused };
     return { ...found, repeated: this.#repeated, outOfOrder: this.#outOfOrder };

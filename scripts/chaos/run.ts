@@ -1,4 +1,5 @@
 import { setTimeout } from "node:timers/promises";
+import type { BackendKind } from "../rig/backends.ts";
 import { Random } from "../rig/random.ts";
 import { NumberRecord, type Score, type Unit } from "./record.ts";
 import { keepSending } from "./senders.ts";
@@ -12,10 +13,17 @@ export interface ChaosOptions {
   sites: number;
   /** Otherwise the upstream accepts everything, and the kills are the only trouble. */
   hostile: boolean;
+  /** Whose model judges the samples that get past the faults. */
+  backend: BackendKind;
   onKill?(count: number): void;
 }
 
-export type Result = Score & { unit: Unit; deadLetters?: number };
+export interface Result extends Score {
+  unit: Unit;
+  deadLetters?: number;
+  /** How many of the refused can still be replayed. */
+  kept?: number;
+}
 
 const UPTIME_MS = [200, 2500] as const;
 /** With no arrival for this long, what is missing is lost. */
@@ -27,7 +35,7 @@ export async function runChaos(name: keyof typeof SUBJECTS, options: ChaosOption
     samples: new NumberRecord("samples", options.hostile),
     bundles: new NumberRecord("bundles", options.hostile),
   };
-  const upstream = await startUpstream(records, new Random(options.seed + 1), options.hostile);
+  const upstream = await startUpstream(records, new Random(options.seed + 1), options);
   const subject = await SUBJECTS[name](upstream, options.sites);
   const stop = new AbortController();
   try {
@@ -71,14 +79,18 @@ async function awaitArrivals(subject: Subject, upstream: Upstream, records: Numb
 
 function resultsOf(subject: Subject, records: NumberRecord[]): Promise<Result[]> {
   const resultOf = async (record: NumberRecord) => {
-    return { unit: record.unit, ...record.score(), deadLetters: await subject.deadLetters?.(record.unit) };
+    const { unit } = record;
+    const deadLetters = await subject.deadLetters?.(unit);
+    const samples = unit === "samples" ? await subject.keptSamples?.() : undefined;
+    const kept = samples ? record.refused().filter((number) => samples.has(number)).length : deadLetters;
+    return { unit, ...record.score(), deadLetters, kept };
   };
   return Promise.all(records.map(resultOf));
 }
 
 /** A request that was stored, and not acknowledged before the last kill, may add a dead letter. */
-function isAccountedFor({ refused, deadLetters = refused }: Result): boolean {
-  return deadLetters >= refused;
+function isAccountedFor({ refused, kept = refused }: Result): boolean {
+  return kept >= refused;
 }
 
 export function isFlawless(result: Result): boolean {

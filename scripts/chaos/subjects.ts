@@ -1,6 +1,9 @@
+import { everyItem } from "../../src/client/paging.ts";
+import { decodeWrite, V1, V2 } from "../../test/support/remote-write.ts";
 import { ADMINISTERED, adminOf } from "../bench/administered.ts";
 import { authorization, startVmagent, TENANT } from "../bench/contender.ts";
 import type { Endpoint } from "../bench/load.ts";
+import { pointsOf } from "../rig/backends.ts";
 import { freePort } from "../rig/ports.ts";
 import { scratchFolder, startRelay } from "../rig/relay.ts";
 import type { Unit } from "./record.ts";
@@ -14,6 +17,8 @@ export interface Subject {
   start(): Promise<void>;
   /** How many it has set aside, if it can do that. */
   deadLetters?(unit: Unit): Promise<number>;
+  /** The samples in its dead letters and in the partly refused requests that it keeps. */
+  keptSamples?(): Promise<Set<number>>;
 }
 
 /** Both give up on a request, and so on an upstream that hangs, after this. */
@@ -59,6 +64,16 @@ async function relayIn(home: "serve" | "miniflare", { writeUrl, suseUrl }: Upstr
     async deadLetters(unit) {
       const { destinations } = await adminOf(relay).status();
       return destinations.find((destination) => destination.unit === unit)?.counters.deadLetters ?? 0;
+    },
+    async keptSamples() {
+      const admin = adminOf(relay);
+      const kept = new Set<number>();
+      for await (const { id, format } of everyItem((cursor) => admin.listDeadLetters({ cursor }))) {
+        if (format !== V1 && format !== V2) continue;
+        const { series } = decodeWrite(format, await admin.downloadDeadLetter({ id }));
+        for (const { value } of pointsOf(series)) kept.add(value);
+      }
+      return kept;
     },
   };
 }

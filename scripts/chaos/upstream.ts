@@ -1,10 +1,11 @@
-// A remote write receiver and a SUSE server that give every answer in the table of docs/delivery.md.
+// The model of a backend and a SUSE server, behind faults that give every answer in the table of docs/backends.md.
 import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
 import { decodeWrite, formatOfContentType, V2 } from "../../test/support/remote-write.ts";
+import { Backend, type BackendKind, pointsOf } from "../rig/backends.ts";
 import type { Random } from "../rig/random.ts";
 import { type SuseAnswer, type SuseFault, startSuseServer } from "../rig/suse-server.ts";
 import type { Item, NumberRecord, Unit } from "./record.ts";
@@ -34,17 +35,18 @@ export interface Upstream {
 export async function startUpstream(
   records: Record<Unit, NumberRecord>,
   random: Random,
-  hostile: boolean,
+  { hostile, backend: kind }: { hostile: boolean; backend: BackendKind },
 ): Promise<Upstream> {
+  const backend = new Backend(kind, { isTooOld: ({ value }) => records.samples.isAlwaysRefused(value) });
   let faultShare = hostile ? FAULT_SHARE : 0;
 
-  /** Gives nothing, or "lose-reply", if the items are accepted. */
+  /** Gives nothing, or "lose-reply", if the items reach the backend. */
   async function judge(unit: Unit, items: Item[]): Promise<SuseFault | undefined> {
     await setTimeout(random.pick([0, 5, 40, 120]));
     const fault = random.chance(faultShare) ? random.pick(FAULTS)() : undefined;
     if (fault && fault !== "lose-reply") return fault;
     if (hostile && items.length > MOST_IN_A_REQUEST[unit]) return { status: 413 };
-    if (items.some(({ number }) => records[unit].isAlwaysRefused(number)))
+    if (unit === "bundles" && items.some(({ number }) => records[unit].isAlwaysRefused(number)))
       return { status: 400, body: "out of bounds" };
     return fault;
   }
@@ -54,12 +56,18 @@ export async function startUpstream(
     if (request.url === "/login") return { status: 200, body: "Please sign in" };
     const format = formatOfContentType(request.headers["content-type"]);
     if (format === V2 && hostile && random.chance(0.3)) return { status: random.pick([415, 406, 400, 204]) };
-    const items = decodeWrite(format, body).series.flatMap(({ labels, samples = [] }) =>
-      samples.map(({ value }) => ({ series: `${labels.sender}/${labels.series}`, number: Number(value) })),
-    );
+    const points = pointsOf(decodeWrite(format, body).series);
+    const items = points.map(({ series, value }) => ({ series, number: value }));
     const fault = await judge("samples", items);
-    if (!fault || fault === "lose-reply") for (const item of items) records.samples.arrive(item);
-    return typeof fault === "string" ? fault : withWritten(fault ?? { status: 204 }, items.length);
+    if (fault && fault !== "lose-reply") return typeof fault === "string" ? fault : withWritten(fault, 0);
+    const { stored, ...reply } = hostile
+      ? backend.write("", format === V2 ? 2 : 1, points)
+      : { ...withWritten({ status: 204 }, points.length), stored: points };
+    const taken = new Set(stored.map(({ value }) => value));
+    // A repeat counts as one even where the backend refuses it.
+    for (const item of items)
+      if (taken.has(item.number) || records.samples.hasArrived(item.number)) records.samples.arrive(item);
+    return fault ?? reply;
   }
 
   const server = createServer(async (request, response) => {
@@ -95,7 +103,7 @@ export async function startUpstream(
 }
 
 function withWritten({ status, headers, body }: SuseAnswer, samples: number): SuseAnswer {
-  const written = { "x-prometheus-remote-write-samples-written": String(status === 204 ? samples : 0) };
+  const written = { "x-prometheus-remote-write-samples-written": String(samples) };
   return { status, body, headers: { ...headers, ...written } };
 }
 
