@@ -22,7 +22,7 @@ export function removeEntries(store: Store, queue: Queue, ids: number[]): number
 }
 
 /** Discards the round, if there is one, and then up to `most` entries. */
-export function discardEntries(store: Store, queue: Queue, most: number): number {
+export function discardEntries(store: Store, queue: Queue, most: { count: number; bytes: number }): number {
   const { state } = queue;
   const { round, waiting } = state;
   const before = waiting.units;
@@ -33,7 +33,12 @@ export function discardEntries(store: Store, queue: Queue, most: number): number
     settle(store, queue, round, round.unsettled);
     closeRound(store, queue, { ...round, damage: {} }, entries);
   }
-  store.commit(() => discard(store, queue, store.entries.list(state.id, state.doneThrough, most)));
+  let room = most.bytes;
+  const entries = store.entries.list(state.id, state.doneThrough, most.count).filter(({ bytes }) => {
+    room -= bytes;
+    return room + bytes > 0;
+  });
+  store.commit(() => discard(store, queue, entries));
   return before - waiting.units;
 }
 

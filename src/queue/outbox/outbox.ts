@@ -33,6 +33,8 @@ const LOOK_EVERY_MS = 5 * 60_000;
 const COMMIT_WITHIN_MS = 1500;
 const SWEEP_RETRY_MS = 30_000;
 const DISCARDED_AT_ONCE = 2000;
+/** A commit writes to the log as much as it deletes, and a full disk has little room for that. */
+const DISCARDED_BYTES_AT_ONCE = 4 * 2 ** 20;
 /** How long a test may wait for a slot, and an operator for queues that are on their way here. */
 const PATIENCE_MS = 1000;
 
@@ -209,16 +211,17 @@ export class Outbox implements Message.OutboxApi {
   }
 
   async discard(tenant?: string) {
-    let [units, room] = [0, DISCARDED_AT_ONCE];
+    let [units, room, bytes] = [0, DISCARDED_AT_ONCE, DISCARDED_BYTES_AT_ONCE];
     for (const queue of this.store.ofTenant(tenant)) {
       if (!queue.head) continue;
-      if (room <= 0) break;
+      if (room <= 0 || bytes <= 0) break;
       await this.#transfers.complete(queue);
-      const most = room;
+      const most = { count: room, bytes };
+      bytes -= queue.state.waiting.bytes;
       room -= Math.max(DISCARDED_AT_ONCE / 200, queue.state.waiting.count);
       units += await this.#amend(queue, () => discardEntries(this.store, queue, most));
     }
-    return { units, more: room <= 0 };
+    return { units, more: room <= 0 || bytes <= 0 };
   }
 
   async removeEntries(places: Message.Place[]): Promise<number> {
