@@ -8,11 +8,12 @@ import { addFiltered } from "../storage/outbox/state.ts";
 import { systemClock } from "./clock.ts";
 import type { Destination } from "./destination.ts";
 import { type Exporter, type Outcome, REFUSED_BY_BACKEND } from "./exporter.ts";
-import { homeOf } from "./home.ts";
-import type { Keyed, QueueRequest, Staged } from "./messages.ts";
+import { offerInGroup } from "./group.ts";
+import { homeOf, isOneProcess } from "./home.ts";
+import type { Keyed, Offer, QueueRequest, Staged } from "./messages.ts";
 import { peersOf } from "./peers.ts";
 import { describeAnswer, proxy } from "./proxy.ts";
-import { stage } from "./stage.ts";
+import { offerAlone, stage } from "./stage.ts";
 
 /** What a proxied backend refused of a request whose other samples it kept. */
 export interface PartlyRefused {
@@ -34,9 +35,8 @@ export async function deliver(
 ): Promise<PartlyRefused | undefined> {
   const { tenant, payloads } = request;
   if (payloads.length === 0) return void countUnstaged(relay, destination, request);
-  const peers = peersOf(relay.env);
   if (destination.mode === "proxy") {
-    const outcome = await proxy({ peers, clock: systemClock }, destination, exporter, request);
+    const outcome = await proxy({ peers: peersOf(relay.env), clock: systemClock }, destination, exporter, request);
     if (outcome.verdict === "delivered") return void countUnstaged(relay, destination, request);
     countUnstaged(relay, destination, request, outcome);
     await notePartialWrite(relay, destination, outcome);
@@ -45,7 +45,9 @@ export async function deliver(
   const keyed: Keyed[] = [];
   for (const payload of payloads) keyed.push({ ...payload, key: payload.key ?? (await digestOf(payload)) });
   try {
-    await stage({ peers, home: homeOf(relay.env) }, destination, exporter, { ...request, payloads: keyed });
+    const offerTo = (outbox: string, offer: Offer) =>
+      isOneProcess(relay.env) ? offerInGroup(relay, outbox, offer) : offerAlone(peersOf(relay.env), outbox, offer);
+    await stage({ offerTo, home: homeOf(relay.env) }, destination, exporter, { ...request, payloads: keyed });
   } catch (error) {
     const event = error instanceof RelayError ? "staging_refused" : "staging_failed";
     logFault(event, { destination: destination.name, tenant, reason: messageOf(error) });

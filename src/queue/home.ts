@@ -26,6 +26,10 @@ export const ONE_PROCESS: Home = {
 };
 
 /** Only `serve` has a waker. */
+export function isOneProcess(env: Env): boolean {
+  return env[WAKER_KEY_BINDING] !== undefined;
+}
+
 export function homeOf(env: Env): Home {
-  return env[WAKER_KEY_BINDING] ? ONE_PROCESS : CLOUDFLARE;
+  return isOneProcess(env) ? ONE_PROCESS : CLOUDFLARE;
 }

@@ -27,6 +27,9 @@ export interface QueueRequest<Sent extends Staged = Staged> {
   filtered?: Filtered;
 }
 
+/** What one request brings for one queue. */
+export type Offer = QueueName & QueueRequest<Keyed>;
+
 /** `reconfigured`: the caller and the outbox run different configurations, as they may during a deploy. */
 export type Admission = "staged" | "queue_full" | "storage_full" | "reconfigured";
 
@@ -132,7 +135,8 @@ export interface Page {
 }
 
 export interface OutboxApi {
-  accept(queue: QueueName, request: QueueRequest<Keyed>): Promise<Admission>;
+  /** The offers are committed together, and each has its own answer. */
+  accept(offers: Offer[]): Promise<(Admission | Error)[]>;
   report(tenant?: string): Promise<QueueReport[]>;
   totals(): Counters;
 

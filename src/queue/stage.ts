@@ -1,14 +1,15 @@
 import { RelayError } from "../model/error.ts";
 import { formatBytes } from "../model/text.ts";
 import { outboxOf } from "./address.ts";
-import type { Dependencies } from "./dependencies.ts";
 import type { Destination } from "./destination.ts";
 import type { Exporter } from "./exporter.ts";
-import type { Admission, Keyed, QueueRequest } from "./messages.ts";
+import type { Home } from "./home.ts";
+import type { Admission, Keyed, Offer, QueueRequest } from "./messages.ts";
+import type { Peers } from "./peers.ts";
 
 /** Puts a request in its tenant's queues. If only some take their part, the sender's repeat brings the rest. */
 export async function stage(
-  { peers, home }: Pick<Dependencies, "peers" | "home">,
+  { home, offerTo }: { home: Home; offerTo(outbox: string, offer: Offer): Promise<Admission> },
   destination: Destination,
   exporter: Exporter,
   request: QueueRequest<Keyed>,
@@ -16,9 +17,8 @@ export async function stage(
   const { name, partitions } = destination;
   const { tenant, group } = request;
   async function offer(payloads: Keyed[], partition: number, filtered: QueueRequest["filtered"]) {
-    const queue = { tenant, partition, partitions };
-    const part = { tenant, group, filtered, payloads: payloads.map(withOwnBuffer) };
-    requireStaged(await peers.outbox(outboxOf(name, queue, home.outboxes)).accept(queue, part), destination);
+    const part = { tenant, partition, partitions, group, filtered, payloads: payloads.map(withOwnBuffer) };
+    requireStaged(await offerTo(outboxOf(name, part, home.outboxes), part), destination);
   }
   if (partitions === 1) return offer(request.payloads, 0, request.filtered);
 
@@ -28,6 +28,12 @@ export async function stage(
     (payloads, index) => payloads.length > 0 && offer(payloads, index, index === first ? request.filtered : undefined),
   );
   for (const result of await Promise.allSettled(offers)) if (result.status === "rejected") throw result.reason;
+}
+
+export async function offerAlone(peers: Peers, outbox: string, offer: Offer): Promise<Admission> {
+  const [admission] = await peers.outbox(outbox).accept([offer]);
+  if (typeof admission === "string") return admission;
+  throw admission;
 }
 
 function partition(payloads: Keyed[], exporter: Exporter, partitions: number): Keyed[][] {

@@ -27,6 +27,8 @@ export const PAYLOAD_FIELDS = "format, units, decodedBytes, bytes, checksum, obj
 
 /** Payloads whose bytes are safe, or will be once `keep` has run in the transaction that stores their rows. */
 export interface Placement {
+  /** `keep` writes nothing itself. */
+  isInRows?: boolean;
   /** For one of the payloads that were placed, returns its row's columns. */
   keep(payload: Payload): PayloadRow & { body: Uint8Array | null };
 }
@@ -56,7 +58,6 @@ export class PayloadStore {
   readonly #sql: Sql;
   readonly #bucket: Bucket | undefined;
   readonly #now: () => number;
-  readonly #inDatabase: Placement = { keep: (payload) => this.#keepInDatabase(payload) };
 
   constructor(sql: Sql, bucket: Bucket | undefined, now: () => number) {
     this.#sql = sql;
@@ -71,7 +72,9 @@ export class PayloadStore {
   /** `cold` payloads go to R2 whatever their size. All of one call share an object, since a put is the dear part. */
   async place(payloads: readonly Payload[], cold: boolean): Promise<Placement> {
     const large = payloads.some(({ bytes }) => bytes.length > ROW_BYTES);
-    if (!this.#bucket || payloads.length === 0 || !(cold || large)) return this.#inDatabase;
+    if (!this.#bucket || payloads.length === 0 || !(cold || large)) {
+      return { isInRows: !large, keep: (payload) => this.#keepInDatabase(payload) };
+    }
     const object = this.#newObject("r2");
     await this.#bucket.put(String(object), concatBytes(payloads.map(({ bytes }) => bytes)));
     const positions = new Map<Payload, number>();

@@ -1,4 +1,5 @@
 import { type IRequest, IttyRouter } from "itty-router";
+import { Gatherer } from "../http/gather.ts";
 import { discardBody } from "../http/read-body.ts";
 import { jsonError, textError } from "../http/render-error.ts";
 import type { Call, Route } from "../http/route.ts";
@@ -6,6 +7,7 @@ import { messageOf, RelayError } from "../model/error.ts";
 import { printable } from "../model/text.ts";
 import { count } from "../observe/count.ts";
 import { logFault } from "../observe/log.ts";
+import { isOneProcess } from "../queue/home.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { refuseForeignCaller } from "../tenants/auth/loopback-only.ts";
 import { authenticateOperator } from "../tenants/auth/operators.ts";
@@ -18,6 +20,7 @@ interface Match {
 /** Makes the function that answers every request from a table of routes. */
 export function dispatcher(routes: readonly Route[]): (relay: Relay, request: Request) => Promise<Response> {
   const router = IttyRouter();
+  const gatherer = new Gatherer();
   // Nearly all traffic goes to a path with no parameters, which is found without trying any pattern.
   const exact = new Map<string, Match>();
   for (const route of routes) {
@@ -39,6 +42,8 @@ export function dispatcher(routes: readonly Route[]): (relay: Relay, request: Re
   return async (relay, request) => {
     const url = new URL(request.url);
     const { route, params } = exact.get(`${request.method} ${url.pathname}`) ?? (await match(request.method, url));
+    const waitMs = route.access === "sender" && isOneProcess(relay.env) ? gatherer.waitMs(Date.now()) : 0;
+    if (waitMs > 0) await scheduler.wait(waitMs);
     const releases: (() => void)[] = [];
     const call: Call = { relay, request, url, params, onDone: (release) => releases.push(release) };
     try {

@@ -330,3 +330,26 @@ describe.each(HOMES)("under %s", (home) => {
     });
   });
 });
+
+test("under serve, requests that share a commit each get their own answer, also when a sender hangs up", async () => {
+  const samples = {
+    shared: { tenants: ["shared", "full"], queue_config: { max_bytes: "4KiB" } },
+    full: { tenants: [] },
+  };
+  const { channels } = await startChannels({ samples });
+  const { shared, full } = channels;
+  const endOutage = shared.outage();
+  await full.send([1000], { labels: { noise: randomBytes(3000).toString("hex") } });
+  const body = encodeWrite(V1, numberedSeries([0], { labels: { hangs: "up" } }));
+  const hangUp = (ms) => shared.client.write({ body }, { signal: AbortSignal.timeout(ms) }).catch(() => {});
+
+  const [taken, refused] = await Promise.all([
+    Promise.all(range(20).map((number) => hangUp(number % 5) && shared.send([number]))),
+    Promise.all(range(20).map((number) => refusalOf(full.send([1000 + number])))),
+  ]);
+  endOutage();
+  await until(() => shared.arrived.filter((number) => number > 0).length === taken.length + 1);
+
+  expect(refused.map(({ status }) => status)).toEqual(Array(20).fill(503));
+  expect(sorted(shared.arrived.filter((number) => number > 0))).toEqual([...range(20), 1000]);
+});

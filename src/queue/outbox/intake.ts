@@ -6,11 +6,9 @@ import type { Placement } from "../../storage/payload-store.ts";
 import { sleep } from "../clock.ts";
 import type { Dependencies } from "../dependencies.ts";
 import type { Destination } from "../destination.ts";
-import type { Admission, Keyed, QueueRequest, Summary } from "../messages.ts";
+import type { Admission, Keyed, Offer, Summary } from "../messages.ts";
 import { hasRoom, refusedFrom } from "./room.ts";
 import type { Queue, Store } from "./store.ts";
-
-type Request = QueueRequest<Keyed>;
 
 /** Takes requests into an outbox's queues, each whole or not at all. */
 export class Intake {
@@ -31,22 +29,25 @@ export class Intake {
     return this.#refused && { since: this.#refused.since, everyone: from === "everyone" };
   }
 
-  async admit(name: QueueName, request: Request): Promise<Admission> {
+  async admit(request: Offer): Promise<Admission> {
     const { store, destination } = this;
     const cold = destination.cold || this.#ownBytes > this.dependencies.home.databaseBytes;
     // A first look saves a put to R2. The look that counts is the one just before the write.
-    const offered = cold ? this.#unseen(name, request.payloads) : request.payloads;
-    const early = cold && this.#turnAway(this.#queueOf(name), request, offered);
+    const offered = cold ? this.#unseen(request, request.payloads) : request.payloads;
+    const early = cold && this.#turnAway(this.#queueOf(request), request, offered);
     if (early) return early;
     const placement = await store.payloads.place(offered, cold);
 
-    // Requests that arrive together are written in one turn of the event loop, and so share one sync.
-    this.#group ??= sleep(store.clock, 0).then(() => {
-      this.#group = undefined;
-    });
-    await this.#group;
-    const queue = this.#queueOf(name);
-    const fresh = this.#unseen(name, offered);
+    // Requests that arrive together are written in one turn of the event loop, and so share one sync. In one process
+    // they come grouped already.
+    if (this.dependencies.home.outboxes > 1) {
+      this.#group ??= sleep(store.clock, 0).then(() => {
+        this.#group = undefined;
+      });
+      await this.#group;
+    }
+    const queue = this.#queueOf(request);
+    const fresh = this.#unseen(request, offered);
     const refusal = this.#turnAway(queue, request, fresh);
     if (refusal) return refusal;
     if (!diskHasRoom(bytesOf(fresh))) return "storage_full";
@@ -70,7 +71,7 @@ export class Intake {
   }
 
   /** The answer, unless it is that `fresh` must be stored. */
-  #turnAway(queue: Queue, request: Request, fresh: Keyed[]): Admission | undefined {
+  #turnAway(queue: Queue, request: Offer, fresh: Keyed[]): Admission | undefined {
     const { store, destination } = this;
     if (fresh.length === 0) return "staged";
     const bytes = bytesOf(fresh);
@@ -102,11 +103,12 @@ export class Intake {
   }
 
   /** The rows are written before memory changes, so a write that fails costs only its own request. */
-  #append(queue: Queue, request: Request, payloads: Keyed[], placement: Placement): void {
+  #append(queue: Queue, request: Offer, payloads: Keyed[], placement: Placement): void {
     const { store } = this;
     const { state } = queue;
     const at = store.stamp();
     const hasFiltered = request.filtered && Object.keys(request.filtered).length > 0;
+    const isOneRow = payloads.length === 1 && placement.isInRows;
     let { newestMs } = state;
     const write = () =>
       payloads.map((payload, index): Entry => {
@@ -126,7 +128,7 @@ export class Intake {
         store.entries.insert(state.id, entry, body);
         return entry;
       });
-    for (const entry of store.sql.transaction(write)) {
+    for (const entry of isOneRow ? write() : store.sql.transaction(write)) {
       store.noteEntry(queue, entry);
       store.keys.remember(scopeOf(queue), entry.key as string, at);
       state.accepted += entry.units;

@@ -2,7 +2,6 @@ import { groupBy } from "../../model/entry-of.ts";
 import { messageOf } from "../../model/error.ts";
 import { EVERY_TENANT } from "../../storage/directory-store.ts";
 import type { Table } from "../../storage/outbox/rows.ts";
-import type { QueueName } from "../../storage/outbox/schema.ts";
 import { type Source, sumCounters } from "../../storage/outbox/state.ts";
 import { NEVER, sleep } from "../clock.ts";
 import type { Dependencies } from "../dependencies.ts";
@@ -97,32 +96,21 @@ export class Outbox implements Message.OutboxApi {
     this.#scheduler.allowance = this.dependencies.home.sendsPerAlarm;
   }
 
-  async accept(name: QueueName, request: Message.QueueRequest<Message.Keyed>): Promise<Message.Admission> {
+  async accept(offers: Message.Offer[]): Promise<(Message.Admission | Error)[]> {
     const { destination, store } = this;
-    const configured = this.dependencies.destinations.has(destination.name);
-    if (!configured || destination.mode !== "staged" || destination.partitions !== name.partitions)
-      return "reconfigured";
+    const isOpen = this.dependencies.destinations.has(destination.name) && destination.mode === "staged";
+    if (!isOpen || offers.some(({ partitions }) => partitions !== destination.partitions))
+      return offers.map(() => "reconfigured");
     if (!this.#isListed) {
       await this.#leases.renew();
       if (!this.#isListed) store.set("partitions", destination.partitions);
       this.#isListed = true;
     }
-    const wasRefusing = this.#intake.refusing?.everyone;
-    let admission = await this.#intake.admit(name, request);
-    const { refusing } = this.#intake;
-    if (
-      admission === "storage_full" &&
-      refusing &&
-      (refusing.everyone !== wasRefusing || this.#leases.ageMs > PATIENCE_MS)
-    ) {
-      // Readiness must know, and other outboxes may have made room.
-      await this.#leases.renew();
-      admission = await this.#intake.admit(name, request);
-    }
-    const queue = store.find(name);
-    if (queue) this.#scheduler.notice(queue);
+    const admissions = await Promise.all(
+      offers.map((offer) => this.#admit(offer).catch((error) => new Error(messageOf(error)))),
+    );
     this.#arm();
-    return admission;
+    return admissions;
   }
 
   async report(tenant?: string): Promise<Message.QueueReport[]> {
@@ -281,6 +269,21 @@ export class Outbox implements Message.OutboxApi {
   /** After a pause of the whole destination, the others must know how far this outbox is before any sends. */
   get #pausedTenants(): string[] {
     return this.#leases.lease.pausedTenants.filter((tenant) => tenant !== EVERY_TENANT);
+  }
+
+  async #admit(offer: Message.Offer): Promise<Message.Admission> {
+    const wasRefusing = this.#intake.refusing?.everyone;
+    let admission = await this.#intake.admit(offer);
+    const { refusing } = this.#intake;
+    const isNews = refusing && (refusing.everyone !== wasRefusing || this.#leases.ageMs > PATIENCE_MS);
+    if (admission === "storage_full" && isNews) {
+      // Readiness must know, and other outboxes may have made room.
+      await this.#leases.renew();
+      admission = await this.#intake.admit(offer);
+    }
+    const queue = this.store.find(offer);
+    if (queue) this.#scheduler.notice(queue);
+    return admission;
   }
 
   #queueAt({ queue }: Message.Place): Queue {

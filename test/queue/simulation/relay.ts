@@ -8,7 +8,7 @@ import { type Destination, suseTestDestination } from "../../../src/queue/destin
 import type { Exporter } from "../../../src/queue/exporter.ts";
 import { Store } from "../../../src/queue/outbox/store.ts";
 import { proxy } from "../../../src/queue/proxy.ts";
-import { stage } from "../../../src/queue/stage.ts";
+import { offerAlone, stage } from "../../../src/queue/stage.ts";
 import { sumCounters } from "../../../src/storage/outbox/state.ts";
 import { type Life, type Mode, Platform, unlessEnded } from "./platform.ts";
 
@@ -109,7 +109,9 @@ export class SimulatedRelay {
     const { tenant, group } = samples[0] as Sample;
     const destination = destinations.get(name) as Destination;
     const exporter = this.#exporterFor(destination, tenant, worker);
-    const dependencies = { peers: platform.peersOf(worker), clock: platform.clockOf(worker), home: platform.home };
+    const peers = platform.peersOf(worker);
+    const offerTo = (outbox, offer) => offerAlone(peers, outbox, offer);
+    const dependencies = { peers, offerTo, clock: platform.clockOf(worker), home: platform.home };
     const payloads = [{ ...this.payloadOf(samples, format), key: String(samples.map(({ id }) => id)) }];
     const send = destination.mode === "staged" ? stage : proxy;
     return unlessEnded<unknown>(worker, send(dependencies, destination, exporter, { tenant, group, payloads }));
