@@ -8,8 +8,8 @@ tests:
       - { series: 'up{job="relay",instance="r"}', values: 1x4 0x20 }
       - { series: 'up{job="node",instance="n"}', values: 0x25 }
     alert_rule_test:
-      - { eval_time: 8m, alertname: TelemetryRelayDown }
-      - eval_time: 20m
+      - { eval_time: 7m, alertname: TelemetryRelayDown }
+      - eval_time: 8m
         alertname: TelemetryRelayDown
         exp_alerts:
           - exp_labels: { severity: critical, job: relay, instance: r }
@@ -17,11 +17,58 @@ tests:
               summary: The relay at r cannot be scraped.
               description: Check that it runs, and that the read token is still valid.
 
+  - name: an outage that begins at 5m, within five minutes, but not one tenant's failures
+    interval: 1m
+    input_series:
+      - { series: 'telemetry_relay_destination_state{destination="a",state="retrying"}', values: 0x5 1x9 }
+      - { series: 'telemetry_relay_upstream_requests_total{destination="a",status="204"}', values: 0+60x5 300x9 }
+      - { series: 'telemetry_relay_destination_state{destination="b",state="retrying"}', values: 0x5 1x9 }
+      - { series: 'telemetry_relay_upstream_requests_total{destination="b",status="204"}', values: 0+60x15 }
+    alert_rule_test:
+      - { eval_time: 6m, alertname: TelemetryRelayOutage }
+      - eval_time: 9m
+        alertname: TelemetryRelayOutage
+        exp_alerts:
+          - exp_labels: { severity: critical, destination: a }
+            exp_annotations:
+              summary: a is taking nothing.
+              description: "`telemetry-relay status` shows its last answer and the fix."
+
+  - name: a silent site, storage that is full now and then, and a failed reload
+    interval: 1m
+    input_series:
+      - { series: 'telemetry_relay_tenant_silent{tenant="x"}', values: 1x5 }
+      - { series: 'telemetry_relay_tenant_silent{tenant="y"}', values: 0x5 }
+      - { series: 'telemetry_relay_storage_full{instance="r"}', values: 0 1 0 1 0 }
+      - { series: 'telemetry_relay_reload_failed{instance="r"}', values: 1x5 }
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: TelemetryRelayTenantSilent
+        exp_alerts:
+          - exp_labels: { severity: warning, tenant: x }
+            exp_annotations:
+              summary: x has sent nothing within its expect_data_every.
+              description: "`telemetry-relay tenants show x` says when it last did, and what was refused."
+      - eval_time: 4m
+        alertname: TelemetryRelayStorageFull
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: r }
+            exp_annotations:
+              summary: The disk or storage.max_bytes of r is full.
+              description: Senders are told to retry. Free some space, or get the backlog delivered or discard it.
+      - eval_time: 4m
+        alertname: TelemetryRelayReloadFailed
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: r }
+            exp_annotations:
+              summary: The relay at r did not take its new configuration.
+              description: It runs on the previous one, and would not start again. `telemetry-relay status` shows the mistake.
+
   - name: a destination that is held for longer than a change of credentials takes
     interval: 1m
     input_series:
       - { series: 'telemetry_relay_destination_state{destination="a",state="held"}', values: 1x10 }
-      - { series: 'telemetry_relay_destination_state{destination="b",state="held"}', values: 0x6 1x3 }
+      - { series: 'telemetry_relay_destination_state{destination="b",state="held"}', values: 0x7 1x2 }
       - { series: 'telemetry_relay_destination_state{destination="c",state="flowing"}', values: 1x10 }
     alert_rule_test:
       - eval_time: 10m

@@ -4,15 +4,49 @@ groups:
     rules:
       - alert: TelemetryRelayDown
         expr: up == 0 and on (job, instance) last_over_time(telemetry_relay_build_info[1d])
-        for: 5m
+        for: 3m
         labels: { severity: critical }
         annotations:
           summary: "The relay at {{ $labels.instance }} cannot be scraped."
           description: Check that it runs, and that the read token is still valid.
 
+      # One failing tenant also makes a destination "retrying", so nothing at all must have gone through.
+      - alert: TelemetryRelayOutage
+        expr: |
+          max by (job, instance, destination) (telemetry_relay_destination_state{state=~"retrying|refusing|full"}) == 1
+          unless on (job, instance, destination) rate(telemetry_relay_upstream_requests_total{status=~"2.."}[2m]) > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.destination }} is taking nothing."
+          description: "`telemetry-relay status` shows its last answer and the fix."
+
+      - alert: TelemetryRelayTenantSilent
+        expr: telemetry_relay_tenant_silent == 1
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.tenant }} has sent nothing within its expect_data_every."
+          description: "`telemetry-relay tenants show {{ $labels.tenant }}` says when it last did, and what was refused."
+
+      - alert: TelemetryRelayStorageFull
+        expr: max_over_time(telemetry_relay_storage_full[2m]) == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "The disk or storage.max_bytes of {{ $labels.instance }} is full."
+          description: Senders are told to retry. Free some space, or get the backlog delivered or discard it.
+
+      - alert: TelemetryRelayReloadFailed
+        expr: telemetry_relay_reload_failed == 1
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The relay at {{ $labels.instance }} did not take its new configuration."
+          description: It runs on the previous one, and would not start again. `telemetry-relay status` shows the mistake.
+
       - alert: TelemetryRelayDestinationHeld
         expr: telemetry_relay_destination_state{state="held"} == 1
-        for: 5m
+        for: 3m
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.destination }} refuses the relay's credentials or URL."
@@ -74,7 +108,10 @@ groups:
           description: It was discarded by an operator or by the bound on dead letters, met a full queue, or grew too old.
 
       - alert: TelemetryRelayTenantRefused
-        expr: rate(telemetry_relay_samples_refused_total[10m]) > 0 or rate(telemetry_relay_bundles_refused_total[10m]) > 0
+        expr: |
+          rate(telemetry_relay_samples_refused_total[10m]) > 0
+          or rate(telemetry_relay_bundles_refused_total[10m]) > 0
+          or rate(telemetry_relay_requests_refused_total[10m]) > 0
         for: 15m
         labels: { severity: warning }
         annotations:

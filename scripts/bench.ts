@@ -16,12 +16,14 @@ import { receivers } from "./bench/parts/receivers.ts";
 import { relabel } from "./bench/parts/relabel.ts";
 import { snappy } from "./bench/parts/snappy.ts";
 import { telemetry } from "./bench/parts/telemetry.ts";
+import { tenants } from "./bench/parts/tenants.ts";
 import { upload } from "./bench/parts/upload.ts";
 import { publish } from "./bench/publish.ts";
 
 /** A full run, in this order. */
 const PARTS: BenchPart[] = [
   fleet,
+  tenants,
   outage,
   forward,
   receivers,

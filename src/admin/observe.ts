@@ -11,9 +11,11 @@ import { logFault } from "../observe/log.ts";
 import { readTotals, rowsOf } from "../observe/read.ts";
 import { adminRoute } from "./route.ts";
 import { readScrapes } from "./scrapes.ts";
+import { sightOf } from "./sight.ts";
 import { readFlows } from "./status/flows.ts";
+import { readStorageFaults } from "./status/storage.ts";
 import { nothingUnstaged, readUnstaged } from "./status/unstaged.ts";
-import { tenantsRoute } from "./tenants/list.ts";
+import { readPresence } from "./tenants/presence.ts";
 
 let description: ReturnType<typeof describeApi> | undefined;
 
@@ -27,21 +29,24 @@ const without =
 
 export const observeRoutes: readonly Route[] = [
   adminRoute(metrics, async (_, { relay }) => {
-    const [flows, scrapes] = await Promise.all([
+    const [flows, scrapes, tenants, faults] = await Promise.all([
       readUnstaged(relay)
         .catch(without("ledger", nothingUnstaged))
-        .then((unstaged) => readFlows(relay, unstaged))
+        .then((unstaged) => readFlows(relay, { unstaged }))
         .catch(without("queues", { destinations: [], queues: [] })),
       readScrapes(relay).catch(without("scrapes", [])),
+      readPresence(relay).catch(without("tenants", [])),
+      readStorageFaults(relay),
     ]);
     const counters = await readTotals(relay, PLAIN_COUNTERS).catch(without("ledger", rowsOf(PLAIN_COUNTERS, [])));
-    const text = expose(familiesOf({ ...flows, scrapes, counters, now: Date.now() }));
+    const text = expose(familiesOf({ ...flows, scrapes, tenants, faults, counters, now: Date.now() }));
     return new Response(text, { headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" } });
   }),
-  tenantsRoute,
-  adminRoute(history, async (_, { relay }) => {
-    await flushForReading(relay);
-    return callLedger(relay, (ledger) => ledger.history());
+  adminRoute(history, async (_, call) => {
+    await flushForReading(call.relay);
+    const all = await callLedger(call.relay, (ledger) => ledger.history());
+    // History is kept by destination, and so adds up all tenants.
+    return sightOf(call) ? { ...all, destinations: [] } : all;
   }),
   adminRoute(openApi, () => {
     description ??= describeApi();

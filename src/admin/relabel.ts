@@ -15,6 +15,8 @@ import type { Relay } from "../runtime/relay.ts";
 import { tenantNamed } from "../tenants/auth/tenants.ts";
 import { requireTenant } from "./require-tenant.ts";
 import { adminRoute } from "./route.ts";
+import { sightOf } from "./sight.ts";
+import { needsAllTenants } from "./viewers.ts";
 
 const MISTAKES_SHOWN = 10;
 
@@ -37,7 +39,9 @@ export const relabelRoutes: readonly Route[] = [
     throw new RelayError("invalid", '"destination" needs "tenant": say whose series these are');
   }),
 
-  adminRoute(configuredRules, ({ tenant, destination }, { relay }) => {
+  adminRoute(configuredRules, ({ tenant, destination }, call) => {
+    const { relay } = call;
+    if (sightOf(call) && destination !== undefined) throw needsAllTenants("a destination's list of rules");
     const owners = [named("tenant", tenant, (name) => tenantNamed(relay, name)), destinationNamed(relay, destination)];
     const rules = owners.flatMap((owner) => owner?.write_relabel_configs ?? []);
     return { yaml: rules.length > 0 ? stringify(rules, { version: "1.1", lineWidth: 0 }) : "" };

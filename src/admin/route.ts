@@ -5,6 +5,8 @@ import type { Call, Route } from "../http/route.ts";
 import { messageOf, RelayError } from "../model/error.ts";
 import { LIMITS } from "../model/limits.ts";
 import { printable } from "../model/text.ts";
+import { recordChange } from "./record-change.ts";
+import { changesSomething, withinSight } from "./viewers.ts";
 
 export type AdminHandler<E extends Endpoint> = (
   input: CheckedInputOf<E>,
@@ -24,7 +26,8 @@ export function adminRoute<E extends Endpoint>(endpoint: E, handler: AdminHandle
     access: endpoint.access,
     async handle(call) {
       const input = endpoint.input ? check(endpoint.input, { ...(await fieldsOf(call)), ...call.params }) : {};
-      const output = await handler(input as CheckedInputOf<E>, call);
+      const output = await withinSight(endpoint, call, input, (own) => handler(own as CheckedInputOf<E>, call));
+      if (changesSomething(endpoint)) await recordChange(endpoint, call, input, output as Record<string, unknown>);
       const response = output instanceof Response ? output : Response.json(output);
       for (const [name, value] of Object.entries(ANSWER_HEADERS)) response.headers.set(name, value);
       return response;
@@ -59,7 +62,7 @@ function parseObject(text: string): object {
   throw new RelayError("invalid", "the body must be a JSON object: /openapi.json lists its fields");
 }
 
-function check(schema: z.ZodObject, fields: object): unknown {
+function check(schema: z.ZodObject, fields: object): Record<string, unknown> {
   const { data, error } = schema.safeParse(fields, { reportInput: true });
   if (!error) return data;
   const issues = error.issues.slice(0, ISSUES_SHOWN).map((issue) => printable(wordIssue(issue, schema), 300));

@@ -4,11 +4,15 @@ import type { Relay } from "../runtime/relay.ts";
 import { wakeScraper } from "../runtime/scraper.ts";
 import { publicUrl } from "./public-url.ts";
 import { adminRoute } from "./route.ts";
+import { type Sight, sightOf } from "./sight.ts";
 
-export const scrapesRoute = adminRoute(listScrapes, async (_, { relay }) => ({ items: await readScrapes(relay) }));
+export const scrapesRoute = adminRoute(listScrapes, async (_, call) => ({
+  items: await readScrapes(call.relay, sightOf(call)),
+}));
 
-export function readScrapes(relay: Relay): Promise<ScrapeStatus[]> {
-  return Promise.all(relay.config.scrape.map((job) => statusOf(relay, job)));
+export function readScrapes(relay: Relay, sight?: Sight): Promise<ScrapeStatus[]> {
+  const jobs = relay.config.scrape.filter((job) => !sight || (!job.telemeter && sight.has(job.tenant)));
+  return Promise.all(jobs.map((job) => statusOf(relay, job)));
 }
 
 async function statusOf(relay: Relay, { name, url, interval }: ScrapeJob): Promise<ScrapeStatus> {

@@ -7,17 +7,25 @@ import { RelayError } from "../model/error.ts";
 import { NAME_LABEL } from "../model/series.ts";
 import { countOf } from "../model/text.ts";
 import { readTotals } from "../observe/read.ts";
+import { destinationsFor } from "../pipeline/stages/routing.ts";
 import { buildPipeline } from "../pipeline/tenant-pipeline.ts";
 import { matchesLabels, parseSelector, type Selector } from "../policy/selector.ts";
 import type { Tenant } from "../tenants/auth/tenants.ts";
 import { requireTenant } from "./require-tenant.ts";
 import { adminRoute } from "./route.ts";
+import { sightOf } from "./sight.ts";
 import { addDeliveries } from "./trace-delivery.ts";
 
 export const traceRoutes: Route[] = [
-  adminRoute(trace, (input, call) =>
-    traceOf(call, requireTenant(call.relay, input.tenant), parseSelector(input.selector)),
-  ),
+  adminRoute(trace, async (input, call) => {
+    const tenant = requireTenant(call.relay, input.tenant);
+    const result = await traceOf(call, tenant, parseSelector(input.selector));
+    if (!sightOf(call)) return result;
+    // A destination that does not take this tenant is another's.
+    const own = new Set(destinationsFor(tenant, call.relay.config).map(({ name }) => name));
+    for (const series of result.series) series.destinations = series.destinations.filter(({ name }) => own.has(name));
+    return result;
+  }),
 
   adminRoute(capture, async (input, { relay }) => {
     requireTenant(relay, input.tenant);

@@ -8,8 +8,13 @@ export interface RelayOptions {
   json?: boolean;
 }
 
-/** Adds the options of every command that talks to a running relay. */
-export function withRelayOptions(command: Command): Command {
+/** Adds the options of every command that talks to a running relay. A sender has no use for the admin token. */
+export function withRelayOptions(command: Command, { isSender = false } = {}): Command {
+  if (!isSender) {
+    command.hook("preAction", () => {
+      if (!command.getOptionValue("token")) command.setOptionValue("token", process.env.RELAY_ADMIN_TOKEN);
+    });
+  }
   command
     .addOption(new Option("--url <url>", "the relay's address").env("RELAY_URL").default("http://127.0.0.1:8787"))
     .addOption(new Option("--token <token>", "the token to present").env("RELAY_TOKEN"));

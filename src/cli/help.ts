@@ -8,6 +8,13 @@ export const EXAMPLES: Record<string, string[]> = {
   token: ["", "--stdin < token.txt"],
   bundle: ["--config relay.yaml"],
   status: ["", "--destination central --all"],
+  "tenants list": ["--state silent"],
+  "tenants add": ["plant-8 --label region=eu --expect-data-every 5m", "--csv sites.csv > tokens.csv"],
+  "tenants show": ["plant-8"],
+  "tenants set": ["plant-8 --active-series 500000 --unset labels.region"],
+  "tenants remove": ["plant-8"],
+  "tenants token add": ["plant-8 --name second --expires 90d"],
+  "tenants token revoke": ["plant-8 ID --derived"],
   "dead-letters list": ["--destination central --status 400"],
   "dead-letters show": ["ID"],
   "dead-letters download": ["ID --output letter.bin"],
@@ -18,6 +25,7 @@ export const EXAMPLES: Record<string, string[]> = {
   flush: ["central"],
   "backlog move": ["old --to central"],
   "backlog discard": ["old --yes"],
+  "backlog skip": ["central --tenant plant-7"],
   trace: [`'up{job="node"}' --tenant plant-7`],
   cardinality: ["--tenant plant-7", "--tenant plant-7 --drop pod"],
   "clients list": ["--search web-1"],
@@ -43,7 +51,7 @@ export const EXAMPLES: Record<string, string[]> = {
 
 const CLOSING = `
 Commands that talk to a relay take --url and --token, or RELAY_URL and
-RELAY_TOKEN, and print JSON with --json.
+RELAY_TOKEN (or else RELAY_ADMIN_TOKEN), and print JSON with --json.
 
 Exit codes: 0 done; 1 the answer is no; 2 wrong arguments or input;
 3 no answer from the relay; 4 the token was refused.`;

@@ -1,4 +1,4 @@
-import { everyItem, type RelayClient, type RelayStatus, type TenantStatus } from "../client/index.ts";
+import type { RelayClient, RelayStatus, TenantStatus } from "../client/index.ts";
 import { CommandError, EXIT } from "./exit.ts";
 
 interface Names {
@@ -23,9 +23,7 @@ export function requireDestination({ destinations }: RelayStatus, name: string):
 
 /** A tenant that has left the configuration may still have queues. `status` must be filtered by that tenant. */
 export async function findTenant(client: RelayClient, name: string, status: RelayStatus): Promise<TenantStatus[]> {
-  for await (const tenant of everyItem((cursor) => client.listTenants({ search: name, limit: 1000, cursor }))) {
-    if (tenant.name === name) return [tenant];
-  }
-  if (status.queues.length > 0) return [];
+  const { items } = await client.listTenants({ name });
+  if (items.length > 0 || status.queues.length > 0) return items;
   throw new CommandError(`there is no tenant "${name}": \`telemetry-relay status\` lists them`, EXIT.failed);
 }

@@ -17,6 +17,7 @@ import { addSendCommand } from "./commands/send.ts";
 import { addServeCommand } from "./commands/serve.ts";
 import { addSnappyCommand } from "./commands/snappy.ts";
 import { addStatusCommand } from "./commands/status.ts";
+import { addTenantsCommand } from "./commands/tenants.ts";
 import { addTokenCommand } from "./commands/token.ts";
 import { addTraceCommand } from "./commands/trace.ts";
 import { styleHelp } from "./help.ts";
@@ -26,6 +27,7 @@ const COMMANDS: Record<string, ((program: Command) => void)[]> = {
   "Run a relay:": [addServeCommand, addInitCommand, addCheckCommand, addTokenCommand, addBundleCommand],
   "Operate a running relay:": [
     addStatusCommand,
+    addTenantsCommand,
     addTraceCommand,
     addCardinalityCommand,
     addDeadLettersCommand,

@@ -7,12 +7,16 @@ import { scrapeSection } from "./sections/scrape.ts";
 import { storageSection } from "./sections/storage.ts";
 import { suseSection } from "./sections/suse.ts";
 import { telemeterSection } from "./sections/telemeter.ts";
-import { tenantSection } from "./sections/tenants.ts";
+import { tenantDefaultsSection, tenantLabel, tenantSection } from "./sections/tenants.ts";
 import { tlsServerConfig } from "./sections/tls.ts";
 
 export const configSchema = z.strictObject({
   auth: authSection.prefault({}).describe("Who may use the relay, besides its tenants."),
   tenants: z.array(tenantSection).prefault([]).describe("The senders, each with its own tokens, labels and limits."),
+  tenant_defaults: tenantDefaultsSection
+    .optional()
+    .describe("Keys for every tenant, of this file or of the API, that does not set its own."),
+  tenant_label: tenantLabel.optional().describe("A label that is forced to each tenant's name."),
   remote_write: z.array(destinationSection).prefault([]).describe("Where metrics go."),
   otlp: otlpSection.prefault({}).describe("How OTLP metrics become series. The keys are Prometheus's."),
   storage: storageSection.prefault({}).describe("A bound on all that the relay stores."),

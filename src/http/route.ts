@@ -1,3 +1,4 @@
+import type { Caller } from "../api/operators.ts";
 import type { RelayError } from "../model/error.ts";
 import type { Relay } from "../runtime/relay.ts";
 
@@ -7,6 +8,8 @@ export interface Call {
   url: URL;
   /** The `:name` parts of the path, decoded. */
   params: Record<string, string>;
+  /** On an admin or read route. */
+  caller?: Caller;
   /** Runs once the handler has answered or thrown. */
   onDone(release: () => void): void;
 }

@@ -4,6 +4,7 @@ import { thisIsolate } from "../runtime/this-isolate.ts";
 import type { CounterLabels, CounterName } from "./counters.ts";
 import { callLedger } from "./ledger-api.ts";
 import { logFault } from "./log.ts";
+import type { StampKind } from "./stamps.ts";
 import { flushIntervalMs, isolateTally } from "./tally.ts";
 
 // The platform allows 30 seconds of work after a reply, which must cover the longest interval and these.
@@ -27,6 +28,11 @@ export function count<Name extends CounterName>(
   if (now < flushAt && flushAt <= now + flushMs) return;
   flushAt = now + flushMs;
   relay.defer(flushSoon(relay));
+}
+
+/** Notes that something happened now. The Ledger has it with the next counts, and in the same row. */
+export function stamp(kind: StampKind, subject: string, note?: string): void {
+  isolateTally.stamp(note === undefined ? [kind, subject, Date.now()] : [kind, subject, Date.now(), note]);
 }
 
 async function flushSoon(relay: Relay): Promise<void> {

@@ -13,6 +13,8 @@ export const COUNTERS = {
     labels: ["tenant", "reason"],
     help: "SUSE bundles that a tenant was told the relay did not take.",
   },
+  requests_refused: { labels: ["tenant", "reason"], help: "A tenant's requests of which the relay took nothing." },
+  tokens_refused: { labels: ["reason"], help: "Senders' requests with a token that is unknown, expired or revoked." },
 
   // What no outbox saw: proxied requests, and those with nothing left to stage. Samples or bundles, as
   // the destination has it. Readers add the outboxes' counters to these, so an outbox must not count here too.

@@ -1,5 +1,5 @@
 import type { ScrapeStatus } from "../api/scrapes.ts";
-import { type Books, type DestinationStatus, flowState, type QueueStatus } from "../api/status.ts";
+import { type Books, type DestinationStatus, type Fault, flowState, type QueueStatus } from "../api/status.ts";
 import type { Labels } from "../model/series.ts";
 import { VERSION } from "../model/version.ts";
 import { COUNTERS, type CounterName, QUEUE_COUNTERS } from "./counters.ts";
@@ -26,6 +26,9 @@ export interface Snapshot {
   queues: QueueStatus[];
   counters: CounterRows<PlainCounter>;
   scrapes: ScrapeStatus[];
+  tenants: { name: string; lastSeenAt: number | null; expectDataEveryMs?: number; silentSince?: number }[];
+  /** Those of storage and of `serve`. */
+  faults: Fault[];
 }
 
 const FATES: [suffix: string, field: keyof Books, help: string][] = [
@@ -49,6 +52,37 @@ export function* familiesOf(snapshot: Snapshot): Generator<Family> {
   yield* queueFamilies(snapshot);
   yield* destinationFamilies(snapshot);
   yield* scrapeFamilies(snapshot);
+  yield* tenantFamilies(snapshot);
+  yield* faultFamilies(snapshot);
+}
+
+function* tenantFamilies({ tenants }: Snapshot): Generator<Family> {
+  yield {
+    name: "tenant_last_seen_timestamp_seconds",
+    help: "When the relay last took the tenant's data; 0 if it never has.",
+    rows: tenants.map(({ name, lastSeenAt }) => [{ tenant: name }, (lastSeenAt ?? 0) / 1000]),
+  };
+  yield {
+    name: "tenant_silent",
+    help: "1 if the tenant has sent nothing within its expect_data_every.",
+    rows: tenants
+      .filter(({ expectDataEveryMs }) => expectDataEveryMs)
+      .map(({ name, silentSince }) => [{ tenant: name }, Number(silentSince !== undefined)]),
+  };
+}
+
+function* faultFamilies({ faults }: Snapshot): Generator<Family> {
+  const rowsFor = (wanted: string): Row[] => [[{}, Number(faults.some(({ kind }) => kind === wanted))]];
+  yield {
+    name: "storage_full",
+    help: "1 while the disk or storage.max_bytes turns senders away.",
+    rows: rowsFor("storage_full"),
+  };
+  yield {
+    name: "reload_failed",
+    help: "1 if the last reload of the configuration failed.",
+    rows: rowsFor("reload_failed"),
+  };
 }
 
 function* counterFamilies({ destinations, queues: all }: Snapshot, unit: DestinationStatus["unit"]): Generator<Family> {

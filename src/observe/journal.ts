@@ -1,6 +1,7 @@
 import { migrate } from "../storage/migrate.ts";
 import type { Sql } from "../storage/sql.ts";
 import type { Amounts } from "./key.ts";
+import type { Stamp } from "./stamps.ts";
 
 /** The last installment recorded from an isolate, and when. */
 export type Mark = [isolate: string, sequence: number, at: number];
@@ -11,6 +12,7 @@ export interface Entry {
   at?: number;
   amounts: Amounts;
   marks: Mark[];
+  stamps?: Stamp[];
 }
 
 const MIGRATIONS = ["CREATE TABLE journal (id INTEGER PRIMARY KEY, entry TEXT NOT NULL)"];
@@ -59,15 +61,20 @@ export class Journal {
     this.#appendedItems = 0;
   }
 
-  #insert({ at, amounts, marks }: Entry): void {
-    for (let start = 0; start < Math.max(amounts.length, marks.length); start += ITEMS_PER_ROW) {
+  #insert({ at, amounts, marks, stamps = [] }: Entry): void {
+    for (let start = 0; start < Math.max(amounts.length, marks.length, stamps.length); start += ITEMS_PER_ROW) {
       const end = start + ITEMS_PER_ROW;
-      const part: Entry = { at, amounts: amounts.slice(start, end), marks: marks.slice(start, end) };
+      const part: Entry = {
+        at,
+        amounts: amounts.slice(start, end),
+        marks: marks.slice(start, end),
+        stamps: stamps.slice(start, end),
+      };
       this.#sql.query("INSERT INTO journal (entry) VALUES (?)", JSON.stringify(part));
     }
   }
 }
 
 function itemsIn(entry: Entry): number {
-  return entry.amounts.length + entry.marks.length;
+  return entry.amounts.length + entry.marks.length + (entry.stamps?.length ?? 0);
 }

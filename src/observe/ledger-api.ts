@@ -3,6 +3,7 @@ import { callObject, type Remote } from "../runtime/call-object.ts";
 import type { Relay } from "../runtime/relay.ts";
 import type { CounterName } from "./counters.ts";
 import type { Amounts } from "./key.ts";
+import type { Stamp, StampKind } from "./stamps.ts";
 import type { Installment } from "./tally.ts";
 
 export interface LedgerApi {
@@ -11,6 +12,7 @@ export interface LedgerApi {
   totals(names: CounterName[]): Amounts;
   /** A second, over the last minute. */
   rates(names: CounterName[]): Amounts;
+  stamps(kinds: StampKind[], subjects?: string[]): Stamp[];
   history(): Promise<RelayHistory>;
   /** The tenants that had sent anything under release 0.1. */
   releasedTenants(): string[];

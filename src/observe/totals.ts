@@ -3,6 +3,7 @@ import type { CounterName } from "./counters.ts";
 import { type Entry, Journal, type Mark } from "./journal.ts";
 import { type Amounts, addTo, type Key, mergeKey, nameOf } from "./key.ts";
 import { RATE_WINDOW_MS, RecentCounts } from "./recent.ts";
+import { Stamps } from "./stamps.ts";
 import type { Installment } from "./tally.ts";
 
 /** Room for 10,000 tenants with ten counters each, in about 15 MB. */
@@ -16,6 +17,7 @@ const MAX_MARKS = 20_000;
 
 /** Every counter's total, over all isolates and all restarts. */
 export class Totals {
+  readonly stamps = new Stamps();
   readonly #journal: Journal;
   readonly #totals = new Map<Key, number>();
   readonly #recent = new RecentCounts();
@@ -36,10 +38,11 @@ export class Totals {
     const last = fresh.at(-1);
     if (!last) return [];
     const amounts = this.#bounded(fresh.flatMap((installment) => installment.amounts));
-    const entry: Entry = { at: now, amounts, marks: [[isolate, last.sequence, now]] };
+    const stamps = fresh.flatMap((installment) => installment.stamps ?? []);
+    const entry: Entry = { at: now, amounts, stamps, marks: [[isolate, last.sequence, now]] };
     this.#journal.append(entry);
     this.#apply(entry);
-    if (this.#journal.outweighs(this.#totals.size + this.#marks.size)) this.#summarise(now);
+    if (this.#journal.outweighs(this.#totals.size + this.#marks.size + this.stamps.size)) this.#summarise(now);
     return amounts;
   }
 
@@ -59,7 +62,8 @@ export class Totals {
     return this.#recent.perSecond(now, (key) => names.includes(nameOf(key)));
   }
 
-  #apply({ at, amounts, marks }: Entry): void {
+  #apply({ at, amounts, marks, stamps = [] }: Entry): void {
+    for (const stamp of stamps) this.stamps.add(stamp);
     for (const [key, amount] of amounts) addTo(this.#totals, key, amount);
     if (at !== undefined) this.#recent.add(at, amounts);
     for (const mark of marks) {
@@ -86,6 +90,10 @@ export class Totals {
     for (const [isolate, , at] of this.#marks.values()) {
       if (at < now - MARK_LIFETIME_MS || this.#marks.size > MAX_MARKS) this.#marks.delete(isolate);
     }
-    this.#journal.replaceWith({ amounts: [...this.#totals], marks: [...this.#marks.values()] });
+    this.#journal.replaceWith({
+      amounts: [...this.#totals],
+      marks: [...this.#marks.values()],
+      stamps: this.stamps.read(),
+    });
   }
 }

@@ -7,6 +7,7 @@ import { count } from "../observe/count.ts";
 import { deliver, type PartlyRefused } from "../queue/deliver.ts";
 import { type Destination, destinationsOf } from "../queue/destination.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { noteSeen } from "../tenants/auth/refusals.ts";
 import { type Outgoing, runStages } from "./loop.ts";
 import type { WriteRequest } from "./request.ts";
 import { Run } from "./run.ts";
@@ -71,6 +72,7 @@ function unitsOf({ written }: Receipt): number {
 
 function countTaken({ relay, request, arrived, admitted, refusals }: Run, receipt: Receipt): void {
   const tenant = request.tenant.name;
+  if (!request.test) noteSeen(relay, tenant);
   count(relay, "samples_received", { tenant }, unitsOf(receipt));
   if (arrived.refused.units > 0) count(relay, "samples_refused", { tenant, reason: "invalid" }, arrived.refused.units);
   for (const { reason, samples, histograms } of refusals ?? []) {

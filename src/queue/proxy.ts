@@ -1,6 +1,8 @@
 import { entryOf } from "../model/entry-of.ts";
 import { RelayError } from "../model/error.ts";
 import { memoize } from "../model/memoize.ts";
+import { stamp } from "../observe/count.ts";
+import { queueSubject } from "../observe/stamps.ts";
 import { sleep } from "./clock.ts";
 import type { Dependencies } from "./dependencies.ts";
 import type { Destination } from "./destination.ts";
@@ -26,7 +28,11 @@ export async function proxy(
   const { byTenant } = leftoversOf(destination);
   if (destination.ordered && (byTenant?.has(tenant) ?? true)) await awaitBacklog(dependencies, destination, tenant);
   const outcome = await exporter.send(mergeAll(exporter, payloads), { proxied: true });
-  if (outcome.verdict === "delivered" || outcome.verdict === "partial") return outcome;
+  if (outcome.verdict === "delivered" || outcome.verdict === "partial") {
+    stamp("proxied", queueSubject(destination.name, tenant));
+    return outcome;
+  }
+  stamp("proxy_failed", destination.name, JSON.stringify({ status: outcome.status, reason: outcome.reason }));
   throw refusal(destination, outcome);
 }
 

@@ -1,4 +1,5 @@
 import { type IRequest, IttyRouter } from "itty-router";
+import { admitCaller } from "../admin/viewers.ts";
 import { Gatherer } from "../http/gather.ts";
 import { discardBody } from "../http/read-body.ts";
 import { jsonError, textError } from "../http/render-error.ts";
@@ -11,6 +12,8 @@ import { isOneProcess } from "../queue/home.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { refuseForeignCaller } from "../tenants/auth/loopback-only.ts";
 import { authenticateOperator } from "../tenants/auth/operators.ts";
+import { noteRefusal } from "../tenants/auth/refusals.ts";
+import { keepTenantsFresh, recheckTenants, tryRefreshingTenants } from "../tenants/roster/copy.ts";
 
 interface Match {
   route: Route;
@@ -60,12 +63,32 @@ async function answer(route: Route, call: Call): Promise<Response> {
   const { relay, request, url } = call;
   try {
     if (relay.open) refuseForeignCaller(request, url);
-    if (route.access === "admin" || route.access === "read") authenticateOperator(relay, request, route.access);
+    if (route.access === "sender") return await answerSender(route, call);
+    if (route.access !== "open") {
+      call.caller = authenticateOperator(relay, request, route.access);
+      admitCaller(route, call.caller);
+      await tryRefreshingTenants(relay);
+    }
     return await route.handle(call);
   } catch (error) {
     await discardBody(request);
     const refusal = error instanceof RelayError ? error : unexpected(route, error);
+    if (route.access === "sender") noteRefusal(relay, request, refusal);
     return (route.renderError ?? textError)(refusal, call);
+  }
+}
+
+/** A token that was made a moment ago, through another isolate, must not get a 401. */
+async function answerSender(route: Route, call: Call): Promise<Response> {
+  const { relay, request } = call;
+  const refreshing = keepTenantsFresh(relay);
+  if (refreshing) await refreshing;
+  try {
+    return await route.handle(call);
+  } catch (error) {
+    if (!relay.presented?.mayBeNew || request.bodyUsed) throw error;
+    await recheckTenants(relay);
+    return route.handle(call);
   }
 }
 

@@ -1,6 +1,7 @@
 // Status must not call a destination healthy while its data goes nowhere, nor the reverse.
 import { beforeAll, describe, expect, test } from "vitest";
 import { range, refusingData, startChannels } from "../support/channels.ts";
+import { advanceClock, cliWithClock } from "../support/clock.ts";
 import { V2_MESSAGE } from "../support/metrics.ts";
 import { V2 } from "../support/remote-write.ts";
 import { refusalOf } from "../support/suse.ts";
@@ -144,4 +145,24 @@ test("a tenant that alone is turned away by a proxied destination has a fault", 
   expect((await admin.status()).faults).toMatchObject([
     { kind: "refused_unavailable", severity: "error", tenant: "barred" },
   ]);
+});
+
+test("a proxied destination shows its last delivery, and stays down until a request goes through", async () => {
+  const { relay, admin, channels } = await startChannels({ mode: "proxy", samples: { site: {} }, cli: cliWithClock() });
+  const { site } = channels;
+  const sentAt = Date.now();
+  await site.send([1]);
+  site.answer = () => ({ status: 503, body: "restarting" });
+  await refusalOf(site.send([2]));
+  expect((await admin.status()).destinations[0].state).toBe("retrying");
+  await advanceClock(relay, 180_000);
+
+  const { destinations, queues, faults } = await admin.status();
+  expect(destinations[0]).toMatchObject({ state: "retrying", lastError: { status: 503, reason: "restarting" } });
+  expect(faults).toMatchObject([{ kind: "upstream_failing" }]);
+  for (const flow of [destinations[0], queues[0]]) expect(flow.lastDeliveredAt).toBeGreaterThanOrEqual(sentAt);
+
+  site.answer = () => undefined;
+  await site.send([3]);
+  expect((await admin.status()).destinations[0].state).toBe("flowing");
 });

@@ -128,7 +128,8 @@ describe("dead-letters", () => {
   const list = async (...flags) => (await cli("dead-letters", "--json", ...flags)).json();
 
   beforeAll(async () => {
-    upstream.answer = () => ({ status: 400, body: `${ESCAPE}out of order` });
+    // A backend that refused an empty request too would have its queues held.
+    upstream.answer = ({ body }) => (body.length > 10 ? { status: 400, body: `${ESCAPE}out of order` } : accepting());
     for (const [index, sender] of [plant, shop, shop].entries()) {
       await sender.importText({ body: `up{note="${ESCAPE}"} ${index} 1700000000000\n` });
       await countIs("central", "deadLetters", index + 1);

@@ -107,7 +107,7 @@ describe.each([
     "error",
     [
       [{ remotewrite: "[]" }, 'did you mean "remote_write"?'],
-      [{ xyzzy: "1" }, "the keys here are auth, tenants, remote_write"],
+      [{ xyzzy: "1" }, "the keys here are auth, tenants, tenant_defaults"],
       [destination("timeout: 5s"), 'did you mean "remote_timeout"?'],
       [destination("remote_timeout: 5s, remoteTimeout: 6s"), '"remote_timeout" is already given on line 3'],
       [destination("name: suse"), "is the name of the queue of SUSE reports"],

@@ -20,6 +20,8 @@ const families = [
       PLAIN_COUNTERS.map((name) => [name, [Object.fromEntries(COUNTERS[name].labels.map((label) => [label, ""]))]]),
     ),
     scrapes: [{ name: "a", health: "up" }],
+    tenants: [{ name: "a", lastSeenAt: null, expectDataEveryMs: 1 }],
+    faults: [],
   }),
 ];
 

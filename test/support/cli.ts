@@ -11,7 +11,7 @@ export interface CliOptions {
 
 /** Runs the built command. A RELAY_URL or RELAY_TOKEN of the person who runs the tests does not reach it. */
 export async function runCli(args: string[], { input = "", env, cwd }: CliOptions = {}) {
-  const { RELAY_URL: _url, RELAY_TOKEN: _token, ...inherited } = process.env;
+  const { RELAY_URL: _url, RELAY_TOKEN: _token, RELAY_ADMIN_TOKEN: _admin, ...inherited } = process.env;
   const child = spawn(process.execPath, [CLI, ...args], { env: { ...inherited, ...env }, cwd });
   // A command may end without reading its input.
   child.stdin.on("error", () => {}).end(input);

@@ -1,6 +1,6 @@
 import * as api from "../../api/dead-letters.ts";
 import type { Page, Step } from "../../api/fields.ts";
-import type { Route } from "../../http/route.ts";
+import type { Call, Route } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import { addressOf } from "../../queue/address.ts";
@@ -11,6 +11,7 @@ import type { Relay } from "../../runtime/relay.ts";
 import type { DeadLetter } from "../../storage/outbox/rows.ts";
 import { type Location, readLocation, walkRows, writeLocation } from "../place.ts";
 import { adminRoute } from "../route.ts";
+import { loadInSight } from "../viewers.ts";
 import { contentOf, downloadOf } from "./content.ts";
 
 const SETTLED_PER_STEP = 100;
@@ -20,13 +21,13 @@ type Filter = api.DeadLetterFilter & { cursor?: string };
 export const deadLetterRoutes: Route[] = [
   adminRoute(api.listDeadLetters, (query, { relay }) => listDeadLetters(relay, query)),
 
-  adminRoute(api.readDeadLetter, async ({ id, limit }, { relay }) => {
-    const { outbox, stored } = await loadDeadLetter(relay, id);
+  adminRoute(api.readDeadLetter, async ({ id, limit }, call) => {
+    const { outbox, stored } = await loadOwn(call, id);
     return { ...listed(outbox, stored), ...contentOf(stored, limit) };
   }),
 
-  adminRoute(api.downloadDeadLetter, async ({ id }, { relay }) => {
-    const { bytes, extension } = downloadOf((await loadDeadLetter(relay, id)).stored);
+  adminRoute(api.downloadDeadLetter, async ({ id }, call) => {
+    const { bytes, extension } = downloadOf((await loadOwn(call, id)).stored);
     const disposition = `attachment; filename="${encodeURIComponent(id)}.${extension}"`;
     return new Response(bytes, {
       headers: { "content-type": "application/octet-stream", "content-disposition": disposition },
@@ -85,6 +86,10 @@ export async function loadDeadLetter(relay: Relay, id: string) {
   const stored = await peersOf(relay.env).outbox(outbox).read("dead_letters", place);
   if (!stored) throw notFound(id);
   return { outbox, stored };
+}
+
+function loadOwn(call: Call, id: string) {
+  return loadInSight(call, id, loadDeadLetter(call.relay, id), ({ stored }) => stored.tenant);
 }
 
 async function settleOne(relay: Relay, action: DeadLetterAction, text: string): Promise<Step> {

@@ -2,15 +2,17 @@ import type { Fault } from "../../api/status.ts";
 import { countOf } from "../../model/text.ts";
 import { readRates } from "../../observe/read.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { inSight, type Sight } from "../sight.ts";
+import { namedTenants } from "./wording.ts";
 
 /** A tenant's rules may be in thousands of tenants' own lists. */
 const MAX_FAULTS = 20;
 
 /** One fault for each rule that made series collide in the last minute, the worst first. */
-export async function readCollisions(relay: Relay): Promise<Fault[]> {
+export async function readCollisions(relay: Relay, sight: Sight): Promise<Fault[]> {
   const byRule = new Map<string, { destination: string; cause: string; tenants: string[]; perSecond: number }>();
-  for (const { destination, tenant, cause, amount } of (await readRates(relay, ["collided_samples"]))
-    .collided_samples) {
+  const rates = await readRates(relay, ["collided_samples"]);
+  for (const { destination, tenant, cause, amount } of inSight(sight, rates.collided_samples)) {
     const key = JSON.stringify([cause, destination || tenant]);
     const rule = byRule.get(key) ?? { destination, cause, tenants: [], perSecond: 0 };
     rule.tenants.push(tenant);
@@ -19,15 +21,15 @@ export async function readCollisions(relay: Relay): Promise<Fault[]> {
   }
   const worst = [...byRule.values()].sort((a, b) => b.perSecond - a.perSecond).slice(0, MAX_FAULTS);
   return worst.map(({ destination, cause, tenants, perSecond }) => {
-    const tenant = tenants.length === 1 ? tenants[0] : undefined;
-    const owner = destination ? `the destination "${destination}"` : `the tenant "${tenant}"`;
+    const { concerned } = namedTenants(tenants);
+    const owner = destination ? `the destination "${destination}"` : `the tenant "${concerned.tenant}"`;
     const [number] = /\d+$/.exec(cause) ?? [];
     const lost = countOf(Math.round(60 * perSecond), "sample");
     return {
       kind: "series_collide",
       severity: "error",
       destination: destination || undefined,
-      tenant,
+      ...concerned,
       summary:
         `${number ? `Rule ${number}` : "The name escaping"} of ${owner} gives different series the same labels. ` +
         `Only one of them is sent: in the last minute that left out ${lost}.`,

@@ -58,13 +58,13 @@ function fullQueues(destination: Destination, reports: QueueReport[]): Fault | u
   const { name, maxBytes, onFull } = destination;
   const full = reports.filter((report) => isTurningAway(report, destination));
   if (full.length === 0) return undefined;
-  const { tenant, who } = tenantsOf(full);
+  const { concerned, who } = tenantsOf(full);
   const effect = onFull === "block" ? "senders are told to try again" : "new data is dropped";
   return {
     ...{
       kind: "queue_full",
       severity: "error",
-      tenant,
+      ...concerned,
       since: best(full, (report) => -(report.full?.since ?? 0))?.full?.since,
     },
     summary: `The queue of ${who} for "${name}" has reached ${formatBytes(maxBytes)}, and ${effect}.`,
@@ -101,9 +101,9 @@ function failures({ name, paused }: Setting, reports: QueueReport[]): Fault[] {
     const failing = reports.filter(({ failure }) => failure?.kind === kind);
     const latest = best(failing, ({ failure }) => failure?.at)?.failure;
     if (!latest) return [];
-    const { tenant, who } = tenantsOf(failing);
+    const { concerned, who } = tenantsOf(failing);
     const since = best(failing, ({ failure }) => failure && -failure.since)?.failure?.since;
-    return { ...describe(name, who, latest), severity: "error" as const, tenant, since };
+    return { ...describe(name, who, latest), severity: "error" as const, ...concerned, since };
   });
 }
 
@@ -135,9 +135,9 @@ function refusals({ name, paused }: Setting, reports: QueueReport[], now: number
   const refused = reports.filter((report) => isRefused(report, now));
   const latest = best(refused, ({ lastError }) => lastError?.at)?.lastError;
   if (paused || !latest) return undefined;
-  const { tenant, who } = tenantsOf(refused);
+  const { concerned, who } = tenantsOf(refused);
   return {
-    ...{ kind: "upstream_refusing", severity: "error", tenant },
+    ...{ kind: "upstream_refusing", severity: "error", ...concerned },
     summary: `"${name}" refuses all the data of ${who}, which becomes dead letters: ${answerOf(latest)}`,
     fix: `Run \`telemetry-relay pause ${shellWord(name)}\` to keep new data waiting, put right what the upstream objects to, then resume and replay.`,
   };
@@ -150,9 +150,9 @@ function droppedDeadLetters(
 ): Fault | undefined {
   const losing = reports.filter((report) => isRecent(report.trimmedAt, now));
   if (losing.length === 0) return undefined;
-  const { tenant, who } = tenantsOf(losing);
+  const { concerned, who } = tenantsOf(losing);
   return {
-    ...{ kind: "dead_letters_dropped", severity: "error", tenant },
+    ...{ kind: "dead_letters_dropped", severity: "error", ...concerned },
     summary: `In the last ${RECENT_MS / 60_000} minutes "${name}" had no room for more dead letters, and the oldest of ${who} were discarded.`,
     fix: `Replay or discard the rest, raise dead_letters.max_bytes from ${formatBytes(deadLetters.max_bytes)}, or set dead_letters.on_full: block.`,
   };
@@ -163,7 +163,7 @@ function deadLetters(name: string, reports: QueueReport[]): Fault | undefined {
   if (holders.length === 0) return undefined;
   const { dead } = sumCounters(holders);
   return {
-    ...{ kind: "dead_letters", severity: "warning", tenant: tenantsOf(holders).tenant },
+    ...{ kind: "dead_letters", severity: "warning", ...tenantsOf(holders).concerned },
     summary: `"${name}" has ${countOf(dead.count, "dead letter")}, holding ${amountOf(name, dead.units)}.`,
     fix: "Read the reasons with `telemetry-relay dead-letters`, then replay or discard them.",
   };
@@ -184,10 +184,10 @@ function partlyRefused(name: string, reports: QueueReport[], now: number): Fault
 }
 
 export function partialWriteFault(name: string, tenants: string[], latest: Refusal, isKept: boolean): Fault {
-  const { tenant, who } = namedTenants(tenants);
+  const { concerned, who } = namedTenants(tenants);
   const replay = " To send the refused samples again, run `telemetry-relay dead-letters replay --partial`.";
   return {
-    ...{ kind: "partly_refused", severity: "warning", destination: name, tenant },
+    ...{ kind: "partly_refused", severity: "warning", destination: name, ...concerned },
     summary: `"${name}" keeps most of the data of ${who}, and refuses a part: ${answerOf(latest)}`,
     fix: `Put right what the upstream objects to, or raise its limit.${isKept ? replay : ""}`,
   };
@@ -195,9 +195,15 @@ export function partialWriteFault(name: string, tenants: string[], latest: Refus
 
 function pausedQueues({ name }: Setting, tenants: string[]): Fault | undefined {
   if (tenants.length === 0) return undefined;
-  const { tenant, who } = namedTenants(tenants);
-  const fix = `Run \`telemetry-relay resume ${shellWord(name)} --tenant ${tenant ?? "NAME"}\`.`;
-  return { kind: "paused", severity: "warning", tenant, summary: `The queue of ${who} for "${name}" is paused.`, fix };
+  const { concerned, who } = namedTenants(tenants);
+  const fix = `Run \`telemetry-relay resume ${shellWord(name)} --tenant ${concerned.tenant ?? "NAME"}\`.`;
+  return {
+    kind: "paused",
+    severity: "warning",
+    ...concerned,
+    summary: `The queue of ${who} for "${name}" is paused.`,
+    fix,
+  };
 }
 
 function unreadable(name: string, unreachable: string[]): Fault | undefined {

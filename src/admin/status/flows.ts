@@ -8,6 +8,7 @@ import { peersOf } from "../../queue/peers.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { EVERY_TENANT } from "../../storage/directory-store.ts";
 import { publicUrl } from "../public-url.ts";
+import { inSight, type Sight, sees } from "../sight.ts";
 import { faultsOf, partialWriteFault, type Survey } from "./faults.ts";
 import { flowOf, type Setting } from "./flow.ts";
 import { proxiedHealth } from "./proxied.ts";
@@ -19,22 +20,30 @@ export interface Flows {
   faults: Fault[];
 }
 
-/** Every destination and queue. `unstaged` is for a caller that has read the Ledger itself. */
-export async function readFlows(relay: Relay, unstaged?: UnstagedOf): Promise<Flows> {
+/** Every destination and queue in sight. `unstaged` is for a caller that has read the Ledger itself. */
+export async function readFlows(
+  relay: Relay,
+  { unstaged, sight }: { unstaged?: UnstagedOf; sight?: Sight } = {},
+): Promise<Flows> {
   const peers = peersOf(relay.env);
   const [directory] = await Promise.allSettled([peers.directory().survey()]);
   if (directory.status === "rejected")
     return { destinations: [], queues: [], faults: [unreachableDirectory(directory.reason)] };
-  const unstagedOf = unstaged ?? (await readUnstaged(relay));
+  const unstagedOf = unstaged ?? (await readUnstaged(relay, sight));
+  const only = sight?.size === 1 ? [...sight][0] : undefined;
   const parts = await Promise.all(
     directory.value.map(async (destination) => {
-      const answers = await Promise.allSettled(destination.outboxes.map((outbox) => peers.outbox(outbox).report()));
+      const answers = await Promise.allSettled(destination.outboxes.map((outbox) => peers.outbox(outbox).report(only)));
       const survey = {
-        reports: answers.flatMap((answer) => (answer.status === "fulfilled" ? answer.value : [])),
+        reports: answers.flatMap((answer) => (answer.status === "fulfilled" ? inSight(sight, answer.value) : [])),
         unreachable: answers.flatMap((answer) => (answer.status === "rejected" ? messageOf(answer.reason) : [])),
-        pausedTenants: destination.pausedTenants.filter((tenant) => tenant !== EVERY_TENANT),
+        pausedTenants: destination.pausedTenants.filter((tenant) => tenant !== EVERY_TENANT && sees(sight, tenant)),
       };
-      return flowsOf(relay, destination, survey, unstagedOf(destination.name));
+      // The reason of a partial write may quote any tenant's series.
+      const partialWrite =
+        sight && destination.partialWrite ? { ...destination.partialWrite, reason: "" } : destination.partialWrite;
+      const flows = flowsOf(relay, { ...destination, partialWrite }, survey, unstagedOf(destination.name));
+      return sight ? narrowed(flows, sight) : flows;
     }),
   );
   return {
@@ -42,6 +51,14 @@ export async function readFlows(relay: Relay, unstaged?: UnstagedOf): Promise<Fl
     queues: parts.flatMap(({ queues }) => queues),
     faults: parts.flatMap(({ faults }) => faults),
   };
+}
+
+/** Of one destination. It is left out if none of these tenants has to do with it. */
+function narrowed({ destinations, queues, faults }: Flows, sight: ReadonlySet<string>): Flows {
+  const own = destinations
+    .map((destination) => ({ ...destination, tenants: destination.tenants?.filter((name) => sight.has(name)) }))
+    .filter(({ tenants }) => queues.length > 0 || tenants?.length !== 0);
+  return { destinations: own, queues, faults: own.length > 0 ? faults : [] };
 }
 
 function unreachableDirectory(error: unknown): Fault {
@@ -78,6 +95,14 @@ function flowsOf({ config }: Relay, listed: DestinationSurvey, survey: Survey, u
     settings: configured?.kind === "metrics" ? settingsOf(configured) : undefined,
     ...{ paused, queueCount: queues.length, ...flow, ...health },
   };
+  if (isProxy) {
+    for (const queue of queues) {
+      queue.lastDeliveredAt = later(queue.lastDeliveredAt, unstaged.deliveredAt.get(queue.tenant));
+      destination.lastDeliveredAt = later(destination.lastDeliveredAt, queue.lastDeliveredAt);
+    }
+    if (unstaged.failure && unstaged.failure.at > (destination.lastError?.at ?? 0))
+      destination.lastError = unstaged.failure;
+  }
   const faults = forTests ? [] : [...faultsOf(setting, survey, Date.now()), ...(fault ? [fault] : [])];
   const partlyRefused = [...unstaged.partialWritesPerSecond.keys()];
   if (isProxy && partialWrite && partlyRefused.length > 0) {
@@ -87,6 +112,10 @@ function flowsOf({ config }: Relay, listed: DestinationSurvey, survey: Survey, u
     }
   }
   return { destinations: [destination], queues, faults };
+}
+
+function later(one: number | undefined, other: number | undefined): number | undefined {
+  return Math.max(one ?? 0, other ?? 0) || undefined;
 }
 
 /** `trouble` is that of a proxied destination, whose answers are not counted by tenant. */

@@ -2,6 +2,7 @@ import type { Fault } from "../../api/status.ts";
 import { countOf } from "../../model/text.ts";
 import { readRates } from "../../observe/read.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { inSight, type Sight } from "../sight.ts";
 import { namedTenants } from "./wording.ts";
 
 /** By reason. */
@@ -44,18 +45,18 @@ const REFUSALS: Record<string, Pick<Fault, "severity" | "fix"> & { cause: string
 };
 
 /** One fault for each reason that data was refused for in the last minute, however many tenants share it. */
-export async function readRefusals(relay: Relay): Promise<Fault[]> {
+export async function readRefusals(relay: Relay, sight: Sight): Promise<Fault[]> {
   const rates = await readRates(relay, ["samples_refused", "bundles_refused", "samples_received", "bundles_received"]);
   return (["samples", "bundles"] as const).flatMap((unit) =>
     Object.entries(REFUSALS).flatMap(([reason, { severity, cause, fix }]): Fault[] => {
-      const rows = rates[`${unit}_refused`].filter((row) => row.reason === reason);
+      const rows = inSight(sight, rates[`${unit}_refused`]).filter((row) => row.reason === reason);
       if (rows.length === 0) return [];
-      const { tenant, who } = namedTenants(rows.map((row) => row.tenant));
+      const { concerned, who } = namedTenants(rows.map((row) => row.tenant));
       const lastMinute = Math.round(60 * rows.reduce((sum, { amount }) => sum + amount, 0));
       const summary = `In the last minute the relay refused ${countOf(lastMinute, unit.slice(0, -1))} from ${who} ${cause}.`;
       const served = new Set(rates[`${unit}_received`].flatMap((row) => (row.amount > 0 ? row.tenant : [])));
       const isStopped = reason === "unavailable" && rows.some((row) => !served.has(row.tenant));
-      return [{ kind: `refused_${reason}`, severity: isStopped ? "error" : severity, tenant, summary, fix }];
+      return [{ kind: `refused_${reason}`, severity: isStopped ? "error" : severity, ...concerned, summary, fix }];
     }),
   );
 }

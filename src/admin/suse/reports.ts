@@ -3,13 +3,14 @@ import { bundleView } from "../../codec/suse/bundle-view.ts";
 import { type StagedBundle, unpackBundles } from "../../codec/suse/staged-bundles.ts";
 import { readSummary } from "../../codec/suse/summary.ts";
 import { newReport, writeReport } from "../../codec/suse/write-report.ts";
-import type { Route } from "../../http/route.ts";
+import type { Call, Route } from "../../http/route.ts";
 import { RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import { peersOf } from "../../queue/peers.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { readLocation, writeLocation } from "../place.ts";
 import { adminRoute } from "../route.ts";
+import { loadInSight } from "../viewers.ts";
 import { type FoundReport, findReports, suseOutboxes } from "./find-reports.ts";
 
 export const reportRoutes: Route[] = [
@@ -18,13 +19,13 @@ export const reportRoutes: Route[] = [
     return { items: found.map(listed), next };
   }),
 
-  adminRoute(readReport, async ({ id }, { relay }) => {
-    const { report, bundles } = await load(relay, id);
+  adminRoute(readReport, async ({ id }, call) => {
+    const { report, bundles } = await loadOwn(call, id);
     return { ...report, bundles: bundles.map(bundleView) };
   }),
 
-  adminRoute(exportReport, async ({ id }, { relay }) => {
-    const { report, bundles } = await load(relay, id);
+  adminRoute(exportReport, async ({ id }, call) => {
+    const { report, bundles } = await loadOwn(call, id);
     const headers = {
       "content-type": "application/json",
       "content-disposition": `attachment; filename="${report.bundleId}.json"`,
@@ -45,6 +46,10 @@ function listed({ outbox, place, tenant, row: entry }: FoundReport): StagedRepor
     bundleCount: entry.units,
     bytes: entry.bytes,
   };
+}
+
+function loadOwn(call: Call, id: string) {
+  return loadInSight(call, id, load(call.relay, id), ({ report }) => report.tenant);
 }
 
 async function load(relay: Relay, id: string) {

@@ -33,7 +33,7 @@ interface SendOptions extends RelayOptions {
 const HOST_NAMESPACE = "6f2b9d1e-7c43-4a58-9e06-b3d5a8c17f24";
 
 export function addSendCommand(program: Command): void {
-  withRelayOptions(program.command("send"))
+  withRelayOptions(program.command("send"), { isSender: true })
     .argument("<file>", "what to send; - for standard input")
     .description("send a JSON payload in a SUSE report, a whole report, or metrics as text, OTLP or line protocol")
     .option("--type <type>", "the payload's telemetry type, such as SLE-SERVER-Info")

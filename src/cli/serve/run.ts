@@ -4,7 +4,9 @@ import { Agent, request } from "node:http";
 import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DiskReport } from "../../api/disk-report.ts";
+import type { Fault } from "../../api/status.ts";
 import { messageOf } from "../../model/error.ts";
+import { printable } from "../../model/text.ts";
 import type { WakerPath } from "../../model/waker.ts";
 import { remark } from "../output/print.ts";
 import type { WorkerCode } from "../package-files.ts";
@@ -25,6 +27,8 @@ export interface Place {
   files: ObjectFiles;
   space: DiskSpace;
   inspector?: Address;
+  /** From a failed reload until one succeeds. */
+  reloadFault?: Fault;
 }
 
 /** One workerd, from its start to its end. */
@@ -33,6 +37,8 @@ export interface Run {
   ended: Promise<string>;
   /** Resolves if an object finds its file damaged. The next run sets that file aside. */
   damaged: Promise<void>;
+  /** Shows in `status` why a reload failed, or with nothing given, that it did not. */
+  noteReload(failure?: string): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -59,7 +65,8 @@ export async function startRun(settings: Settings, place: Place): Promise<Run> {
   let onDamage = () => {};
   async function report(): Promise<void> {
     try {
-      const disk = { roomBytes: space.measure(), faults: files.faults(), damageReferences: workerd.damageReferences };
+      const faults = files.faults().concat(place.reloadFault ?? []);
+      const disk = { roomBytes: space.measure(), faults, damageReferences: workerd.damageReferences };
       const damagedIds = await callWaker("/disk", REPORT_TIMEOUT_MS, disk);
       if (files.condemn(damagedIds)) onDamage();
       files.noteOpenFiles();
@@ -85,12 +92,24 @@ export async function startRun(settings: Settings, place: Place): Promise<Run> {
   return {
     ended,
     damaged,
+    noteReload(failure) {
+      place.reloadFault = failure === undefined ? undefined : reloadFault(failure);
+      return report();
+    },
     async stop() {
       // Nothing is lost without this call, so a failure does not prevent the stop.
       await callWaker("/stop", SENDS_GRACE_MS).catch(() => {});
       running = false;
       await workerd.stop(REQUESTS_GRACE_MS);
     },
+  };
+}
+
+function reloadFault(failure: string): Fault {
+  return {
+    ...{ kind: "reload_failed", severity: "error", since: Date.now() },
+    summary: `The configuration was not reloaded, and the previous one is still in use: ${printable(failure.split("\n")[0] ?? "", 300)}`,
+    fix: "Correct the file, which `telemetry-relay check` helps with, and send SIGHUP again. A restart would fail on it too.",
   };
 }
 

@@ -66,18 +66,15 @@ export async function supervise({ settings, start, onReady, reload }: Supervised
     if (typeof event === "object") {
       if (event.of === workerd) await recover(event.trouble);
     } else if (event === "SIGHUP" && reload) {
-      await reload().then(replace).then(reportReloaded, reportKept);
+      const failure = await reload()
+        .then(replace)
+        .then(() => undefined, messageOf);
+      await workerd.noteReload(failure);
+      if (failure === undefined) print("Reloaded the configuration.");
+      else remark(...failure.split("\n"), "Not reloaded: the previous configuration is still in use.");
     } else break;
   }
   await workerd.stop();
-}
-
-function reportReloaded(): void {
-  print("Reloaded the configuration.");
-}
-
-function reportKept(error: unknown): void {
-  remark(...messageOf(error).split("\n"), "Not reloaded: the previous configuration is still in use.");
 }
 
 function died(how: string): CommandError {

@@ -13,6 +13,11 @@ export function itemsOf<Item>(list: (Item | undefined)[] | undefined): [number, 
   return [...(list ?? []).entries()].flatMap(([index, item]) => (item === undefined ? [] : [[index, item]]));
 }
 
+/** Whether the file provides for tenants that it does not list, which are then added through the API. */
+export function expectsAddedTenants(draft: ConfigDraft): boolean {
+  return draft.tenant_defaults !== undefined || draft.tenant_label !== undefined;
+}
+
 /** Tenants that exist without being listed, and whose data arrives without a tenant's token. */
 export function impliedTenants({ auth, telemeter, scrape }: ConfigDraft): string[] {
   return [

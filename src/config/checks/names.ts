@@ -1,8 +1,8 @@
 import { ANONYMOUS_TENANT } from "../../model/tenant.ts";
-import { mistake, type Note } from "../document/finding.ts";
+import { mistake, type Note, trap } from "../document/finding.ts";
 import { nearest } from "../document/nearest.ts";
 import { formatPath, type Path } from "../document/path.ts";
-import { type ConfigDraft, impliedTenants, itemsOf } from "./draft.ts";
+import { type ConfigDraft, expectsAddedTenants, impliedTenants, itemsOf } from "./draft.ts";
 
 const RESERVED_DESTINATIONS = ["suse", "suse-test"];
 
@@ -52,6 +52,13 @@ function* unknownTenants(draft: ConfigDraft): Iterable<Note> {
   for (const [destination, { tenants }] of itemsOf(draft.remote_write)) {
     for (const [index, name] of itemsOf(tenants)) {
       if (known.has(name)) continue;
+      if (expectsAddedTenants(draft)) {
+        yield trap(
+          ["remote_write", destination, "tenants", index],
+          `"${name}" is not in this file, so it must be added with \`tenants add\``,
+        );
+        continue;
+      }
       const meant = suggestions++ < MAX_SUGGESTIONS ? nearest(name, known) : undefined;
       const otherwise = name === ANONYMOUS_TENANT ? "it needs auth.anonymous: true" : "add it under tenants";
       yield mistake(

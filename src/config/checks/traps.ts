@@ -4,7 +4,7 @@ import { mistake, type Note, trap } from "../document/finding.ts";
 import type { Path } from "../document/path.ts";
 import { formsGiven } from "../secret-keys.ts";
 import { outboxKeys } from "../sections/queue.ts";
-import { type ConfigDraft, impliedTenants, itemsOf } from "./draft.ts";
+import { type ConfigDraft, expectsAddedTenants, impliedTenants, itemsOf } from "./draft.ts";
 import { overlappingPair } from "./overlap.ts";
 import { undoneRules } from "./undone-rules.ts";
 
@@ -31,15 +31,16 @@ function* accessTraps(draft: ConfigDraft): Iterable<Note> {
   if (formsGiven(auth, "admin_token").length === 0) {
     yield trap(["auth"], "has no admin_token, so the console and the admin routes stay closed");
   }
-  if (tenants.length + scrape.length + impliedTenants(draft).length === 0) {
+  if (tenants.length + scrape.length + impliedTenants(draft).length === 0 && !expectsAddedTenants(draft)) {
     yield trap(["tenants"], "there are none, so every sender is refused; add one with a token");
   }
 }
 
 function* tenantTraps(draft: ConfigDraft): Iterable<Note> {
   const implied = new Set(impliedTenants(draft));
-  for (const [index, tenant] of itemsOf(draft.tenants)) {
-    const path = ["tenants", index];
+  const sections = itemsOf(draft.tenants).map(([index, tenant]): [Path, typeof tenant] => [["tenants", index], tenant]);
+  if (draft.tenant_defaults) sections.push([["tenant_defaults"], draft.tenant_defaults]);
+  for (const [path, tenant] of sections) {
     if (tenant.name && !implied.has(tenant.name) && formsGiven(tenant, "token").length === 0) {
       yield trap(path, "has no token, so nobody can send as this tenant");
     }
@@ -82,7 +83,10 @@ function* routingTraps(draft: ConfigDraft): Iterable<Note> {
 }
 
 function* destinationTraps(draft: ConfigDraft): Iterable<Note> {
-  const listed = itemsOf(draft.tenants).flatMap(([, tenant]) => (tenant.name ? tenant : []));
+  const listed = itemsOf(draft.tenants).flatMap(([, tenant]) => {
+    const named = draft.tenant_label ? { [draft.tenant_label]: tenant.name } : {};
+    return tenant.name ? { ...tenant, labels: { ...draft.tenant_defaults?.labels, ...tenant.labels, ...named } } : [];
+  });
   for (const [index, destination] of itemsOf(draft.remote_write)) {
     const { url, tenants, tenant_header, mode, queue_config: queue } = destination;
     const path = ["remote_write", index];

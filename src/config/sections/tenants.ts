@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { NAME_LABEL } from "../../model/series.ts";
 import { relabelRulesSchema } from "../../policy/relabel/rule.ts";
 import { checkedToken } from "../secret-keys.ts";
-import { count, labels, name, positiveDuration, text } from "../values.ts";
+import { count, duration, labels, name, positiveDuration, text } from "../values.ts";
 
 const limits = z.strictObject({
   samples_per_second: count.optional().describe("The sustained rate allowed. Default: no limit."),
@@ -27,6 +28,22 @@ export const tenantSection = z.strictObject({
   write_relabel_configs: relabelRulesSchema.prefault([]).describe("Rules applied before any destination's."),
   limits: limits.prefault({}).describe("Bounds on what the tenant may send."),
   ha: ha.optional().describe("Keeps one replica of each HA pair, and fails over when it goes quiet."),
+  expect_data_every: duration
+    .optional()
+    .describe("The tenant is reported as silent after this long without data. Default, or 0s: never."),
 });
+
+/** What the API takes for a tenant, beside its name. */
+export const tenantKeys = tenantSection.omit({
+  name: true,
+  token: true,
+  token_env: true,
+  token_file: true,
+  token_sha256: true,
+});
+
+export const tenantDefaultsSection = tenantKeys.omit({ cluster_ids: true });
+
+export const tenantLabel = text.refine((label) => label !== NAME_LABEL, "would replace every metric's name");
 
 export type TenantConfig = z.output<typeof tenantSection>;

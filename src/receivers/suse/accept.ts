@@ -10,6 +10,7 @@ import { deliver } from "../../queue/deliver.ts";
 import { suseDestination, suseTestDestination } from "../../queue/destination.ts";
 import type { Staged } from "../../queue/messages.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { noteSeen } from "../../tenants/auth/refusals.ts";
 import type { Sender } from "../../tenants/auth/sender.ts";
 import { suseConfigOf } from "../../tenants/suse-clients/api.ts";
 import type { KnownClient } from "./client-token.ts";
@@ -36,6 +37,7 @@ export async function acceptBundles<Bundle extends Identified>(
     requireStorable(payloads);
     await deliver(relay, destination, suseExporter(relay, destination, tenant.name), { tenant: tenant.name, payloads });
     if (!heldBack) count(relay, "bundles_received", { tenant: tenant.name }, amount);
+    if (!test) noteSeen(relay, tenant.name);
     return bundles;
   } catch (error) {
     const reason = error instanceof RelayError ? error.code : "unavailable";

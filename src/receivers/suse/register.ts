@@ -10,7 +10,8 @@ import { TEST_HEADERS } from "../../model/test-run.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { presentedToken } from "../../tenants/auth/presented-token.ts";
 import { authenticateSender, type Sender } from "../../tenants/auth/sender.ts";
-import { tenantNamed, tenantOfToken } from "../../tenants/auth/tenants.ts";
+import { generationOf, tenantOfOrigin, tenantOfToken } from "../../tenants/auth/tenants.ts";
+import { recheckTenants } from "../../tenants/roster/copy.ts";
 import { admitted, scopeOf } from "../../tenants/suse-clients/admission.ts";
 import { askRegistry, suseConfigOf } from "../../tenants/suse-clients/api.ts";
 import { challenge, issueClientToken } from "./client-token.ts";
@@ -35,7 +36,8 @@ export async function authenticate(call: Call): Promise<Response> {
   suseConfigOf(relay);
   const { dialect, id, hash } = readAuthentication(await readDecodedBody(call, SMALL_BODY));
   const client = await askRegistry(relay, (registry) => registry.authenticate(id, proofOf(hash)));
-  const tenant = client && tenantNamed(relay, client.tenant);
+  if (client && client.origin.generation !== generationOf(client.tenant)) await recheckTenants(relay);
+  const tenant = client && tenantOfOrigin(relay, client.tenant, client.origin);
   if (!client || !tenant || client.revoked || (presented && presented.tenant !== tenant)) {
     throw challenge("register", "no client in good standing has this id and hash: register at /register");
   }

@@ -4,7 +4,7 @@ import { callObject } from "../../runtime/call-object.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { secretsOf } from "../../runtime/secret.ts";
 import type { KeyringApi } from "./keyring.ts";
-import { type Tenant, tenantNamed } from "./tenants.ts";
+import { generationOf, type Origin, type Tenant, tenantNamed, tenantOfOrigin } from "./tenants.ts";
 
 export type TokenPurpose = "suse" | "telemeter";
 
@@ -19,15 +19,15 @@ export interface Grant {
 export type TokenCheck =
   | { valid: true; tenant: Tenant; subject: string }
   // `expired` is said only of a token that this relay signed for this purpose and a present tenant.
-  | { valid: false; why: "expired" | "unknown" };
+  | { valid: false; why: "expired" | "ended" | "unknown" };
 
 const ISSUER = "telemetry-relay";
 
-/** A JWT bound to its tenant and purpose. Checking it needs no storage. */
+/** A JWT bound to its purpose, its tenant's generation, and the token that this request presented. */
 export async function issueToken(relay: Relay, { purpose, tenant, subject, ttlSeconds }: Grant): Promise<string> {
   const [key] = await signingKeys(relay);
   const now = Math.floor(Date.now() / 1000);
-  return new SignJWT({ tenant: tenant.name })
+  return new SignJWT({ tenant: tenant.name, generation: generationOf(tenant.name), tokenId: relay.presented?.tokenId })
     .setProtectedHeader({ alg: "HS256", typ: "JWT" })
     .setIssuer(ISSUER)
     .setAudience(purpose)
@@ -39,15 +39,17 @@ export async function issueToken(relay: Relay, { purpose, tenant, subject, ttlSe
 
 export async function verifyToken(relay: Relay, purpose: TokenPurpose, token: string): Promise<TokenCheck> {
   for (const key of await signingKeys(relay)) {
-    try {
-      const { payload } = await jwtVerify(token, key, { algorithms: ["HS256"], issuer: ISSUER, audience: purpose });
-      const tenant = tenantNamed(relay, String(payload.tenant));
-      if (tenant && payload.sub !== undefined) return { valid: true, tenant, subject: payload.sub };
-    } catch (error) {
-      if (error instanceof errors.JWTExpired && tenantNamed(relay, String(error.payload.tenant))) {
-        return { valid: false, why: "expired" };
-      }
+    const options = { algorithms: ["HS256"], issuer: ISSUER, audience: purpose };
+    const checked = await jwtVerify<Origin>(token, key, options).catch((error: Error) => error);
+    if (checked instanceof errors.JWTExpired && tenantNamed(relay, String(checked.payload.tenant))) {
+      return { valid: false, why: "expired" };
     }
+    if (checked instanceof Error) continue;
+    const { payload } = checked;
+    const tenant = tenantOfOrigin(relay, String(payload.tenant), payload);
+    return tenant && payload.sub !== undefined
+      ? { valid: true, tenant, subject: payload.sub }
+      : { valid: false, why: "ended" };
   }
   return { valid: false, why: "unknown" };
 }

@@ -15,9 +15,10 @@ export function authenticateTestRun(relay: Relay, request: Request): { tenant: T
   if (!TEST_PREFIX.test(prefix)) throw new RelayError("invalid", TEST_PREFIX_HELP);
   const reach = TEST_REACHES.find((name) => name === (headers.get(TEST_HEADERS.reach) ?? "hidden"));
   if (!reach) throw new RelayError("invalid", `${TEST_HEADERS.reach} must be one of ${TEST_REACHES.join(", ")}`);
-  authenticateOperator(relay, request, "admin");
+  authenticateOperator(relay, request, "test");
   const name = headers.get(TEST_HEADERS.tenant) ?? "";
   const tenant = tenantNamed(relay, name);
   if (tenant) return { tenant, test: { prefix, reach } };
+  relay.presented = { mayBeNew: true };
   throw new RelayError("invalid", `there is no tenant "${printable(name, 100)}" to send test data for`);
 }

@@ -49,6 +49,6 @@ export class TokenTable<Owner> {
   }
 }
 
-function hashOf(token: string): string {
+export function hashOf(token: string): string {
   return bytesToHex(sha256(utf8(token)));
 }

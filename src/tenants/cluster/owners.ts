@@ -4,7 +4,7 @@ import { RelayError } from "../../model/error.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { printable } from "../../model/text.ts";
 import type { Relay } from "../../runtime/relay.ts";
-import { clusterIdsOf, isListedCluster, type Tenant, tenantNamed } from "../auth/tenants.ts";
+import { clusterIdsOf, generationOf, isListedCluster, type Tenant, tenantNamed } from "../auth/tenants.ts";
 import { callCluster } from "./call.ts";
 import { objectOf } from "./spread.ts";
 
@@ -13,8 +13,15 @@ export type Owners = Map<string, string>;
 
 const TAKEN = "that id belongs to another tenant. Listing it in cluster_ids moves it";
 
-/** An id changes hands only with the configuration, so an answer holds for the isolate's life. */
-const knownOwners = new LRUCache<string, string>({ max: 20_000 });
+/** An id changes hands only when its owner goes, so an answer holds for as long as that tenant is there. */
+const knownOwners = new LRUCache<string, { name: string; generation?: number }>({ max: 20_000 });
+
+function knownOwner(relay: Relay, id: string): string | undefined {
+  const known = knownOwners.get(id);
+  return known && tenantNamed(relay, known.name) && known.generation === generationOf(known.name)
+    ? known.name
+    : undefined;
+}
 
 /** Throws unless the tenant may write under each of these ids. */
 export async function requireClusters(relay: Relay, tenant: Tenant, ids: readonly string[], admitted = false) {
@@ -53,7 +60,7 @@ export function checkClusters(
     refuseAny(() => !admitted, fix);
     return [];
   }
-  const ownerOf = (id: string) => owners?.get(id) ?? knownOwners.get(id);
+  const ownerOf = (id: string) => owners?.get(id) ?? knownOwner(relay, id);
   refuseAny((id) => (ownerOf(id) ?? tenant.name) !== tenant.name, TAKEN);
   return ids.filter((id) => ownerOf(id) === undefined);
 }
@@ -68,8 +75,9 @@ export async function claimClusters(relay: Relay, { name }: Tenant, ids: string[
   for (const share of Map.groupBy(ids, objectOf).values()) {
     const found = await callCluster(relay, share[0] as string, (clusters) => clusters.claim(share, name));
     for (const [index, id] of share.entries()) {
-      owners.set(id, found[index] as string);
-      knownOwners.set(id, found[index] as string);
+      const owner = found[index] as string;
+      owners.set(id, owner);
+      knownOwners.set(id, { name: owner, generation: generationOf(owner) });
     }
     if (found.some((owner) => owner !== name)) break;
   }

@@ -2,10 +2,15 @@ import type { SuseClient } from "../../api/suse-admin.ts";
 import { RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import type { Sender } from "../auth/sender.ts";
+import { generationOf } from "../auth/tenants.ts";
 import type { Admission, Scope } from "./client-store.ts";
 
-export function scopeOf({ tenant, test }: Sender): Scope {
-  return { tenant: tenant.name, prefix: test?.prefix ?? "" };
+export function scopeOf({ tenant, test, tokenId }: Sender): Scope {
+  return {
+    tenant: tenant.name,
+    prefix: test?.prefix ?? "",
+    origin: { generation: generationOf(tenant.name), tokenId },
+  };
 }
 
 /** One client for each candidate, in order. */

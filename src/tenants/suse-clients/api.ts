@@ -3,13 +3,14 @@ import type { SuseConfig } from "../../config/schema.ts";
 import { RelayError } from "../../model/error.ts";
 import { callObject, type Remote } from "../../runtime/call-object.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import type { Origin } from "../auth/tenants.ts";
 import type { Admission, Candidate, ClientFilter, Scope } from "./client-store.ts";
 import type { Refusal, Renewal } from "./upstream-token.ts";
 
 export interface RegistryApi {
   register(scope: Scope, candidate: Candidate): Admission;
   enrol(scope: Scope, candidates: Candidate[]): Admission;
-  authenticate(id: string, proof: string): SuseClient | undefined;
+  authenticate(id: string, proof: string): (SuseClient & { origin: Origin }) | undefined;
   list(filter: ClientFilter): SuseClient[];
   setRevoked(id: string, revoked: boolean): number;
   remove(id: string): number;

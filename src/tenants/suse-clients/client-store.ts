@@ -2,11 +2,14 @@ import type { SuseClient } from "../../api/suse-admin.ts";
 import type { SuseConfig } from "../../config/schema.ts";
 import { MAX_CLIENT_ID, MAX_TOKEN_TTL_MS, TEST_TOKEN_TTL_MS } from "../../model/suse-client.ts";
 import type { Sql, SqlValue } from "../../storage/sql.ts";
+import type { Origin } from "../auth/tenants.ts";
 
 /** Whose clients: a tenant's own, with an empty prefix, or those of a test run in its name. */
 export interface Scope {
   tenant: string;
   prefix: string;
+  /** Stored with a new client. */
+  origin?: Origin;
 }
 
 export interface Candidate {
@@ -25,7 +28,7 @@ export interface ClientFilter {
   tenant?: string;
   prefix?: string;
   search?: string;
-  /** Only clients with a higher id. */
+  /** The id of the last client of the page before. */
   after?: string;
   limit: number;
 }
@@ -72,17 +75,28 @@ export class ClientStore {
     );
   }
 
-  authenticate(id: string, proof: string): SuseClient | undefined {
-    return this.#select(`${HAS_ID} AND instr(proofs, ?) > 0`, id, proof)[0];
+  authenticate(id: string, proof: string): (SuseClient & { origin: Origin }) | undefined {
+    const [client] = this.#select(`${HAS_ID} AND instr(proofs, ?) > 0`, id, proof);
+    const [row] = this.sql.query<{ origin: string }>(`SELECT origin FROM clients WHERE ${HAS_ID}`, id);
+    return client && row && { ...client, origin: JSON.parse(row.origin) };
   }
 
-  list({ tenant, prefix, search = "", after = "0", limit }: ClientFilter): SuseClient[] {
-    return this.#select(
-      `rowid > CAST(?1 AS INTEGER) AND (?2 IS NULL OR tenant = ?2) AND (?3 IS NULL OR prefix = ?3)
-       AND (CAST(id AS TEXT) = ?4 OR instr(lower(client_id || ' ' || name || ' ' || tenant || ' ' || prefix), lower(?4)) > 0)
+  /** By id, except that the client whose id is the search comes first. */
+  list({ tenant, prefix, search = "", after, limit }: ClientFilter): SuseClient[] {
+    const text = search.trim();
+    const matches = "(?1 IS NULL OR tenant = ?1) AND (?2 IS NULL OR prefix = ?2)";
+    const values = [tenant ?? null, prefix ?? null, text];
+    const exact =
+      after === undefined
+        ? this.#select(`${matches} AND rowid = CAST(?3 AS INTEGER) AND CAST(id AS TEXT) = ?3`, ...values)
+        : [];
+    const others = this.#select(
+      `${matches} AND rowid > CAST(?4 AS INTEGER) AND CAST(id AS TEXT) != ?3
+       AND instr(lower(client_id || ' ' || name || ' ' || tenant || ' ' || prefix), lower(?3)) > 0
        ORDER BY clients.id LIMIT ?5`,
-      ...[after, tenant ?? null, prefix ?? null, search, limit],
+      ...[...values, after === undefined || after === text ? "0" : after, limit - exact.length],
     );
+    return [...exact, ...others];
   }
 
   /** Covers every registration of the client, which would otherwise register again by itself. Returns how many. */
@@ -127,14 +141,14 @@ export class ClientStore {
     }
   }
 
-  #insert({ tenant, prefix }: Scope, candidate: Candidate, bounds: Bounds): SuseClient {
+  #insert({ tenant, prefix, origin = {} }: Scope, candidate: Candidate, bounds: Bounds): SuseClient {
     const { kind, key, clientId = crypto.randomUUID(), name, proofs = [] } = candidate;
     if (prefix === "" && this.#count(tenant, 1) > bounds.max_clients) throw new Refused({ refusal: "full" });
     const id = this.#nextId(BigInt(bounds.first_client_id));
     const registeredAt = this.now();
     this.sql.query(
-      "INSERT INTO clients VALUES (CAST(? AS INTEGER), ?, ?, ?, ?, ?, ?, ?, ?, 0)",
-      ...[id, tenant, prefix, kind, key, clientId, name, proofs.join(" "), registeredAt],
+      "INSERT INTO clients VALUES (CAST(? AS INTEGER), ?, ?, ?, ?, ?, ?, ?, ?, 0, ?)",
+      ...[id, tenant, prefix, kind, key, clientId, name, proofs.join(" "), registeredAt, JSON.stringify(origin)],
     );
     return { id, tenant, prefix, clientId, kind, name, registeredAt, revoked: false };
   }

@@ -21,6 +21,7 @@ const MIGRATIONS = [
    INSERT INTO last_id VALUES ('0');
    CREATE TABLE ended_tokens (id INTEGER PRIMARY KEY, until INTEGER NOT NULL);
    CREATE TABLE upstreams (address TEXT PRIMARY KEY, identity TEXT NOT NULL) WITHOUT ROWID;`,
+  "ALTER TABLE clients ADD COLUMN origin TEXT NOT NULL DEFAULT '{}'",
 ];
 
 export function openRegistry(sql: Sql): Sql {

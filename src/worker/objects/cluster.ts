@@ -4,12 +4,15 @@ import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";
 import { tenantNamed } from "../../tenants/auth/tenants.ts";
 import { type ClusterApi, ClusterState, type Upload } from "../../tenants/cluster/state.ts";
+import { refreshTenants } from "../../tenants/roster/copy.ts";
 
-export class Cluster extends DurableObject<Env> implements ClusterApi {
+export class Cluster extends DurableObject<Env> implements Omit<ClusterApi, "claim"> {
   readonly #relay = loadRelay(this.env, this.ctx);
   readonly #state = new ClusterState(objectSql(this.ctx.storage), Date.now);
 
-  claim(ids: string[], tenant: string) {
+  async claim(ids: string[], tenant: string) {
+    // An id changes hands if its owner is gone, which an old copy of the roster cannot tell.
+    if (ids.some((id) => (this.#state.status(id)?.claimedBy ?? tenant) !== tenant)) await refreshTenants(this.#relay);
     return ids.map((id) => this.#state.claim(id, tenant, (owner) => tenantNamed(this.#relay, owner) !== undefined));
   }
 

@@ -6,6 +6,7 @@ import { History } from "../../observe/history.ts";
 import { labelsOf } from "../../observe/key.ts";
 import type { LedgerApi } from "../../observe/ledger-api.ts";
 import { logFault } from "../../observe/log.ts";
+import type { StampKind } from "../../observe/stamps.ts";
 import type { Installment } from "../../observe/tally.ts";
 import { Totals } from "../../observe/totals.ts";
 import { readStagedFlows } from "../../queue/totals.ts";
@@ -37,6 +38,10 @@ export class Ledger extends DurableObject<Env> implements LedgerApi {
 
   rates(names: CounterName[]) {
     return this.#totals.rates(names, Date.now());
+  }
+
+  stamps(kinds: StampKind[], subjects?: string[]) {
+    return this.#totals.stamps.read(kinds, subjects);
   }
 
   releasedTenants() {

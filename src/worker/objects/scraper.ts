@@ -8,6 +8,7 @@ import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
 import type { ScraperApi } from "../../runtime/scraper.ts";
 import { objectSql } from "../../storage/sql.ts";
+import { keepTenantsFresh } from "../../tenants/roster/copy.ts";
 
 const STORAGE_RETRY_MS = 10_000;
 
@@ -18,7 +19,10 @@ export class Scraper extends DurableObject<Env> implements ScraperApi {
   readonly #schedule = new Schedule({
     jobs: this.#relay.config.scrape,
     store: this.#store,
-    run: (job) => runJob(this.#relay, job, this.#store),
+    run: async (job) => {
+      await keepTenantsFresh(this.#relay);
+      return runJob(this.#relay, job, this.#store);
+    },
     now: Date.now,
   });
   #running = false;
