@@ -9,7 +9,7 @@ export const EXAMPLES: Record<string, string[]> = {
   bundle: ["--config relay.yaml"],
   status: ["", "--destination central --all"],
   "tenants list": ["--state silent"],
-  "tenants add": ["plant-8 --label region=eu --expect-data-every 5m", "--csv sites.csv > tokens.csv"],
+  "tenants add": ["plant-8 --label region=eu --expect-data-every 5m", "--csv sites.csv"],
   "tenants show": ["plant-8"],
   "tenants set": ["plant-8 --active-series 500000 --unset labels.region"],
   "tenants remove": ["plant-8"],
