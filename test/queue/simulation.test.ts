@@ -52,17 +52,17 @@ test.each([
     fault: "deletes before it sends",
     rule: "a promise",
     file: "round-sender.ts",
-    from: "const sent = await this.#send(loaded, limit.units);",
+    from: "const sent = await this.#sender.send(loaded, limit.units);",
     // It keeps its counters, and tries again from memory for as long as it lives.
     to: `const payload = this.#slices.payloadOf(narrowed, index, parts);
       const taken = { verdict: "delivered", status: 204, reason: "", elapsedMs: 0, retryAfterMs: 0, filtered: {}, payload };
       if (payload && payload.units <= limit.units) {
-        await this.#settle(loaded, taken, []);
+        await this.#sender.settle(loaded, taken, []);
         store.commit();
-        for (let tries = 0; tries < 50 && (await this.#send(loaded)).verdict === "retry"; tries++);
+        for (let tries = 0; tries < 50 && (await this.#sender.send(loaded)).verdict === "retry"; tries++);
         return;
       }
-      const sent = await this.#send(loaded, limit.units);`,
+      const sent = await this.#sender.send(loaded, limit.units);`,
   },
   {
     fault: "sends two batches of one series at once",
