@@ -155,7 +155,7 @@ export class Batch {
   encode(format: MetricsFormat, families?: Families): Encoded {
     const { original, counts } = this;
     if (counts.series + counts.metadata === 0) return { payloads: [], lost: {} };
-    if (!original || format !== this.format) return encodeBatch(this, format, families);
+    if (!original || format !== this.format || this.#needsExemplarsJoined()) return encodeBatch(this, format, families);
     return { payloads: [this.#payloadOf(original.block)], lost: {} };
   }
 
@@ -168,6 +168,21 @@ export class Batch {
       count === 0 ? original.content.start : fieldOf(fieldOf(this.#seriesAt(count - 1), SERIES.points), POINTS.end);
     const block = sliceBlock(original, { start: endOf(from), end: endOf(to) });
     return this.keep(new Uint8Array(counts.series).fill(1, from, to)).#payloadOf(block);
+  }
+
+  /** Prometheus sends exemplars as series of their own in 2.0 too, and its own receiver refuses those. */
+  #needsExemplarsJoined(): boolean {
+    if (this.counts.exemplars === 0 || this.format !== "remote-write-2") return false;
+    const [lone, sampled]: [number[], number[]] = [[], []];
+    for (let series = 0; series < this.counts.series; series++) {
+      const points = fieldOf(this.#seriesAt(series), SERIES.points);
+      if (fieldOf(points, POINTS.samples) + fieldOf(points, POINTS.histograms) > 0) sampled.push(series);
+      else if (fieldOf(points, POINTS.exemplars) > 0) lone.push(series);
+    }
+    if (lone.length === 0) return false;
+    const hashes = this.seriesHashes();
+    const wanted = new Set(lone.map((series) => hashes[2 * series]));
+    return sampled.some((series) => wanted.has(hashes[2 * series]));
   }
 
   #payloadOf(block: Uint8Array): MetricsPayload {

@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { readBatch } from "../../../src/codec/batch/read.ts";
 import { decompressZstd, isZstd } from "../../../src/codec/zstd.ts";
 import { LIMITS } from "../../../src/model/limits.ts";
-import { decodeWrite, V1, V2 } from "../../support/remote-write.ts";
+import { decodeWrite, encodeWrite, V1, V2 } from "../../support/remote-write.ts";
 
 const file = (name) => readFileSync(`test/fixtures/recorded/remote-write/${name}`);
 const NAMES = { [V1]: "every-kind.v1", [V2]: "every-kind.v2" };
@@ -15,6 +15,16 @@ const read = (format, use) => readBatch({ format, bytes: body(format), compresse
 function rewritten(from, to) {
   const { payloads, lost } = read(from, (batch) => batch.withLabels({ x: "1" }).withLabels({ x: "" }).encode(to));
   return { ...decodeWrite(to, payloads[0].bytes), message: Buffer.from(snappy.uncompress(payloads[0].bytes)), lost };
+}
+
+/** The 2.0 recording, with the exemplars that it has in series of their own joined to their samples. */
+function joinedV2() {
+  const recorded = decodeWrite(V2, body(V2)).series;
+  const expected = recorded.filter(({ samples, histograms }) => samples || histograms);
+  for (const { labels, exemplars } of recorded.filter((one) => !expected.includes(one))) {
+    expected.find((one) => one.labels.__name__ === labels.__name__).exemplars.push(...exemplars);
+  }
+  return expected;
 }
 
 const omit = (value, keys) => {
@@ -37,8 +47,8 @@ describe.each([V1, V2])("Prometheus's every-kind request in %s", (format) => {
     });
   });
 
-  it("goes on as the bytes that came in", () => {
-    const bytes = body(format);
+  it("goes on as the bytes that came in, once no exemplar needs joining", () => {
+    const bytes = format === V1 ? body(V1) : encodeWrite(V2, joinedV2());
     const { payloads, lost } = readBatch({ format, bytes, compressed: true }, (batch) => batch.encode(format));
     expect(payloads).toEqual([
       { format, bytes, decodedBytes: snappy.uncompress(bytes).length, units: 22, newestMs: 1_750_000_045_000 },
@@ -48,7 +58,8 @@ describe.each([V1, V2])("Prometheus's every-kind request in %s", (format) => {
   });
 
   it("says the same when it is written anew", () => {
-    expect(rewritten(format, format)).toMatchObject({ ...decodeWrite(format, body(format)), lost: {} });
+    const expected = format === V1 ? decodeWrite(V1, body(V1)) : { series: joinedV2() };
+    expect(rewritten(format, format)).toMatchObject({ ...expected, lost: {} });
   });
 
   it.each([V1, V2])("keeps the bits of every sample in %s", (to) => {
@@ -64,13 +75,14 @@ describe.each([V1, V2])("Prometheus's every-kind request in %s", (format) => {
 });
 
 describe("translating the every-kind request", () => {
+  it("joins the lone exemplars of 2.0 where nothing else changes", () => {
+    const { payloads, lost } = read(V2, (batch) => batch.encode(V2));
+    expect([decodeWrite(V2, payloads[0].bytes).series, lost]).toEqual([joinedV2(), {}]);
+  });
+
   it("makes of 1.0 what Prometheus sends as 2.0, but for start timestamps and with lone exemplars joined", () => {
     const ignored = ["startTimestamp", "metadata"];
-    const recorded = decodeWrite(V2, body(V2)).series;
-    const expected = recorded.filter(({ samples, histograms }) => samples || histograms);
-    for (const { labels, exemplars } of recorded.filter((one) => !expected.includes(one))) {
-      expected.find((one) => one.labels.__name__ === labels.__name__).exemplars.push(...exemplars);
-    }
+    const expected = joinedV2();
     const { series, lost } = rewritten(V1, V2);
     expect(omit(series, ignored)).toEqual(omit(expected, ignored));
     for (const [index, { metadata }] of expected.entries())

@@ -77,6 +77,13 @@ describe("exemplars that 1.0 has in series of their own", () => {
     expect(translate(V1, [lone("b", "1")])).toEqual({ payloads: [], lost: { exemplar: 1 } });
   });
 
+  it("join theirs from 2.0 to 2.0 too, where those with no sample go on as they came", () => {
+    const sent = writePayload(V2, [lone("a", "1"), lone("b", "2"), named("a"), lone("a", "3")]);
+    const { payloads, lost } = readPayload(sent, (batch) => batch.encode(V2));
+    const expected = [lone("b", "2"), named("a", { exemplars: ["1", "3"].map(exemplar) })];
+    expect([decodeWrite(V2, payloads[0].bytes).series, lost]).toEqual([expected, {}]);
+  });
+
   it("join theirs among thousands", () => {
     const names = Array.from({ length: 5000 }, (_, index) => `m${index}`);
     const { series } = translate(V1, [...names.map((name) => named(name)), ...names.map((name) => lone(name, name))]);

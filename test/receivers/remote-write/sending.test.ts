@@ -22,21 +22,26 @@ async function relayToVersion2(mode, answer) {
 }
 
 describe.for(["proxy", "staged"])("a %s 2.0 destination", (mode) => {
-  test("gets 2.0 as it came, and 1.0 translated", async () => {
+  test("gets 2.0 as it came and 1.0 translated, each with its lone exemplars joined", async () => {
     const { upstream, relay } = await relayToVersion2(mode);
     const [v1, v2] = ["v1", "v2"].map((v) =>
       readFileSync(`test/fixtures/recorded/remote-write/every-kind.${v}.snappy`),
     );
     await write(relay, v2, { format: V2 });
-    expect(await awaitSeries(upstream, 19)).toEqual(decodeWrite(V2, v2).series);
+    const exemplarsOf = (series) =>
+      series.flatMap(({ labels, exemplars = [] }) => exemplars.map((one) => [labels, one]));
+    const withoutExemplars = (series) => series.map(({ exemplars: _, ...rest }) => rest);
+    const [came, passed] = [decodeWrite(V2, v2).series, await awaitSeries(upstream, 18)];
+    expect(withoutExemplars(passed)).toEqual(
+      withoutExemplars(came.filter(({ samples, histograms }) => samples || histograms)),
+    );
+    expect(exemplarsOf(passed)).toEqual(exemplarsOf(came));
     expect(upstream.requests[0].headers).toMatchObject({ "x-prometheus-remote-write-version": "2.0.0" });
 
     upstream.requests.length = 0;
     await write(relay, v1);
     const translated = await awaitSeries(upstream, 18);
     const sent = decodeWrite(V1, v1).series;
-    const exemplarsOf = (series) =>
-      series.flatMap(({ labels, exemplars = [] }) => exemplars.map((one) => [labels, one]));
     const bare = (series) => series.map(({ metadata: _, exemplars: __, ...rest }) => rest);
     expect(bare(translated)).toEqual(bare(sent.filter(({ samples, histograms }) => samples || histograms)));
     expect(exemplarsOf(translated)).toEqual(exemplarsOf(sent));
@@ -78,10 +83,13 @@ describe.for(["proxy", "staged"])("a %s 2.0 destination", (mode) => {
 });
 
 test("a 400 with Written headers is the destination's verdict on the data, and no reason to fall back", async () => {
-  const { upstream, relay } = await relayToVersion2("proxy", () => ({ ...accepting(), status: 400, body: "too old" }));
+  const { upstream, relay } = await relayToVersion2("proxy", ({ body }) =>
+    decodeWrite(V2, body).series.length > 0 ? { ...accepting(), status: 400, body: "too old" } : accepting(),
+  );
   const answer = await write(relay, [up], { format: V2 });
   expect(answer).toMatchObject({ status: 400, text: expect.stringContaining("too old") });
   expect(answer.headers.get("x-prometheus-remote-write-samples-written")).toBe("0");
-  expect(upstream.requests.map(formatOf)).toEqual([V2]);
+  // The second is the empty request.
+  expect(upstream.requests.map(formatOf)).toEqual([V2, V2]);
   expect(seriesAt(upstream)).toEqual([]);
 });

@@ -1,4 +1,4 @@
-// In 1.0 Prometheus sends each exemplar as a series of its own. 2.0 forbids a series with no sample or histogram, so
+// Prometheus sends each exemplar as a series of its own. 2.0 forbids a series with no sample or histogram, so
 // those exemplars are written with the first series that has their labels and has one.
 import { allocateZeroed } from "../arena";
 import { Batch } from "../batch/layout";
@@ -8,28 +8,38 @@ import { EXEMPLARS, putPoints } from "./points";
 
 /** For each series the position, plus one, of the next whose exemplars go with it. 0 if the batch has no lone ones. */
 let links: usize = 0;
+/** For each series, whether its exemplars go with another. */
+let joined: usize = 0;
 
-/** Call before a batch is written. Counts the exemplars that have no series to go with. */
+/** Call before a batch is written. Counts the exemplars of 1.0 that have no series to go with. */
 export function linkLoneExemplars(batch: Batch): void {
   links = 0;
-  if (batch.version !== 1 || batch.exemplars === 0) return;
+  if (batch.exemplars === 0) return;
   const firsts = firstTwins(batch);
   // By the first of some twins: the last series of their chain, plus one.
   const ends = allocateZeroed((<usize>batch.seriesCount) << 2);
   links = allocateZeroed((<usize>batch.seriesCount) << 2);
+  joined = allocateZeroed((<usize>batch.seriesCount) << 2);
   for (let i: u32 = 0; i < batch.seriesCount; i++) {
     if (batch.seriesAt(i).units > 0 && wordOf(ends, wordOf(firsts, i)) === 0) setWord(ends, wordOf(firsts, i), i + 1);
   }
   for (let i: u32 = 0; i < batch.seriesCount; i++) {
-    if (batch.seriesAt(i).units > 0) continue;
+    if (batch.seriesAt(i).units > 0 || batch.seriesAt(i).points.exemplars === 0) continue;
     const end = wordOf(ends, wordOf(firsts, i));
     if (end === 0) {
-      losses.exemplars += batch.seriesAt(i).points.exemplars;
+      if (batch.version === 1) losses.exemplars += batch.seriesAt(i).points.exemplars;
       continue;
     }
+    setWord(joined, i, 1);
     setWord(links, end - 1, i + 1);
     setWord(ends, wordOf(firsts, i), i + 1);
   }
+}
+
+/** For a series with no sample. One that came as 2.0 and cannot be joined goes on, since some backends take it. */
+// @inline
+export function isLeftOut(batch: Batch, position: u32): bool {
+  return batch.version === 1 || (links !== 0 && wordOf(joined, position) !== 0);
 }
 
 /** At least what `putLoneExemplars` writes. */

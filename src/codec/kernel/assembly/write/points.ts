@@ -49,7 +49,7 @@ function putAnyPoints(out: usize, batch: Batch, points: Points, kinds: u32): usi
       if (wantsHistogram(kinds, source)) to = putPoint(to, source, histogramTag(version), V2_HISTOGRAM_START);
     } else if (tag === exemplarTag(source)) {
       if (kinds & EXEMPLARS) to = putExemplar(to, batch);
-    } else if (tag === V2_CREATED && source === 2 && version === 2) {
+    } else if (tag === V2_CREATED && source === 2 && version === 2 && kinds !== EXEMPLARS) {
       to = putField(to, fields);
     }
   }

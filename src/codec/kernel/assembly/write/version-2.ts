@@ -8,7 +8,7 @@ import { readMetadata } from "../read/metadata";
 import { EMPTY_TEXT, equalTexts, Text, textLength } from "../text";
 import { putVarint } from "../varint";
 import { CatalogEntry, catalog, catalogCount, findFamily } from "./catalog";
-import { linkLoneExemplars, loneExemplarsSize, putLoneExemplars } from "./lone-exemplars";
+import { isLeftOut, linkLoneExemplars, loneExemplarsSize, putLoneExemplars } from "./lone-exemplars";
 import { commit, reserve } from "./output";
 import { admit, spend } from "./payload";
 import { ALL_POINTS, putPoints } from "./points";
@@ -44,7 +44,7 @@ export function writeVersion2(batch: Batch): void {
   forgetRecent();
   for (let i: u32 = 0; i < batch.seriesCount; i++) {
     const series = batch.seriesAt(i);
-    if (batch.version === 1 && series.units === 0) continue;
+    if (series.units === 0 && isLeftOut(batch, i)) continue;
     const points = series.points;
     const size = labelsSize(series) + <usize>points.size + loneExemplarsSize(batch, i) + 2 * HEAD_SIZE + METADATA_SIZE;
     admit(size, series.units, points.newest);
