@@ -10,15 +10,13 @@ const SETTINGS = {
   "branch-office": {},
 };
 
-export type TenantName = keyof typeof SETTINGS;
-
 const tokens = new Map(Object.keys(SETTINGS).map((name) => [name, newToken()]));
 
 export const tokenOf = (tenant: string) => tokens.get(tenant);
 
-export function demoConfig({ metricsUrl, suseUrl }: Upstreams, adminToken: string): object {
+export function demoConfig({ metricsUrl, suseUrl }: Upstreams, adminToken: string, viewerToken: string): object {
   return {
-    auth: { admin_token: adminToken },
+    auth: { admin_token: adminToken, viewers: [{ name: "plant-7-staff", token: viewerToken, tenants: ["plant-7"] }] },
     tenants: Object.entries(SETTINGS).map(([name, settings]) => ({ name, token: tokenOf(name), ...settings })),
     remote_write: [
       { name: "central", url: `${metricsUrl}/central`, tenant_header: "X-Scope-OrgID" },

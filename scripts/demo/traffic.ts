@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { create, toBinary } from "@bufbuild/protobuf";
 import { compressSync } from "snappy";
@@ -6,10 +7,11 @@ import { WriteRequestSchema } from "../../src/codec/generated/prometheus/write_p
 import { messageOf } from "../../src/model/error.ts";
 import { clusterSeries } from "../bench/cluster.ts";
 import { Random } from "../rig/random.ts";
-import { type TenantName, tokenOf } from "./config.ts";
+import { tokenOf } from "./config.ts";
+import { GARBLED, SILENT } from "./shops.ts";
 
 interface Sender {
-  tenant: TenantName;
+  tenant: string;
   everyMs: number;
   send(client: RelayClient, turn: number): Promise<unknown>;
 }
@@ -17,7 +19,7 @@ interface Sender {
 const random = new Random(7);
 
 /** Until `signal` aborts. */
-export async function sendTraffic(url: string, signal: AbortSignal): Promise<void> {
+export async function sendTraffic(url: string, shopTokens: Map<string, string>, signal: AbortSignal): Promise<void> {
   const senders: Sender[] = [
     { tenant: "production", everyMs: 1000, send: scraping(cluster(1, 4000), 900) },
     { tenant: "staging", everyMs: 2000, send: scraping([...cluster(2, 900), ...sessions(1500)], 600) },
@@ -25,16 +27,28 @@ export async function sendTraffic(url: string, signal: AbortSignal): Promise<voi
     { tenant: "branch-office", everyMs: 300_000, send: backup },
     { tenant: "branch-office", everyMs: 8000, send: inventory("till") },
     { tenant: "plant-7", everyMs: 11_000, send: inventory("line-controller") },
+    ...[...shopTokens.keys()].map(shop),
   ];
-  await Promise.all(senders.map((sender) => repeat(sender, url, signal)));
+  setMaxListeners(senders.length, signal);
+  const clientOf = ({ tenant }: Sender) => createClient({ url, token: shopTokens.get(tenant) ?? tokenOf(tenant) });
+  await Promise.all(senders.map((sender) => repeat(sender, clientOf(sender), signal)));
 }
 
-async function repeat({ tenant, everyMs, send }: Sender, url: string, signal: AbortSignal): Promise<void> {
-  const client = createClient({ url, token: tokenOf(tenant) });
+async function repeat({ tenant, everyMs, send }: Sender, client: RelayClient, signal: AbortSignal): Promise<void> {
   for (let turn = 0; !signal.aborted; turn++) {
     await send(client, turn).catch((error) => console.error(`${tenant} could not send: ${messageOf(error)}`));
     await sleep(everyMs, undefined, { signal }).catch(() => undefined);
   }
+}
+
+function shop(tenant: string, index: number): Sender {
+  const scrape = scraping(cluster(10 + index, 200), random.int(80, 160));
+  const send: Sender["send"] = async (client, turn) => {
+    if (turn === 0 || (tenant !== SILENT && tenant !== GARBLED)) await scrape(client, turn);
+    // Text where remote write belongs, which the relay refuses.
+    else if (tenant === GARBLED) await client.write({ body: Buffer.from("up 1\n") }).catch(() => undefined);
+  };
+  return { tenant, everyMs: random.int(8000, 12_000), send };
 }
 
 function cluster(seed: number, count: number): Labels[] {

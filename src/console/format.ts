@@ -19,3 +19,8 @@ export function formatMoment(epochMs: number): string {
 export function formatUnits(count: number, unit: "samples" | "bundles"): string {
   return countOf(count, unit.slice(0, -1));
 }
+
+/** For a figure that is shown apart from its unit. */
+export function samplesOf(count: number): { value: string; unit: string } {
+  return { value: formatCompact(count), unit: count === 1 ? "sample" : "samples" };
+}

@@ -84,6 +84,8 @@ describe.each(MODES)("in %s", (mode) => {
       accepted: 60 * 11 + 60,
       delivered: 60 * 7 + 60,
       filtered: { rule: 180 },
+      // The history leaves this out, and so draws only the 60 that were delivered now.
+      inherited: { accepted: 60 * 11 + 60, delivered: 60 * 7, filtered: 180 },
       dead: { count: 60 },
     });
     expect(relay.platform.mostOpenOldOutboxes).toBeLessThan(45);

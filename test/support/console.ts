@@ -58,7 +58,7 @@ async function watch(page, origin) {
 }
 
 export async function signIn(page, token) {
-  await page.getByLabel("Admin token").fill(token);
+  await page.getByLabel("Admin or viewer token").fill(token);
   await page.keyboard.press("Enter");
 }
 

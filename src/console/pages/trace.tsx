@@ -1,3 +1,4 @@
+import type { ComponentChildren } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Labels, TracedSeries, TraceResult, TraceStep } from "../../client/index.ts";
 import { countOf, printable } from "../../model/text.ts";
@@ -20,30 +21,17 @@ import { Series } from "../views/series.tsx";
 import { type Step, Steps } from "../views/steps.tsx";
 
 export function TracePage() {
-  const { selector = "" } = useLocation().query;
+  const { selector } = useLocation().query;
   const tenant = useChosenTenant();
   const settledTenant = useDebounced(tenant);
-  const [typed, setTyped] = useState(selector);
   const [runs, setRuns] = useState(0);
-  useEffect(() => setTyped(selector), [selector]);
-
-  function submit(event: Event) {
-    event.preventDefault();
-    setQuery({ selector: typed.trim() });
-    setRuns(runs + 1);
-  }
-
   return (
     <Page title="Trace" purpose="Follow a series through rules and limits to where it ends up.">
-      <form class="card" onSubmit={submit}>
-        <div class="fields">
+      <div class="card">
+        <SelectorForm tenant={tenant} onSubmit={() => setRuns(runs + 1)}>
           <ChosenTenantField tenant={tenant} />
-          <TextField label="Selector" kind="code" placeholder='up{job="node"}' value={typed} onChange={setTyped} />
-          <Button kind="primary" submit disabled={!tenant || !typed.trim()}>
-            Trace
-          </Button>
-        </div>
-      </form>
+        </SelectorForm>
+      </div>
       {selector && settledTenant ? (
         <Trace tenant={settledTenant} selector={selector} run={runs} />
       ) : (
@@ -58,7 +46,38 @@ export function TracePage() {
   );
 }
 
-function Trace({ tenant, selector, run }: { tenant: string; selector: string; run: number }) {
+/** Puts the selector in the address. `children` are fields that come before it. */
+export function SelectorForm({
+  tenant,
+  onSubmit,
+  children,
+}: {
+  tenant: string;
+  onSubmit(): void;
+  children?: ComponentChildren;
+}) {
+  const { selector = "" } = useLocation().query;
+  const [typed, setTyped] = useState(selector);
+  useEffect(() => setTyped(selector), [selector]);
+
+  function submit(event: Event) {
+    event.preventDefault();
+    setQuery({ selector: typed.trim() });
+    onSubmit();
+  }
+
+  return (
+    <form class="fields" onSubmit={submit}>
+      {children}
+      <TextField label="Selector" kind="code" placeholder='up{job="node"}' value={typed} onChange={setTyped} />
+      <Button kind="primary" submit disabled={!tenant || !typed.trim()}>
+        Trace
+      </Button>
+    </form>
+  );
+}
+
+export function Trace({ tenant, selector, run }: { tenant: string; selector: string; run: number }) {
   const trace = useResource(
     (signal) => relay().trace({ tenant, selector }, { signal }),
     [tenant, selector, run],
@@ -107,7 +126,7 @@ function Journey({ tenant, series, open }: { tenant: string; series: TracedSerie
           <p class="muted">
             Came by {printable(series.via ?? "")}, <Age at={series.seenAt} ago />.{" "}
             {series.steps.some(({ stage, effect }) => effect === "stopped" && LIMITS.includes(stage)) && (
-              <a href={linkTo("tenants", { search: tenant })}>See what the tenant was refused</a>
+              <a href={linkTo("tenant", { name: tenant })}>See what the tenant was refused</a>
             )}
           </p>
         )}

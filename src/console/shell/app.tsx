@@ -1,6 +1,7 @@
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { Caller } from "../../client/index.ts";
 import { scrapeFaults } from "../state/scrape-faults.ts";
-import { adminToken, isRefusedToken, relay } from "../state/session.ts";
+import { isRefusedToken, relay, sessionToken } from "../state/session.ts";
 import { StatusContext } from "../state/status.ts";
 import { LIVE_MS, SLOW_MS, useResource } from "../state/use-resource.ts";
 import { Brand } from "./brand.tsx";
@@ -10,11 +11,11 @@ import { Unanswered } from "./unanswered.tsx";
 
 /** `open`: the relay runs with no configuration, and asks for no token. */
 export function App({ open }: { open: boolean }) {
-  const [locked, setLocked] = useState(open || adminToken.get() ? undefined : { expired: false });
+  const [locked, setLocked] = useState(open || sessionToken.get() ? undefined : { expired: false });
 
   function lock() {
-    setLocked({ expired: adminToken.get() !== "" });
-    adminToken.set("");
+    setLocked({ expired: sessionToken.get() !== "" });
+    sessionToken.set("");
   }
 
   if (locked) return <SignIn expired={locked.expired} onSignedIn={() => setLocked(undefined)} />;
@@ -22,7 +23,15 @@ export function App({ open }: { open: boolean }) {
 }
 
 function Connected({ onRefused }: { onRefused(): void }) {
-  const poll = useResource((signal) => relay().status({ limit: 1 }, { signal }), [], LIVE_MS);
+  const caller = useRef<Caller>(undefined);
+  const poll = useResource(
+    async (signal) => {
+      caller.current ??= await relay().whoami({}, { signal });
+      return { caller: caller.current, status: await relay().status({ limit: 1 }, { signal }) };
+    },
+    [],
+    LIVE_MS,
+  );
   const { data, error, overdue, reload } = poll;
   const scrapes = useResource((signal) => relay().listScrapes({}, { signal }), [], SLOW_MS);
   const refused = isRefusedToken(error);
@@ -39,9 +48,10 @@ function Connected({ onRefused }: { onRefused(): void }) {
       </main>
     );
   }
-  const status = { ...data, faults: [...data.faults, ...scrapeFaults(scrapes.data?.items ?? [])] };
+  const status = { ...data.status, faults: [...data.status.faults, ...scrapeFaults(scrapes.data?.items ?? [])] };
+  const live = { status, caller: data.caller, scrapes, refresh: reload, unanswered: Boolean(failure) };
   return (
-    <StatusContext.Provider value={{ status, scrapes, refresh: reload, unanswered: Boolean(failure) }}>
+    <StatusContext.Provider value={live}>
       <Shell failure={failure} />
     </StatusContext.Provider>
   );

@@ -1,6 +1,8 @@
 import type { ComponentChildren } from "preact";
 import { useEffect, useErrorBoundary, useRef } from "preact/hooks";
+import { hasRight } from "../state/access.ts";
 import { linkTo, useLocation } from "../state/location.ts";
+import { useStatus } from "../state/status.ts";
 import { Button } from "../ui/button.tsx";
 import { Confirmation } from "../ui/confirm.tsx";
 import { Empty } from "../ui/empty.tsx";
@@ -11,9 +13,11 @@ import { Sidebar } from "./sidebar.tsx";
 
 export function Shell({ failure }: { failure: ComponentChildren }) {
   const { page } = useLocation();
+  const { caller } = useStatus();
   const main = useRef<HTMLElement>(null);
   const shown = useRef(page);
-  const View = PAGES.find(({ name }) => name === page)?.View ?? NoSuchPage;
+  const entry = PAGES.find(({ name }) => name === page);
+  const View = hasRight(caller, entry?.needs) ? (entry?.View ?? NoSuchPage) : NotForViewers;
 
   // As a page load would: start at the top, with the keyboard on the new content.
   useEffect(() => {
@@ -54,6 +58,14 @@ function NoSuchPage() {
       <p>
         Choose one from the menu, or start at the <a href={linkTo("overview")}>overview</a>.
       </p>
+    </Empty>
+  );
+}
+
+function NotForViewers() {
+  return (
+    <Empty icon="info" title="Your token does not open this page">
+      <p>It covers every tenant, and your token sees only some.</p>
     </Empty>
   );
 }

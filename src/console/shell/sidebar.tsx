@@ -1,17 +1,20 @@
 import { useState } from "preact/hooks";
 import type { RelayStatus } from "../../client/index.ts";
+import { printable } from "../../model/text.ts";
+import { hasRight } from "../state/access.ts";
 import { linkTo, type PageName, useLocation } from "../state/location.ts";
 import { forgetSession } from "../state/remembered.ts";
 import { useStatus } from "../state/status.ts";
 import { Badge } from "../ui/badge.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Brand } from "./brand.tsx";
-import { MENU } from "./pages.ts";
+import { MENU, PAGES } from "./pages.ts";
 import { ThemeSwitch } from "./theme.tsx";
 
 export function Sidebar() {
-  const { status } = useStatus();
+  const { status, caller } = useStatus();
   const { page } = useLocation();
+  const current = PAGES.find(({ name }) => name === page)?.under ?? page;
   const [open, setOpen] = useState(false);
   return (
     <header class="sidebar">
@@ -28,22 +31,24 @@ export function Sidebar() {
             {Object.entries(MENU).map(([heading, pages]) => (
               <div key={heading}>
                 <p class="menu-heading">{heading}</p>
-                {pages.map(({ name, title, icon }) => (
-                  <a
-                    key={name}
-                    class="menu-item"
-                    href={linkTo(name)}
-                    aria-current={name === page ? "page" : undefined}
-                    onClick={() => setOpen(false)}
-                  >
-                    <Icon name={icon} />
-                    {title} <Attention page={name} status={status} />
-                  </a>
-                ))}
+                {pages
+                  .filter(({ needs, under }) => !under && hasRight(caller, needs))
+                  .map(({ name, title, icon }) => (
+                    <a
+                      key={name}
+                      class="menu-item"
+                      href={linkTo(name)}
+                      aria-current={name === current ? "page" : undefined}
+                      onClick={() => setOpen(false)}
+                    >
+                      <Icon name={icon} />
+                      {title} <Attention page={name} status={status} />
+                    </a>
+                  ))}
               </div>
             ))}
           </nav>
-          <Foot status={status} />
+          <Foot />
         </div>
       </div>
     </header>
@@ -60,7 +65,8 @@ function Attention({ page, status: { faults } }: { page: PageName; status: Relay
   );
 }
 
-function Foot({ status }: { status: RelayStatus }) {
+function Foot() {
+  const { status, caller } = useStatus();
   return (
     <div class="menu-foot">
       <ThemeSwitch />
@@ -70,6 +76,7 @@ function Foot({ status }: { status: RelayStatus }) {
           Sign out
         </button>
       )}
+      {caller.role === "viewer" && <p class="muted small clip">Read only, as {printable(caller.name)}</p>}
       <p class="muted small">
         Version {status.version} · {status.storage === "r2" ? "SQLite and R2" : "SQLite"}
       </p>

@@ -1,6 +1,6 @@
 import { useState } from "preact/hooks";
 import { createClient } from "../../client/index.ts";
-import { adminToken, RELAY_URL } from "../state/session.ts";
+import { RELAY_URL, sessionToken } from "../state/session.ts";
 import { Button } from "../ui/button.tsx";
 import { TextField } from "../ui/fields.tsx";
 import { Failure } from "../ui/loaded.tsx";
@@ -16,8 +16,8 @@ export function SignIn({ expired, onSignedIn }: { expired: boolean; onSignedIn()
   async function submit(event: Event) {
     event.preventDefault();
     try {
-      await createClient({ url: RELAY_URL, token }).status({ limit: 1 });
-      adminToken.set(token);
+      await createClient({ url: RELAY_URL, token }).whoami();
+      sessionToken.set(token);
       onSignedIn();
     } catch (refusal) {
       setError(refusal);
@@ -30,12 +30,12 @@ export function SignIn({ expired, onSignedIn }: { expired: boolean; onSignedIn()
       <form class="card" ref={focusInput} onSubmit={submit}>
         <h1>Sign in</h1>
         <p class="muted">
-          Enter the token that <code>auth.admin_token</code> sets in <code>relay.yaml</code>. It is kept in this tab
-          until you close it or sign out.
+          Enter the token that <code>auth.admin_token</code> sets in <code>relay.yaml</code>, or a read-only one from{" "}
+          <code>auth.viewers</code>. It is kept in this tab until you close it or sign out.
         </p>
         {expired && error === undefined && <Notice tone="warn" title="The relay no longer accepts your token" />}
         {error !== undefined && <Failure error={error} refusal="The token was not accepted" />}
-        <TextField label="Admin token" kind="password" value={token} onChange={setToken} />
+        <TextField label="Admin or viewer token" kind="password" value={token} onChange={setToken} />
         <Button kind="primary" submit>
           Sign in
         </Button>

@@ -1,7 +1,17 @@
 import { createStore, useStore } from "./store.ts";
 
 export type PageName =
-  "overview" | "destinations" | "tenants" | "dead-letters" | "lab" | "trace" | "cardinality" | "clients" | "reports";
+  | "overview"
+  | "destinations"
+  | "tenants"
+  | "tenant"
+  | "changes"
+  | "dead-letters"
+  | "lab"
+  | "trace"
+  | "cardinality"
+  | "clients"
+  | "reports";
 
 type Query = Record<string, string | undefined>;
 

@@ -1,11 +1,12 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { RelayStatus, ScrapeStatus } from "../../client/index.ts";
+import type { Caller, RelayStatus, ScrapeStatus } from "../../client/index.ts";
 import type { Resource } from "./use-resource.ts";
 
 interface LiveStatus {
   /** Its faults include the failing scrapes. */
   status: RelayStatus;
+  caller: Caller;
   scrapes: Resource<{ items: ScrapeStatus[] }>;
   refresh(): void;
   /** True while the last poll failed or hangs. The shell then says so, and pages need not repeat it. */

@@ -4,17 +4,21 @@ import { type Resource, useResource } from "./use-resource.ts";
 
 const PAGE_SIZE = 25;
 
-export interface Pages<Item> extends Resource<Page<Item>> {
+export interface Pages<Answer> extends Resource<Answer> {
   /** From 1. */
   number: number;
   back(): void;
   forward(): void;
 }
 
-type Load<Item> = (page: { cursor?: string; limit: number }, signal: AbortSignal) => Promise<Page<Item>>;
+type Load<Answer> = (page: { cursor?: string; limit: number }, signal: AbortSignal) => Promise<Answer>;
 
 /** A list, one page at a time. A new `question` starts again at the first page. */
-export function usePages<Item>(load: Load<Item>, question: readonly unknown[], everyMs?: number): Pages<Item> {
+export function usePages<Answer extends Page<unknown>>(
+  load: Load<Answer>,
+  question: readonly unknown[],
+  everyMs?: number,
+): Pages<Answer> {
   const asked = JSON.stringify(question);
   const [trail, setTrail] = useState({ asked, cursors: [] as string[] });
   const cursors = trail.asked === asked ? trail.cursors : [];
@@ -30,7 +34,11 @@ export function usePages<Item>(load: Load<Item>, question: readonly unknown[], e
 }
 
 /** The relay searches a bounded stretch a request, so a page can be empty although more follow. */
-async function firstWithItems<Item>(load: Load<Item>, cursor: string | undefined, signal: AbortSignal) {
+async function firstWithItems<Answer extends Page<unknown>>(
+  load: Load<Answer>,
+  cursor: string | undefined,
+  signal: AbortSignal,
+) {
   let page = await load({ cursor, limit: PAGE_SIZE }, signal);
   while (page.items.length === 0 && page.next) page = await load({ cursor: page.next, limit: PAGE_SIZE }, signal);
   return page;

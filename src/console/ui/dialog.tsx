@@ -5,8 +5,8 @@ import { Toasts } from "./toasts.tsx";
 
 interface DialogProps {
   title: string;
-  /** A drawer slides in at the side, for reading one row of a table. */
-  kind: "drawer" | "question";
+  /** A drawer slides in at the side, for reading one row of a table. A stray click beside a form does not close it. */
+  kind: "drawer" | "question" | "form";
   onClose(): void;
   actions?: ComponentChildren;
   children: ComponentChildren;
@@ -23,8 +23,17 @@ export function Dialog({ title, kind, onClose, actions, children }: DialogProps)
     return () => dialog?.close();
   }, []);
 
+  // Being taken off the page closes it too, and must not close the dialog that took its place.
+  const closed = (event: Event) => (event.target as Element).isConnected && onClose();
+
   return (
-    <dialog ref={element} class={kind} closedby="any" aria-labelledby={titleId} onClose={onClose}>
+    <dialog
+      ref={element}
+      class={kind}
+      closedby={kind === "form" ? "closerequest" : "any"}
+      aria-labelledby={titleId}
+      onClose={closed}
+    >
       <header>
         <h2 id={titleId}>{title}</h2>
         {kind === "drawer" && <Button kind="quiet" icon="cross" label="Close" onClick={onClose} />}
@@ -32,7 +41,7 @@ export function Dialog({ title, kind, onClose, actions, children }: DialogProps)
       <div class="dialog-body stack">{children}</div>
       {actions && <footer class="row">{actions}</footer>}
       {/* A modal covers the page's own toasts and hides them from screen readers. */}
-      {kind === "drawer" && <Toasts />}
+      {kind !== "question" && <Toasts />}
     </dialog>
   );
 }

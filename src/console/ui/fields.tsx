@@ -75,6 +75,28 @@ export function SelectField({ label, value, onChange, options, titles, none }: S
   return <Field label={label} control={control} />;
 }
 
+export function LinesField({ label, value, onChange, placeholder }: FieldProps & { placeholder: string }) {
+  const control = (id: string) => (
+    <textarea
+      {...VERBATIM}
+      id={id}
+      class="mono"
+      rows={3}
+      value={value}
+      placeholder={placeholder}
+      onInput={({ currentTarget }) => onChange(currentTarget.value)}
+    />
+  );
+  return <Field label={label} control={control} />;
+}
+
+export function FileField({ label, accept, onChange }: { label: string; accept: string; onChange(file?: File): void }) {
+  const control = (id: string) => (
+    <input id={id} type="file" accept={accept} onChange={({ currentTarget }) => onChange(currentTarget.files?.[0])} />
+  );
+  return <Field label={label} control={control} />;
+}
+
 export function Editor({ label, value, onChange, placeholder }: FieldProps & { placeholder: string }) {
   return (
     <textarea

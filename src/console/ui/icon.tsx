@@ -15,7 +15,6 @@ const PATHS = {
   info: "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18M12 11v5M12 8h.01",
   pause: "M9 5v14M15 5v14",
   play: "M7 4.5v15l12-7.5z",
-  skip: "M5 5v14l10-7zM19 5v14",
   plus: "M12 5v14M5 12h14",
   changes: "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18M12 7v5l3.5 2",
   replay: "M4 4v5h5M4.5 9A8 8 0 1 1 4 13",

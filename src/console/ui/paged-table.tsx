@@ -1,4 +1,5 @@
 import type { ComponentChildren } from "preact";
+import type { Page } from "../../client/index.ts";
 import type { Pages } from "../state/use-pages.ts";
 import { Button } from "./button.tsx";
 import { Loaded } from "./loaded.tsx";
@@ -6,7 +7,7 @@ import { type Column, Table } from "./table.tsx";
 
 interface PagedTableProps<Row> {
   label: string;
-  pages: Pages<Row>;
+  pages: Pages<Page<Row>>;
   columns: Column<Row>[];
   keyOf(row: Row): string;
   empty: ComponentChildren;

@@ -1,4 +1,4 @@
-/** A plain link cannot carry the admin token, so downloads are fetched first and saved from memory. */
+/** A plain link cannot carry the token, so downloads are fetched first and saved from memory. */
 export function saveFile(name: string, bytes: Uint8Array): void {
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([new Uint8Array(bytes)]));

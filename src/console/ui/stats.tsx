@@ -6,14 +6,16 @@ export interface Stat {
   unit?: string;
   note?: string;
   tone?: Tone;
+  /** Makes the whole cell a link. */
+  href?: string;
 }
 
 export function Stats({ stats }: { stats: Stat[] }) {
   return (
     <dl class="stats">
-      {stats.map(({ name, value, unit, note, tone }) => (
+      {stats.map(({ name, value, unit, note, tone, href }) => (
         <div key={name} data-tone={tone}>
-          <dt>{name}</dt>
+          <dt>{href ? <a href={href}>{name}</a> : name}</dt>
           <dd class="stat-value">
             {value} {unit && <small>{unit}</small>}
           </dd>

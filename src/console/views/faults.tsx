@@ -1,16 +1,17 @@
 import { useState } from "preact/hooks";
 import type { Fault } from "../../client/index.ts";
-import { countOf } from "../../model/text.ts";
+import { countOf, formatCount } from "../../model/text.ts";
 import { linkTo } from "../state/location.ts";
 import { useStatus } from "../state/status.ts";
 import { Button } from "../ui/button.tsx";
 import { Notice } from "../ui/notice.tsx";
 import { Prose } from "../ui/prose.tsx";
 import { Age } from "./age.tsx";
+import { TenantLink } from "./tenant-link.tsx";
 
 const SHOWN_AT_FIRST = 3;
 
-/** `here` is the destination whose page this is, which needs no link to itself. */
+/** `here` is the address of this page, which needs no link to itself. */
 export function Faults({ faults, here }: { faults: Fault[]; here?: string }) {
   const [showAll, setShowAll] = useState(false);
   if (faults.length === 0) return null;
@@ -39,7 +40,7 @@ export function Faults({ faults, here }: { faults: Fault[]; here?: string }) {
 function FaultNotice({ fault, here }: { fault: Fault; here?: string }) {
   const { destinations } = useStatus().status;
   const isStaged = destinations.some(({ name, mode }) => name === fault.destination && mode === "staged");
-  const link = linkOf(fault, isStaged, here);
+  const link = linkOf(fault, isStaged);
   const actions = (
     <>
       {fault.since !== undefined && (
@@ -47,7 +48,7 @@ function FaultNotice({ fault, here }: { fault: Fault; here?: string }) {
           for <Age at={fault.since} />
         </span>
       )}
-      {link && (
+      {link && !(here && `${link.href}&`.startsWith(`${here}&`)) && (
         <a class="button" href={link.href}>
           {link.title}
         </a>
@@ -57,24 +58,35 @@ function FaultNotice({ fault, here }: { fault: Fault; here?: string }) {
   return (
     <Notice tone={fault.severity === "error" ? "bad" : "warn"} title={fault.summary} actions={actions}>
       <Prose text={fault.fix} />
+      <Concerned fault={fault} />
     </Notice>
   );
 }
 
-function linkOf(
-  { kind, destination, tenant }: Fault,
-  isStaged: boolean,
-  here?: string,
-): { title: string; href: string } | undefined {
+function Concerned({ fault: { tenants = [], tenantCount = tenants.length } }: { fault: Fault }) {
+  if (tenantCount < 2) return null;
+  return (
+    <ul class="names" aria-label="Tenants concerned">
+      {tenants.map((name) => (
+        <li key={name}>
+          <TenantLink name={name} />
+        </li>
+      ))}
+      {tenantCount > tenants.length && <li class="muted">and {formatCount(tenantCount - tenants.length)} more</li>}
+    </ul>
+  );
+}
+
+function linkOf({ kind, destination, tenant }: Fault, isStaged: boolean): { title: string; href: string } | undefined {
   if (kind.startsWith("dead_letter")) {
     return { title: "Read dead letters", href: linkTo("dead-letters", { destination, tenant }) };
   }
   if (kind === "partly_refused" && isStaged) {
     return { title: "Read the requests", href: linkTo("dead-letters", { destination, tenant, kind: "partial" }) };
   }
-  if (destination === undefined) {
-    return tenant ? { title: "Open tenant", href: linkTo("tenants", { search: tenant }) } : undefined;
+  if (destination !== undefined) {
+    return { title: "Open destination", href: linkTo("destinations", { name: destination, search: tenant }) };
   }
-  if (destination === here) return undefined;
-  return { title: "Open destination", href: linkTo("destinations", { name: destination, search: tenant }) };
+  if (tenant) return { title: "Open tenant", href: linkTo("tenant", { name: tenant }) };
+  return kind === "tenant_silent" ? { title: "List them", href: linkTo("tenants", { state: "silent" }) } : undefined;
 }

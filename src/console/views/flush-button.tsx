@@ -1,6 +1,7 @@
 import { type DestinationStatus, everyStep } from "../../client/index.ts";
 import { countOf } from "../../model/text.ts";
 import { formatUnits } from "../format.ts";
+import { useRight } from "../state/access.ts";
 import { useLocation } from "../state/location.ts";
 import { relay } from "../state/session.ts";
 import { useStatus } from "../state/status.ts";
@@ -11,8 +12,10 @@ import { announce } from "../ui/toasts.tsx";
 /** Flushes the tenant that the page is filtered by, or all. A search cannot narrow a flush, so it asks first. */
 export function FlushButton({ destination }: { destination: DestinationStatus }) {
   const { refresh } = useStatus();
+  const isAdmin = useRight("admin");
   const { search, tenant } = useLocation().query;
   const { name, unit, state, paused } = destination;
+  if (!isAdmin) return null;
 
   async function isMeant(): Promise<boolean> {
     const { destinations, queues } = await relay().status({ destination: name, tenant, limit: 1 });

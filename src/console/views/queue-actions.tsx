@@ -1,5 +1,6 @@
 import { everyStep, type QueueStatus } from "../../client/index.ts";
 import { formatUnits } from "../format.ts";
+import { useRight } from "../state/access.ts";
 import { relay } from "../state/session.ts";
 import { useStatus } from "../state/status.ts";
 import { Button } from "../ui/button.tsx";
@@ -9,11 +10,13 @@ import { announce } from "../ui/toasts.tsx";
 /** Pause, skip and discard for one tenant's queue, each only where it would do something. */
 export function QueueActions({ queue, onChange }: { queue: QueueStatus; onChange(): void }) {
   const { status, refresh } = useStatus();
+  const isAdmin = useRight("admin");
   const { destination, tenant, state, counters, oldestAt } = queue;
   const whole = status.destinations.find(({ name }) => name === destination);
-  if (!whole) return null;
+  if (!whole || !isAdmin) return null;
   const which = `the queue of ${tenant} for ${destination}`;
   const isPaused = state === "paused";
+  const verb = isPaused ? "Resume" : "Pause";
   const isSent = whole.mode === "staged" && state !== "removed" && state !== "no_upstream";
   const waits = oldestAt !== undefined;
 
@@ -45,17 +48,16 @@ export function QueueActions({ queue, onChange }: { queue: QueueStatus; onChange
 
   return (
     <div class="row">
-      {isSent && waits && (
-        <Button kind="quiet" icon="skip" label={`Skip the oldest request in ${which}`} onClick={skip} />
-      )}
       {waits && <Button kind="quiet" icon="discard" label={`Discard ${which}`} onClick={discard} />}
+      {isSent && waits && (
+        <Button label={`Skip the oldest request in ${which}`} onClick={skip}>
+          Skip
+        </Button>
+      )}
       {isSent && !whole.paused && (
-        <Button
-          kind="quiet"
-          icon={isPaused ? "play" : "pause"}
-          label={`${isPaused ? "Resume" : "Pause"} ${which}`}
-          onClick={toggle}
-        />
+        <Button label={`${verb} ${which}`} onClick={toggle}>
+          {verb}
+        </Button>
       )}
     </div>
   );

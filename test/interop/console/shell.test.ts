@@ -21,6 +21,7 @@ import { startUpstream } from "../../support/upstream.ts";
 const PAGES = [
   "Overview",
   "Tenants",
+  "Changes",
   "Destinations",
   "Dead letters",
   "Trace",
@@ -75,7 +76,7 @@ describe("signing in", () => {
   it("refuses a tenant's token, takes the admin's, and keeps it for the tab until sign-out", async () => {
     const page = await openConsole(relay, "tenants", {
       token: tokenOf(LONG_NAME),
-      expected: [refusalOf("/admin/status", 401)],
+      expected: [refusalOf("/admin/whoami", 401)],
     });
     await expectText(page.getByRole("alert")).toContain("The token was not accepted");
     expect(await page.content()).not.toContain(LONG_NAME);
@@ -158,13 +159,16 @@ it("fits every page on a phone, long names and all", async () => {
     await expectCount(page.locator(".empty", { hasText: "Choose a tenant" })).toBe(0);
     expect(await page.evaluate(() => document.documentElement.scrollWidth), title).toBe(PHONE.viewport.width);
   }
+  await page.goto(`${relay.url}/#/tenant?name=${LONG_NAME}`);
+  await expectLoaded(page, LONG_NAME);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(PHONE.viewport.width);
 });
 
 it("keeps a large rate and its unit inside their cell on a phone", async () => {
   const body = Array.from({ length: 70_000 }, (_, n) => `busy{n="${n}"} 1\n`).join("");
   await senderOf(relay, LONG_NAME).importText({ body });
   const page = await openConsole(relay, "", PHONE);
-  const received = page.locator(".stat-value").first();
+  const received = page.locator(".stat-value", { hasText: "samples/s" }).first();
   await expectText(received).toMatch(/^\d\.\d+K samples\/s$/);
   expect(await received.evaluate((cell) => cell.scrollWidth - cell.clientWidth)).toBe(0);
 });

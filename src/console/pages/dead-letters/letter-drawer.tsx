@@ -10,6 +10,7 @@ import { Dialog } from "../../ui/dialog.tsx";
 import { Facts } from "../../ui/facts.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Notice } from "../../ui/notice.tsx";
+import { AdminOnly } from "../../views/admin-only.tsx";
 import { Bundles } from "../../views/bundles.tsx";
 import { Series } from "../../views/series.tsx";
 import { discard, download, replay } from "./actions.ts";
@@ -32,14 +33,16 @@ export function LetterDrawer({ id, act }: { id: string; act(action: Promise<bool
       <Button icon="download" onClick={() => download(letter)}>
         Download
       </Button>
-      <Button icon="discard" onClick={() => act(discard(letter))}>
-        Discard
-      </Button>
-      {!isRemoved(letter.destination) && (
-        <Button kind="primary" icon="replay" onClick={() => act(replay(letter))}>
-          Replay
+      <AdminOnly>
+        <Button icon="discard" onClick={() => act(discard(letter))}>
+          Discard
         </Button>
-      )}
+        {!isRemoved(letter.destination) && (
+          <Button kind="primary" icon="replay" onClick={() => act(replay(letter))}>
+            Replay
+          </Button>
+        )}
+      </AdminOnly>
     </>
   );
   return (

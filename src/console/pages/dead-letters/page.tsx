@@ -13,10 +13,12 @@ import { SelectField, TextField } from "../../ui/fields.tsx";
 import { Page } from "../../ui/page.tsx";
 import { PagedTable } from "../../ui/paged-table.tsx";
 import type { Column } from "../../ui/table.tsx";
+import { AdminOnly } from "../../views/admin-only.tsx";
 import { Age } from "../../views/age.tsx";
 import { NoMatch } from "../../views/no-match.tsx";
 import { useFilter } from "../../views/search-field.tsx";
 import { TenantField } from "../../views/tenant-field.tsx";
+import { TenantLink } from "../../views/tenant-link.tsx";
 import { discard, discardAll, isFiltered, replay, replayAll } from "./actions.ts";
 import { ByDestination } from "./by-destination.tsx";
 import { LetterDrawer } from "./letter-drawer.tsx";
@@ -52,7 +54,7 @@ export function DeadLettersPage() {
   const isTyping = filter.tenant !== query.tenant || filter.reason !== query.reason;
   const disabled = isTyping || pages.outdated || !pages.data?.items.length;
   const actions = (
-    <>
+    <AdminOnly>
       <Button
         icon="replay"
         disabled={disabled || pages.data?.items.every(({ destination }) => isRemoved(destination))}
@@ -63,7 +65,7 @@ export function DeadLettersPage() {
       <Button icon="discard" disabled={disabled} onClick={() => act(discardAll(filter))}>
         Discard all
       </Button>
-    </>
+    </AdminOnly>
   );
   return (
     <Page title="Dead letters" purpose="What an upstream refused for good, kept with its reason." actions={actions}>
@@ -87,7 +89,7 @@ function Filters() {
   const { destinations } = useStatus().status;
   const { destination = "", tenant = "", reason = "", kind = "" } = useLocation().query;
   return (
-    <div class="fields">
+    <div class="fields fill">
       <TextField
         label="Reason"
         kind="search"
@@ -119,14 +121,16 @@ function columnsOf(act: Act, isRemoved: (destination: string) => boolean): Colum
   const buttons = (letter: DeadLetter) => (
     <div class="row">
       <Button onClick={() => setQuery({ id: letter.id })}>Read</Button>
-      {!isRemoved(letter.destination) && <Button onClick={() => act(replay(letter))}>Replay</Button>}
-      <Button kind="quiet" icon="discard" label="Discard" onClick={() => act(discard(letter))} />
+      <AdminOnly>
+        {!isRemoved(letter.destination) && <Button onClick={() => act(replay(letter))}>Replay</Button>}
+        <Button kind="quiet" icon="discard" label="Discard" onClick={() => act(discard(letter))} />
+      </AdminOnly>
     </div>
   );
   return [
     { title: "Status", cell: (letter) => <Status letter={letter} /> },
     { title: "Reason", kind: "main", cell: ({ reason }) => <span class="two-lines">{printable(reason, 400)}</span> },
-    { title: "Tenant", cell: ({ tenant }) => printable(tenant) },
+    { title: "Tenant", cell: ({ tenant }) => <TenantLink name={tenant} /> },
     { title: "Destination", cell: ({ destination }) => printable(destination) },
     { title: "Holds", kind: "number", cell: ({ units, unit }) => formatUnits(units, unit) },
     { title: "Refused", kind: "number", cell: ({ at }) => <Age at={at} ago /> },

@@ -1,9 +1,11 @@
 import type { DestinationStatus } from "../../../client/index.ts";
-import { setQuery, useLocation } from "../../state/location.ts";
+import { useRight } from "../../state/access.ts";
+import { linkTo, setQuery, useLocation } from "../../state/location.ts";
 import { useStatus } from "../../state/status.ts";
 import { Notice } from "../../ui/notice.tsx";
 import { Page } from "../../ui/page.tsx";
 import { Tabs } from "../../ui/tabs.tsx";
+import { AdminOnly } from "../../views/admin-only.tsx";
 import { Faults } from "../../views/faults.tsx";
 import { NoDestinations } from "../../views/no-destinations.tsx";
 import { CountersCard } from "./counters-card.tsx";
@@ -37,15 +39,23 @@ export function DestinationsPage() {
 
 function Destination({ destination }: { destination: DestinationStatus }) {
   const { faults } = useStatus().status;
+  const seesFleet = useRight("fleet");
   return (
     <>
-      <Faults faults={faults.filter((fault) => fault.destination === destination.name)} here={destination.name} />
-      {destination.state === "removed" && <StrandedCard destination={destination} />}
+      <Faults
+        faults={faults.filter((fault) => fault.destination === destination.name)}
+        here={linkTo("destinations", { name: destination.name })}
+      />
+      {destination.state === "removed" && (
+        <AdminOnly>
+          <StrandedCard destination={destination} />
+        </AdminOnly>
+      )}
       <div class="columns">
         <SummaryCard destination={destination} />
         <CountersCard destination={destination} />
       </div>
-      <HistoryCards destination={destination} />
+      {seesFleet && <HistoryCards destination={destination} />}
       <QueuesCard destination={destination} />
     </>
   );

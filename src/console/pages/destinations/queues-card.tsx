@@ -1,5 +1,4 @@
 import type { DestinationStatus } from "../../../client/index.ts";
-import { printable } from "../../../model/text.ts";
 import { relay } from "../../state/session.ts";
 import { usePages } from "../../state/use-pages.ts";
 import { LIVE_MS } from "../../state/use-resource.ts";
@@ -8,6 +7,7 @@ import { Empty } from "../../ui/empty.tsx";
 import { PagedTable } from "../../ui/paged-table.tsx";
 import { queueColumns } from "../../views/queue-columns.tsx";
 import { SearchField, useFilter } from "../../views/search-field.tsx";
+import { TenantLink } from "../../views/tenant-link.tsx";
 
 export function QueuesCard({ destination: { name, unit } }: { destination: DestinationStatus }) {
   const search = useFilter("search");
@@ -19,7 +19,7 @@ export function QueuesCard({ destination: { name, unit } }: { destination: Desti
     [name, search],
     LIVE_MS,
   );
-  const columns = queueColumns("Tenant", ({ tenant }) => printable(tenant), pages.reload);
+  const columns = queueColumns("Tenant", ({ tenant }) => <TenantLink name={tenant} />, pages.reload);
   const empty = (
     <Empty icon="destinations" title={search ? "No queue matches" : "No queues yet"}>
       <p>{search ? "Try a shorter part of the tenant's name." : "A tenant's queue appears with its first request."}</p>

@@ -1,4 +1,5 @@
 import { useState } from "preact/hooks";
+import { useRight } from "../../state/access.ts";
 import { relay } from "../../state/session.ts";
 import { useStatus } from "../../state/status.ts";
 import { useStore } from "../../state/store.ts";
@@ -25,6 +26,7 @@ interface RulesCardProps {
 export function RulesCard({ tenant, chosen, onChoose, destination, onDestination }: RulesCardProps) {
   const rules = useStore(draftRules);
   const { destinations } = useStatus().status;
+  const seesFleet = useRight("fleet");
   const [copying, setCopying] = useState(false);
   const names = destinations.filter((each) => each.settings).map(({ name }) => name);
 
@@ -57,7 +59,7 @@ export function RulesCard({ tenant, chosen, onChoose, destination, onDestination
           value={destination}
           onChange={onDestination}
         />
-        <Button disabled={!tenant && !destination} onClick={load}>
+        <Button disabled={destination ? !seesFleet : !tenant} onClick={load}>
           Load rules
         </Button>
       </div>

@@ -35,7 +35,7 @@ export function FlowCard({ history, tenants }: Traffic) {
 }
 
 function tenantNode({ name, samples, bundles }: TenantStatus): FlowNode {
-  return sourceNode(name, linkTo("tenants", { search: name }), samples.perSecond, bundles.perSecond);
+  return sourceNode(name, linkTo("tenant", { name }), samples.perSecond, bundles.perSecond);
 }
 
 function otherTenantsNode({ items, total, perSecond }: Traffic["tenants"]): FlowNode[] {

@@ -1,3 +1,4 @@
+import { useRight } from "../../state/access.ts";
 import { relay } from "../../state/session.ts";
 import { useStatus } from "../../state/status.ts";
 import { LIVE_MS, useResource } from "../../state/use-resource.ts";
@@ -6,16 +7,18 @@ import { Loaded } from "../../ui/loaded.tsx";
 import { Page } from "../../ui/page.tsx";
 import { Faults } from "../../views/faults.tsx";
 import { NoDestinations } from "../../views/no-destinations.tsx";
+import { TenantsTable } from "../tenants/table.tsx";
 import { DestinationsCard } from "./destinations-card.tsx";
 import { FirstSteps } from "./first-steps.tsx";
+import { Fleet } from "./fleet.tsx";
 import { FlowCard, TENANTS_IN_FLOW } from "./flow-card.tsx";
 import { HourCharts } from "./hour-charts.tsx";
 import { ScrapesCard } from "./scrapes-card.tsx";
 import { Totals } from "./totals.tsx";
 
-async function loadTraffic(signal: AbortSignal) {
+async function loadTraffic(seesFleet: boolean, signal: AbortSignal) {
   const [history, tenants] = await Promise.all([
-    relay().history({}, { signal }),
+    seesFleet ? relay().history({}, { signal }) : undefined,
     relay().listTenants({ limit: TENANTS_IN_FLOW }, { signal }),
   ]);
   return { history, tenants };
@@ -23,14 +26,17 @@ async function loadTraffic(signal: AbortSignal) {
 
 export function OverviewPage() {
   const { status, unanswered } = useStatus();
-  const traffic = useResource(loadTraffic, [], LIVE_MS);
+  const seesFleet = useRight("fleet");
+  const traffic = useResource((signal) => loadTraffic(seesFleet, signal), [], LIVE_MS);
   const hasRouted = status.destinations.some(({ counters }) => counters.accepted > 0);
   const health = !unanswered && status.faults.length === 0 && <Badge tone="good">No faults</Badge>;
   return (
-    <Page title="Overview" purpose="What comes in, what goes out, and what is waiting." actions={health}>
+    <Page title="Overview" purpose="Who is sending, what goes out, and what is waiting." actions={health}>
+      {traffic.data && <Fleet counts={traffic.data.tenants.counts} />}
       <Faults faults={status.faults} />
       <Loaded resource={traffic} refusal="The rates could not be read">
         {({ history, tenants }) => {
+          if (!history) return <TenantsTable />;
           const isNew =
             !hasRouted && tenants.items.every(({ samples, bundles }) => samples.received + bundles.received === 0);
           return (

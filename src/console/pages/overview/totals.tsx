@@ -1,6 +1,6 @@
 import type { DestinationStatus } from "../../../client/index.ts";
 import { formatBytes, printable } from "../../../model/text.ts";
-import { formatCompact, formatUnits } from "../../format.ts";
+import { formatCompact, formatUnits, samplesOf } from "../../format.ts";
 import { useStatus } from "../../state/status.ts";
 import { type Stat, Stats } from "../../ui/stats.tsx";
 import { formatAge } from "../../views/age.tsx";
@@ -35,10 +35,6 @@ export function Totals({ history, tenants }: Traffic) {
     },
   ];
   return <Stats stats={stats} />;
-}
-
-function samplesOf(count: number): Pick<Stat, "value" | "unit"> {
-  return { value: formatCompact(count), unit: count === 1 ? "sample" : "samples" };
 }
 
 function rateStat(name: string, { samples, bundles }: { samples: number; bundles: number }): Stat {

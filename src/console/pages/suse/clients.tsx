@@ -14,6 +14,7 @@ import { PagedTable } from "../../ui/paged-table.tsx";
 import { saveFile } from "../../ui/save-file.ts";
 import type { Column } from "../../ui/table.tsx";
 import { announce } from "../../ui/toasts.tsx";
+import { AdminOnly } from "../../views/admin-only.tsx";
 import { Age } from "../../views/age.tsx";
 import { NoMatch } from "../../views/no-match.tsx";
 import { SearchFields, useSearch } from "./search.tsx";
@@ -78,9 +79,11 @@ function columnsOf(toggle: (client: SuseClient) => Promise<void>): Column<SuseCl
       <a class="button" href={linkTo("reports", { tenant: client.tenant, search: client.clientId })}>
         Reports
       </a>
-      <Button label={`${verbOf(client)} client ${client.id}`} onClick={() => toggle(client)}>
-        {verbOf(client)}
-      </Button>
+      <AdminOnly>
+        <Button label={`${verbOf(client)} client ${client.id}`} onClick={() => toggle(client)}>
+          {verbOf(client)}
+        </Button>
+      </AdminOnly>
     </div>
   );
   return [
