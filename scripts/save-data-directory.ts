@@ -1,14 +1,13 @@
 // Saves a small data directory of this release into test/fixtures/saved, where every later release must open it.
-// Run it when a stored format changes: `npx tsx scripts/save-data-directory.ts`. Never replace an earlier one.
+// Run it when a stored format changes: `npx tsx scripts/save-data-directory.ts NAME`.
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { createClient } from "../src/client/index.ts";
-import { VERSION } from "../src/model/version.ts";
 import { decodeWrite, encodeWrite, V1, V2 } from "../test/support/remote-write.ts";
 import { REGISTRATION, SAVED, savedConfig, savedSeries } from "../test/support/saved.ts";
 import { adminOf } from "./bench/administered.ts";
@@ -16,7 +15,10 @@ import { startRelay } from "./rig/relay.ts";
 import { buildReport } from "./rig/suse-report.ts";
 import { until } from "./rig/until.ts";
 
-// It refuses one sample, and goes down part of the way through, so that a round is left with its lanes and cuts.
+const archive = `test/fixtures/saved/${process.argv[2]}.tar.gz`;
+if (!process.argv[2] || existsSync(archive)) throw new Error("give a name that no saved directory has yet");
+
+// It refuses one sample, and goes down part of the way through, so that a round is left with its shards and slices.
 const taken = new Set<number>();
 const upstream = createServer(async (request, response) => {
   const values = decodeWrite(V1, await buffer(request)).series.flatMap(({ samples = [] }) =>
@@ -53,7 +55,6 @@ await until(async () => (await central())?.counters.delivered === taken.size);
 await relay.stop();
 upstream.close();
 
-const archive = `test/fixtures/saved/${VERSION}.tar.gz`;
 const notes = JSON.stringify({ registrationId, delivered: [...taken] });
 writeFileSync(join(relay.dataDir, "notes.json"), notes);
 execFileSync("tar", ["-czf", archive, "--exclude=*-shm", "--owner=0", "--group=0", "-C", relay.dataDir, "."]);

@@ -37,6 +37,8 @@ export interface Destination {
   /** For one tenant, over all its partitions. */
   maxBytes: number;
   onFull: "block" | "drop";
+  /** 0: none. The exporter removes older samples as it sends. */
+  ageLimitMs: number;
   /** 0: never. */
   setAsideAfterMs: number;
   deadLetters: DeadLettersConfig;
@@ -65,6 +67,7 @@ function metricsDestination(config: DestinationConfig): Destination {
     maxBackoffMs: queue.max_backoff,
     maxBytes: queue.max_bytes,
     onFull: queue.on_full,
+    ageLimitMs: queue.sample_age_limit,
     setAsideAfterMs: queue.set_aside_after,
     deadLetters: config.dead_letters,
     rememberMs: 10 * 60_000,
@@ -116,6 +119,7 @@ function withoutUpstream(name: string): Destination {
     maxBackoffMs: 30_000,
     maxBytes: 1024 * MiB,
     onFull: "block",
+    ageLimitMs: 0,
     setAsideAfterMs: 0,
     deadLetters: { max_bytes: 256 * MiB, on_full: "drop_oldest" },
     rememberMs: LONGEST_MEMORY_MS,

@@ -44,6 +44,16 @@ describe.each(MODES)("in %s", (mode) => {
     expect(relay.arrivals).toHaveLength(2000);
   });
 
+  test("sample_age_limit bounds every tenant's backlog during an outage", async () => {
+    const relay = startWithOneOutbox({ ageLimitMs: 2 * MINUTE });
+    relay.answer = () => ({ status: 503 });
+    for (let minute = 0; minute < 8; minute++) await sendFrom(relay, sites(100), MINUTE);
+
+    expect(relay.counters().filtered.sample_age_limit).toBeGreaterThanOrEqual(500);
+    // Backing off tenant by tenant would take 1,600.
+    expect(relay.requests.length).toBeLessThan(600);
+  });
+
   test.each([
     { trouble: "are refused", reply: { status: 403 } },
     { trouble: "get 500", reply: { status: 500 } },

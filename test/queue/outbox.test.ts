@@ -259,12 +259,11 @@ describe.each(MODES)("in %s", (mode) => {
   });
 
   test("keeps its progress, and its work bounded, while many entries pass the age limit", async () => {
-    const relay = start({ maxShards: 1 });
+    const relay = start({ maxShards: 1, ageLimitMs: MINUTE });
     await relay.setPaused(true);
     await relay.time.finish(
       Promise.all(Array.from({ length: 600 }, () => relay.offer(Array.from({ length: 10 }, () => relay.newSample())))),
     );
-    relay.ageLimitMs = MINUTE;
     await relay.time.pass(2 * MINUTE);
 
     void relay.platform

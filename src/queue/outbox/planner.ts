@@ -58,18 +58,32 @@ export class Planner {
       for (const queue of idle) queue.flushThrough = queue.state.lastEntry;
     }
     const plan: Plan = { due: [], horizonMs, nextAt: NEVER };
+    const expired: Queue[] = [];
     for (const queue of idle) {
       const at = this.dueAt(queue, now);
-      if (queue.head.newestMs > horizonMs) {
+      if (this.health.outage && this.#hasExpired(queue, now)) expired.push(queue);
+      else if (queue.head.newestMs > horizonMs) {
         if (!plan.heldBack || comesFirst(queue, plan.heldBack as Waiting)) plan.heldBack = queue;
         plan.nextAt = Math.min(plan.nextAt, now + LOOK_AGAIN_MS);
       } else if (at <= now) plan.due.push(queue);
       else plan.nextAt = Math.min(plan.nextAt, at);
     }
-    if (this.health.outage) plan.due = this.health.chooseProbe(plan.due);
+    if (this.health.outage) plan.due = [...this.health.chooseProbe(plan.due), ...expired];
     const rankOf = (queue: Queue) => (catchingUp ? (queue as Waiting).head.newestMs : 0);
     plan.due.sort((a, b) => rankOf(a) - rankOf(b) || a.servedAt - b.servedAt);
     return plan;
+  }
+
+  /** The newest sample that a queue's next round may hold. */
+  horizonOf(queue: Queue, { horizonMs }: Plan, now: number): number {
+    const onlyExpired = this.health.outage && this.#hasExpired(queue as Waiting, now);
+    return Math.max(onlyExpired ? now - this.destination.ageLimitMs : horizonMs, queue.head?.newestMs ?? 0);
+  }
+
+  /** What is too old needs no request, so an outage does not keep it. A round may hold newer samples too. */
+  #hasExpired({ head, state }: Waiting, now: number): boolean {
+    const { ageLimitMs } = this.destination;
+    return ageLimitMs > 0 && head.newestMs < now - ageLimitMs && (!state.round || (state.failure?.retryAt ?? 0) <= now);
   }
 
   /** When a queue next wants to send. */

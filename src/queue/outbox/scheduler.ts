@@ -176,7 +176,7 @@ export class Scheduler {
 
   /** What each turn will send is stored first, so that a repeat after a crash holds exactly that. */
   #beginTurns(): void {
-    const { due, horizonMs } = this.#plan;
+    const { due } = this.#plan;
     const { slots } = this.leases;
     const slotsEach = Math.ceil(this.context.destination.maxConcurrency / due.length);
     const turns = [...this.#turns.values()];
@@ -195,7 +195,7 @@ export class Scheduler {
         shards: Math.min(this.#shardsWanted(queue), slotsEach),
         bytes: free > 0 ? Math.max(free / 2, SMALL_BYTES) : SMALL_BYTES,
         mayExceed: free > 0,
-        horizonMs: Math.max(horizonMs, queue.head.newestMs),
+        horizonMs: this.planner.horizonOf(queue, this.#plan, this.#now),
         acceptedBy: this.planner.clearanceOf(queue),
       });
       if (!entries) {

@@ -73,7 +73,6 @@ export class SimulatedRelay {
   readonly arrivals: Sample[] = [];
   halvings = 0;
   policy: Policy = { partialWrites: "auto", retryOn429: true };
-  ageLimitMs = 0;
   jitterMs = 0;
   answer: (request: Request) => Reply = () => ({ status: 204 });
 
@@ -196,8 +195,8 @@ export class SimulatedRelay {
           }
         : undefined,
       filter: (payload, filtered) => {
-        const recent = this.ageLimitMs
-          ? keep(payload, ({ timeMs }) => timeMs >= this.time.now - this.ageLimitMs)
+        const recent = destination.ageLimitMs
+          ? keep(payload, ({ timeMs }) => timeMs >= this.time.now - destination.ageLimitMs)
           : payload;
         filtered.sample_age_limit = payload.units - (recent?.units ?? 0);
         return recent;
