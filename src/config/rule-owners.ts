@@ -21,6 +21,7 @@ const destination = z.strictObject({
 const schema = z.strictObject({
   ...anyValues(configSchema.shape),
   tenants: z.array(tenant).prefault([]),
+  tenant_defaults: tenant.optional(),
   remote_write: z.array(destination).prefault([]),
 });
 

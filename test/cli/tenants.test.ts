@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { readSites } from "../../src/cli/tenants/sites.ts";
+import { checkConfig } from "../../src/config/check.ts";
 import { runCli } from "../support/cli.ts";
 import { startFleet } from "../support/fleet.ts";
-import { ADMIN_TOKEN } from "../support/suse.ts";
+import { ADMIN_TOKEN, tokenOf } from "../support/suse.ts";
 
 const { relay, admin, send, config, faults } = await startFleet();
 const env = { RELAY_URL: relay.url, RELAY_ADMIN_TOKEN: ADMIN_TOKEN };
@@ -39,6 +40,7 @@ test("adds a spreadsheet as Excel saves it, and can be run again", async () => {
 test.for([
   'name,active_series,labels.city\na,"20,000","say ""hi"""\n',
   'Our sites;;\n\nSite;Active series;labels.city\n a ;20.000;"say ""hi"""\n;;\n',
+  'name;active_series;labels.city\na;2,00E+04;say "hi"',
   'sep=,\n"name","active_series","labels.city",\na,20000,say "hi"',
 ])("reads %j", (text) => {
   expect(readSites(text).sites).toEqual([
@@ -48,13 +50,29 @@ test.for([
 
 test.for([
   ["a\nb\n", 'column "name"'],
-  ["name\na\nplant 7\n", "line 3: name: must be"],
+  ["name\na\nplant 7\n", 'line 3: name: "plant 7" must be'],
+  ["name,active_series\na,1\nTotal,1\n", "row of sums"],
   ["name\na\na\n", "also on line 2"],
   ["name,active_series\na,20.000\n", "line 2: limits.active_series"],
   ["name,active_series\na,20,000\n", "more cells than the header"],
   ['name,labels.a\na,"open\nb,c\n', "line 2 has a quoted cell"],
 ])("refuses %j with the line and the cause", ([text, words]) => {
   expect(() => readSites(text)).toThrow(words);
+});
+
+test("check and relabel know of tenant_defaults and tenant_label", async () => {
+  const file = JSON.stringify({
+    auth: config.auth,
+    tenant_label: "site",
+    tenant_defaults: { write_relabel_configs: [{ target_label: "fleet", replacement: "eu" }] },
+    tenants: ["a", "b"].map((name) => ({ name, token: tokenOf(name) })),
+    remote_write: [{ url: "http://127.0.0.1/api/v1/write", tenants: ["a", "b", "later"] }],
+  });
+  expect(checkConfig(file).findings).toMatchObject([
+    { severity: "warning", message: expect.stringContaining("later") },
+  ]);
+  const { stdout } = await runCli(["relabel", "--rules", "-", "--tenant", "a", "--series", "up"], { input: file });
+  expect(stdout).toContain('fleet="eu"');
 });
 
 test("a failed reload shows in status until one succeeds", async () => {

@@ -7,7 +7,7 @@ import { until } from "../../scripts/rig/until.ts";
 import { everyItem, everyStep } from "../../src/client/index.ts";
 import { advanceClock, cliWithClock } from "../support/clock.ts";
 import { startFleet } from "../support/fleet.ts";
-import { readOwnMetrics } from "../support/own-metrics.ts";
+import { page, readOwnMetrics } from "../support/own-metrics.ts";
 import { HOMES } from "../support/relay.ts";
 import { refusalOf, registerClient, tokenOf } from "../support/suse.ts";
 import { samplesIn } from "../support/telemeter.ts";
@@ -269,6 +269,32 @@ test("a site that stops is silent, and the relay's own downtime makes no other s
   await until(async () => (await fleet.namesIn("silent")).includes("busy"));
   await send(busy.token);
   expect(await fleet.namesIn("silent")).toEqual(["listed"]);
+});
+
+test("another isolate stops taking a revoked token within 30 seconds, and gets a changed limit", async () => {
+  const port = await freePort();
+  const { admin, send } = await startFleet({}, { home: "miniflare", isolatePorts: [port], cli: cliWithClock() });
+  const url = `http://127.0.0.1:${port}`;
+  const [leaked, limited] = [await admin.addTenant({ name: "a" }), await admin.addTenant({ name: "b" })];
+  const sendBoth = () => Promise.all([leaked, limited].map(({ token }) => send(token, "up", url)));
+  expect(await sendBoth()).toEqual([200, 200]);
+
+  await admin.revokeToken({ tenant: "a", id: leaked.tokenId });
+  await admin.changeTenant({ name: "b", limits: { active_series: 1 } });
+  await advanceClock({ url }, 30_000);
+  expect(await sendBoth()).toEqual([401, 400]);
+});
+
+test("run-time tenants share storage.max_bytes, so the largest backlog leaves room for the others", async () => {
+  const { admin, as, send } = await startFleet({ storage: { max_bytes: "256KiB" } });
+  await admin.pause({ destination: "central" });
+  const [large, small] = [await admin.addTenant({ name: "large" }), await admin.addTenant({ name: "small" })];
+  const fill = async () => {
+    for (;;) await as(large.token).importText(page("filler", 500));
+  };
+  expect((await refusalOf(fill())).status).toBe(503);
+  expect((await admin.status()).destinations[0].waitingBytes).toBeLessThan(0.95 * 256 * 1024);
+  expect(await send(small.token)).toBe(200);
 });
 
 test("without its table of tokens the relay answers run-time tokens 503, and serves the file's", async () => {

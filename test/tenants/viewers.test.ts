@@ -65,22 +65,25 @@ beforeAll(async () => {
   const queue_config = { batch_send_deadline: "50ms" };
   const viewers = [
     { name: "staff", token: tokenOf("staff"), tenants: ["absent", "home", "annex"] },
-    { name: "everyone", token: tokenOf("everyone") },
+    { name: "everyone", token_env: "VIEW_ALL" },
   ];
   const sites = ["home", "annex", "rival"];
-  fleet = await startFleet({
-    auth: { admin_token: ADMIN_TOKEN, viewers },
-    tenants: sites.map((name) => ({ name, token: tokenOf(name), labels: { site: name } })),
-    remote_write: [
-      { name: "central", ...destination, queue_config },
-      { name: "proxied", ...destination, mode: "proxy", tenants: sites },
-      { name: "only-rival", ...destination, queue_config, tenants: ["rival"] },
-    ],
-    scrape: [{ name: "job-of-rival", url: refusing.url, tenant: "rival" }],
-    federate: { enabled: true },
-    suse: {},
-    telemeter: {},
-  });
+  fleet = await startFleet(
+    {
+      auth: { admin_token: ADMIN_TOKEN, viewers },
+      tenants: sites.map((name) => ({ name, token: tokenOf(name), labels: { site: name } })),
+      remote_write: [
+        { name: "central", ...destination, queue_config },
+        { name: "proxied", ...destination, mode: "proxy", tenants: sites },
+        { name: "only-rival", ...destination, queue_config, tenants: ["rival"] },
+      ],
+      scrape: [{ name: "job-of-rival", url: refusing.url, tenant: "rival" }],
+      federate: { enabled: true },
+      suse: {},
+      telemeter: {},
+    },
+    { env: { VIEW_ALL: tokenOf("everyone") } },
+  );
   const { admin, as, send, relay } = fleet;
   for (const name of sites) {
     await send(tokenOf(name), `metric_of_${name}`);

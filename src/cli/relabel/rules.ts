@@ -50,7 +50,8 @@ function fromConfiguration(config: RuleOwners, options: RuleOptions, file: strin
     if (name === undefined) return [];
     const owner = owners.find((each) => each.name === name);
     if (!owner) throw new CommandError(`${file} has no ${kind} named "${name}"`);
-    return owner.write_relabel_configs;
+    const isDefault = kind === "tenant" && owner.write_relabel_configs.length === 0;
+    return ((isDefault && config.tenant_defaults) || owner).write_relabel_configs;
   };
   return {
     rules: [...rulesOf("tenant", options.tenant, config.tenants), ...rulesOf("destination", destination, destinations)],

@@ -26,7 +26,8 @@ const CONTENTS: Record<string, string> = {
   [OBJECT_CLASSES.DIRECTORY]: "a record of which queues exist and which are paused, but no samples or reports",
   [OBJECT_CLASSES.LEDGER]: "the relay's own counters and their history",
   [OBJECT_CLASSES.REGISTRY]: "SUSE clients' registrations",
-  [OBJECT_CLASSES.KEYRING]: "the key that signed clients' tokens",
+  [OBJECT_CLASSES.KEYRING]:
+    "the key that signed clients' tokens, or the tenants and tokens that were added at run time",
   [OBJECT_CLASSES.HELD]: "samples held for /federate",
   [OBJECT_CLASSES.TENANT]: "tenants' active series, HA elections and metadata",
   [OBJECT_CLASSES.CLUSTER]: "Telemeter clusters' owners and last uploads",

@@ -1,3 +1,4 @@
+import type { z } from "zod";
 import type { TenantSettings } from "../../client/index.ts";
 import { tenantSection } from "../../config/sections/tenants.ts";
 import { RelayError } from "../../model/error.ts";
@@ -35,11 +36,12 @@ export function readSites(text: string): { sites: Site[]; ignored: string[] } {
     if (line <= header.line || cells.join() === header.cells.join()) continue;
     const site: Site = { name: cells[keys.indexOf(nameKey)] ?? "" };
     for (const [index, heading] of header.cells.entries()) fill(site, heading, cells[index] ?? "", delimiter);
-    const wrong =
-      tenantSection.safeParse(site).error?.issues.map(({ path, message }) => `${path.join(".")}: ${message}`) ?? [];
+    const wrong = tenantSection.safeParse(site, { reportInput: true }).error?.issues.map(wordIssue) ?? [];
     if (cells.slice(keys.length).some(Boolean))
       wrong.push(`it has more cells than the header: quote a value that holds "${delimiter}"`);
-    if (lineOfName.has(site.name)) wrong.push(`the name "${site.name}" is also on line ${lineOfName.get(site.name)}`);
+    if (/^totals?$/i.test(site.name)) wrong.push(`"${site.name}" looks like a row of sums: remove it`);
+    if (site.name && lineOfName.has(site.name))
+      wrong.push(`the name "${site.name}" is also on line ${lineOfName.get(site.name)}`);
     mistakes.push(...wrong.map((mistake) => `line ${line}: ${mistake}`));
     lineOfName.set(site.name, line);
     sites.push(site);
@@ -53,6 +55,11 @@ export function readSites(text: string): { sites: Site[]; ignored: string[] } {
   }
   if (sites.length === 0) throw new RelayError("invalid", "there is no row under the header");
   return { sites, ignored: header.cells.filter((heading) => heading && !isRead(heading)) };
+}
+
+function wordIssue({ path, input, message }: z.core.$ZodIssue): string {
+  const rule = path[0] === "limits" ? "must be a whole number above zero, in plain digits" : message;
+  return `${path.join(".")}: "${input}" ${rule}`;
 }
 
 /** A title may stand above it. Its name column also tells which delimiter the spreadsheet chose. */
@@ -82,5 +89,7 @@ function fill(site: Site, heading: string, value: string, delimiter: string): vo
 /** Spreadsheets that part cells with ";" group thousands with ".". What is no number stays text, for the schema to refuse. */
 function wholeNumber(value: string, delimiter: string): number | string {
   const grouped = delimiter === ";" ? /^\d{1,3}([.\s']\d{3})+$/ : /^\d{1,3}([,\s']\d{3})+$/;
-  return /^\d+$/.test(value) || grouped.test(value) ? Number(value.replace(/\D/g, "")) : value;
+  if (grouped.test(value)) return Number(value.replace(/\D/g, ""));
+  // Three digits after a mark could be thousands or decimals.
+  return /^\d+([.,]\d{1,2})?$|^\d([.,]\d+)?e\+?\d+$/i.test(value) ? Number(value.replace(",", ".")) : value;
 }
