@@ -4,7 +4,7 @@ import { freePort } from "../../scripts/rig/ports.ts";
 import { until } from "../../scripts/rig/until.ts";
 import { createClient } from "../../src/client/index.ts";
 import { LIMITS } from "../../src/model/limits.ts";
-import { labelsAt, sampleOf, write } from "../support/metrics.ts";
+import { labelsAt, sampleOf, seriesAt, V2_MESSAGE, write } from "../support/metrics.ts";
 import { startRelay } from "../support/relay.ts";
 import { V2 } from "../support/remote-write.ts";
 import { startUpstream } from "../support/upstream.ts";
@@ -28,13 +28,17 @@ beforeAll(async () => {
     paired: { ha: { failover_timeout: "1h" } },
     hasty: { ha: { failover_timeout: "300ms" } },
     sprawling: { ha: { failover_timeout: "1h" } },
+    described: { limits: { samples_per_second: 1000 } },
     free: {},
   }).map(([name, keys]) => ({ name, ...as(name), ...keys }));
   const port = await freePort();
   const config = {
     auth: { admin_token: ADMIN },
     tenants,
-    remote_write: [{ url: `${upstream.url}/write`, mode: "proxy" }],
+    remote_write: [
+      { name: "default", url: `${upstream.url}/write`, mode: "proxy" },
+      { name: "v2", url: `${upstream.url}/v2`, mode: "proxy", tenants: ["described"], protobuf_message: V2_MESSAGE },
+    ],
   };
   relay = await startRelay({ config, home: "miniflare", isolatePorts: [port] });
   other = { url: `http://127.0.0.1:${port}` };
@@ -47,6 +51,13 @@ const refusedBy = async (search) =>
   (await createClient({ url: relay.url, token: ADMIN }).listTenants({ search })).items[0].refusedBy;
 
 describe("samples_per_second", () => {
+  test("brings an isolate the metadata that came to another, with its first lease", async () => {
+    const about = { type: 2, help: "Help.", unit: "" };
+    await write(relay, [], { ...as("described"), metadata: [{ family: "up", ...about }] });
+    expect((await write(other, [sampleOf("up")], as("described"))).status).toBe(204);
+    expect(seriesAt(upstream, "/v2")).toEqual([{ ...sampleOf("up"), metadata: about }]);
+  });
+
   test("takes one request over the rate, then pushes back in every isolate, and on that tenant alone", async () => {
     expect((await write(relay, numbered(0, 500), as("slow"))).status).toBe(204);
     for (const isolate of [relay, other]) {

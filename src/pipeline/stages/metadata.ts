@@ -4,8 +4,9 @@ import { formatOf } from "../../config/format-of.ts";
 import { KiB } from "../../model/limits.ts";
 import type { FamilyMetadata } from "../../model/series.ts";
 import type { Relay } from "../../runtime/relay.ts";
-import { askTenantState } from "../../tenants/state/api.ts";
+import { askTenantState, type Catalog } from "../../tenants/state/api.ts";
 import { CATALOG_BYTES, sizeOf } from "../../tenants/state/catalog-store.ts";
+import { catalogWithLease } from "../lease-call.ts";
 import type { Scope, Stage } from "../stage.ts";
 import { destinationsFor } from "./routing.ts";
 
@@ -33,7 +34,10 @@ export function metadata({ config, tenant, dry }: Scope): Stage<Families> | unde
   async function sync(relay: Relay, changed: FamilyMetadata[]): Promise<Families> {
     const had = catalogs.get(digest);
     const known = had && digest;
-    const answer = await askTenantState(relay, tenant.name, (state) => state.catalog(tenant.name, changed, known));
+    return take(await askTenantState(relay, tenant.name, (state) => state.catalog(tenant.name, changed, known)), had);
+  }
+
+  function take(answer: Catalog, had: Families | undefined): Families {
     refreshMs = Math.min(LAST_REFRESH_MS, (answer.digest === digest && 2 * refreshMs) || FIRST_REFRESH_MS);
     freshUntil = Date.now() + refreshMs;
     digest = answer.digest;
@@ -45,6 +49,13 @@ export function metadata({ config, tenant, dry }: Scope): Stage<Families> | unde
 
   return {
     name: "metadata",
+    prefetch(run) {
+      const { input } = run.request;
+      if (typeof input === "function" || input.format !== "remote-write-1") return undefined;
+      const had = catalogs.get(digest);
+      if (had && Date.now() < freshUntil) return undefined;
+      return catalogWithLease(run, had && digest)?.then((answer) => void take(answer, had));
+    },
     needs(batch, { relay }, synced) {
       if (synced || batch.format !== "remote-write-1") return undefined;
       const families = catalogs.get(digest);

@@ -1,7 +1,7 @@
 import { RelayError } from "../../model/error.ts";
 import { formatCount } from "../../model/text.ts";
-import type { Relay } from "../../runtime/relay.ts";
-import { askTenantState } from "../../tenants/state/api.ts";
+import { askLease } from "../lease-call.ts";
+import type { Run } from "../run.ts";
 import type { Scope, Stage } from "../stage.ts";
 
 /** The most of a tenant's rate that one isolate takes at a time. */
@@ -27,13 +27,13 @@ export function rateLimit({ tenant, dry }: Scope): Stage | undefined {
 
   const mustLease = () => allowance <= 0 && refusedUntil <= Date.now();
 
-  const lease = async (relay: Relay) => {
+  const lease = async (run: Run) => {
     const owed = -allowance;
     // Leases start small and double, so that isolates that see one request each do not tie up the rate.
     const wanted = Math.min(Math.ceil(perSecond * LEASE_SECONDS), 2 * (leased + owed) + 1);
     const request = { perSecond, owed, owedForMs: Date.now() - chargedAt, wanted };
     allowance = 0;
-    const waitMs = await askTenantState(relay, tenant.name, (state) => state.lease(tenant.name, request));
+    const waitMs = await askLease(run, request);
     if (waitMs > 0) {
       refusedUntil = Date.now() + Math.max(waitMs, LEASE_SECONDS * 1000);
     } else {
@@ -45,9 +45,9 @@ export function rateLimit({ tenant, dry }: Scope): Stage | undefined {
   return {
     name,
     once: true,
-    prefetch: ({ relay }) => (mustLease() ? lease(relay) : undefined),
+    prefetch: (run) => (mustLease() ? lease(run) : undefined),
     // Another request may have used up the lease since.
-    needs: (batch, { relay }) => (batch.units > 0 && mustLease() ? () => lease(relay) : undefined),
+    needs: (batch, run) => (batch.units > 0 && mustLease() ? () => lease(run) : undefined),
     apply(batch, run) {
       if (batch.units === 0) return batch;
       if (allowance <= 0) {

@@ -36,6 +36,8 @@ export interface Catalog {
 export interface TenantStateApi {
   /** How long until the tenant is back within its rate; 0 grants the lease. */
   lease(tenant: string, request: RateRequest): number;
+  /** `lease` and a reading of `catalog`, in one call. */
+  leaseWithCatalog(tenant: string, request: RateRequest, known?: string): Promise<[waitMs: number, catalog: Catalog]>;
   /** With `dry`, this and `elect` change nothing. */
   admit(tenant: string, fingerprints: Uint32Array, limit: number, dry: boolean): Promise<SeriesAdmission>;
   /** For each replica that has just sent, the one that its cluster keeps, if any. */

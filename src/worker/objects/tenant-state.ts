@@ -10,7 +10,13 @@ import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";
 import { tenantNamed } from "../../tenants/auth/tenants.ts";
 import { ActiveSeriesStore } from "../../tenants/state/active-series-store.ts";
-import { type RateRequest, type Replica, sharedObjectOf, type TenantStateApi } from "../../tenants/state/api.ts";
+import {
+  type Catalog,
+  type RateRequest,
+  type Replica,
+  sharedObjectOf,
+  type TenantStateApi,
+} from "../../tenants/state/api.ts";
 import { CatalogStore } from "../../tenants/state/catalog-store.ts";
 import { ElectionStore } from "../../tenants/state/election-store.ts";
 import { type ReleasedState, readReleased, Upgrade } from "../../tenants/state/upgrade.ts";
@@ -46,6 +52,11 @@ export class TenantState extends DurableObject<Env> implements TenantStateApi {
     const waitMs = rate.waitMs(now);
     if (waitMs === 0) rate.take(wanted, now);
     return waitMs;
+  }
+
+  async leaseWithCatalog(tenant: string, request: RateRequest, known?: string): Promise<[number, Catalog]> {
+    const catalog = await this.catalog(tenant, [], known);
+    return [this.lease(tenant, request), catalog];
   }
 
   async admit(tenant: string, fingerprints: Uint32Array, limit: number, dry: boolean) {
