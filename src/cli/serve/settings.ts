@@ -9,6 +9,7 @@ import { sectionsOf } from "../../config/sections-of.ts";
 import { messageOf } from "../../model/error.ts";
 import { CommandError } from "../exit.ts";
 import { acceptFile, readTextFile } from "../files.ts";
+import { withLittleGarbage } from "./own-memory.ts";
 import { type TlsClient, tlsClientOf, tlsOptionsOf } from "./tls.ts";
 import type { TlsOptions } from "./workerd-structs.ts";
 
@@ -25,6 +26,10 @@ type Complain = (path: Path, message: string) => void;
 /** Throws every mistake in the file, or else every secret that is missing. */
 export async function loadSettings(file: string | undefined): Promise<Settings> {
   if (file === undefined) return { config: openConfig(), open: true, variables: {}, tlsClients: [] };
+  return withLittleGarbage(() => readSettings(file));
+}
+
+async function readSettings(file: string): Promise<Settings> {
   const config = acceptFile(file, checkConfig(await readTextFile(file)));
   const settings: Settings = { config, open: false, variables: {}, tlsClients: [] };
   const problems: string[] = [];
