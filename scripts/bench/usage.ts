@@ -1,5 +1,5 @@
 // What a process and all its descendants have used, from Linux's /proc.
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 
 const TICKS_PER_SECOND = 100;
 const [PARENT, USER_TICKS, REAPED_SYSTEM_TICKS] = [1, 11, 14];
@@ -36,10 +36,32 @@ export function cpuSeconds(root: number): number {
   return ticks.reduce((sum, count) => sum + count, 0) / TICKS_PER_SECOND;
 }
 
+function peakOf(pid: number): number {
+  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(readProc(pid, "status"))?.[1] ?? 0);
+}
+
 /** The sum of each process's highest resident size. */
 export function peakResidentBytes(root: number): number {
-  const kibibytes = treeOf(root).map((pid) => Number(/VmHWM:\s*(\d+)/.exec(readProc(pid, "status"))?.[1] ?? 0));
-  return kibibytes.reduce((sum, size) => sum + size, 0) * 1024;
+  return treeOf(root).reduce((sum, pid) => sum + peakOf(pid), 0);
+}
+
+const RESET_PEAK = "5";
+
+/**
+ * The same since the last call. Called often, its highest result is the most that was resident at once, or a little
+ * more: the kernel keeps each process's peak, so none is missed between two calls.
+ */
+export function takePeakResidentBytes(root: number): number {
+  let sum = 0;
+  for (const pid of treeOf(root)) {
+    sum += peakOf(pid);
+    try {
+      writeFileSync(`/proc/${pid}/clear_refs`, RESET_PEAK);
+    } catch {
+      // The process has ended, or else its peak stays and the result is too high.
+    }
+  }
+  return sum;
 }
 
 /** Sockets and pipes included. */

@@ -7,7 +7,7 @@ import { CONNECTIONS, type Post, send, sendAll } from "../load.ts";
 import { arrival } from "../measure.ts";
 import { type BenchOptions, type BenchPart, verdict } from "../part.ts";
 import { startSink } from "../sink.ts";
-import { cpuSeconds, openFiles, peakResidentBytes } from "../usage.ts";
+import { cpuSeconds, openFiles, takePeakResidentBytes } from "../usage.ts";
 
 const SITES = 10_000;
 /** By then the last request has waited out its `batch_send_deadline`. */
@@ -17,6 +17,7 @@ const IDLE_MS = 30_000;
 const MEASURES = {
   refused: { heading: "Requests refused", atMost: 0, digits: 0 },
   peakMB: { heading: "Peak resident MB", atMost: 500, digits: 0 },
+  reloadMB: { heading: "Peak resident MB while a reload checks the file", atMost: 500, digits: 0 },
   files: { heading: "Most open files", atMost: 1000, digits: 0 },
   idleCores: { heading: "Cores used while nothing arrives", atMost: 0.1, digits: 3 },
   seconds: { heading: "Seconds from the restart until all is delivered", atMost: 60, digits: 1 },
@@ -40,10 +41,18 @@ async function measure(sites: number, setup: Setup, { scale }: BenchOptions): Pr
   const fleet = new Fleet(sites);
   const sink = await startSink();
   sink.isDown = true;
-  const relay = await startRelay({ config: fleet.config(sink.url, setup) });
+  const config = fleet.config(sink.url, setup);
+  const relay = await startRelay({ config });
   let files = 0;
+  let peaks: number[] = [];
+  function takePeakMB(): number {
+    const highest = Math.max(...peaks, takePeakResidentBytes(relay.pid));
+    peaks = [];
+    return highest / 1e6;
+  }
   const counting = setInterval(() => {
     files = Math.max(files, openFiles(relay.pid));
+    peaks.push(takePeakResidentBytes(relay.pid));
   }, 500);
   try {
     const cpuAtStart = cpuSeconds(relay.pid);
@@ -55,7 +64,11 @@ async function measure(sites: number, setup: Setup, { scale }: BenchOptions): Pr
     const [cpuAtRest, idleMs] = [cpuSeconds(relay.pid), IDLE_MS * Math.min(1, scale)];
     await setTimeout(idleMs);
     const idleCores = (1000 * (cpuSeconds(relay.pid) - cpuAtRest)) / idleMs;
-    const peakInOutage = peakResidentBytes(relay.pid);
+    const peakInOutage = takePeakMB();
+
+    // A file is checked beside the running workerd. This one is then refused, so the kill still meets that workerd.
+    if (await relay.reload({ ...config, no_such_key: true })) throw new Error("the relay took a wrong file");
+    const reloadMB = takePeakMB();
 
     await relay.kill();
     sink.isDown = false;
@@ -63,8 +76,8 @@ async function measure(sites: number, setup: Setup, { scale }: BenchOptions): Pr
     await relay.restart();
     await arrival(setup.name, sink, fleet.takeExpected(), nothing);
     const seconds = (performance.now() - start) / 1000;
-    const peakMB = Math.max(peakInOutage, peakResidentBytes(relay.pid)) / 1e6;
-    return { refused: refused.length, peakMB, files, idleCores, seconds, cpuMs };
+    const peakMB = Math.max(peakInOutage, takePeakMB());
+    return { refused: refused.length, peakMB, reloadMB, files, idleCores, seconds, cpuMs };
   } finally {
     clearInterval(counting);
     await relay.kill();
