@@ -6,7 +6,7 @@ import { setFlagsFromString } from "node:v8";
  */
 export async function withLittleGarbage<Result>(work: () => Promise<Result>): Promise<Result> {
   setFlagsFromString("--semi-space-growth-factor=1");
-  setFlagsFromString("--heap-growing-percent=20");
+  setFlagsFromString("--heap-growing-percent=10");
   try {
     return await work();
   } finally {

@@ -19,6 +19,12 @@ const STAY_OPEN: string[] = [OBJECT_CLASSES.LEDGER, OBJECT_CLASSES.DIRECTORY];
 /** workerd sends the Worker's own `fetch` to the service of this name. */
 const DEFAULT_NETWORK = "internet";
 
+/**
+ * workerd gives an isolate no memory limit, so V8 would let garbage grow to several times what is live. Much of it holds
+ * buffers, whose memory workerd's allocator reuses but does not give back. Smaller figures than these cost much CPU.
+ */
+const V8_FLAGS = ["--max-semi-space-size=4", "--heap-growing-percent=30"];
+
 /** The whole of workerd's configuration, secrets included: it is for a pipe, never a file. */
 export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath: string, wakerKey: string): Uint8Array {
   const worker = workerd.workerService("relay", {
@@ -50,7 +56,7 @@ export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath:
     workerd.socket(SOCKET_NAME, "relay", settings.tlsServer),
     workerd.loopbackSocket(WAKER_SOCKET_NAME, "relay", "Waker"),
   ];
-  return encodeMessage(workerd.config(services, sockets));
+  return encodeMessage(workerd.config(services, sockets, V8_FLAGS));
 }
 
 function tlsService({ binding, options, pinned }: TlsClient): Struct {

@@ -90,6 +90,6 @@ export function loopbackSocket(name: string, service: string, entrypoint: string
   return { data: [0], pointers: { 0: name, 1: "127.0.0.1:0", 4: designator(service, entrypoint) } };
 }
 
-export function config(services: Struct[], sockets: Struct[]): Struct {
-  return { pointers: { 0: services, 1: sockets } };
+export function config(services: Struct[], sockets: Struct[], v8Flags: string[]): Struct {
+  return { pointers: { 0: services, 1: sockets, 2: v8Flags } };
 }
