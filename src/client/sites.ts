@@ -1,99 +1,91 @@
-// A CSV of sites, as spreadsheets save it, read as tenants to add.
 import type { TenantSettings } from "../api/index.ts";
-import { printable } from "../model/text.ts";
+import { RelayError } from "../model/error.ts";
+import { countOf } from "../model/text.ts";
+import { csvRows } from "./csv.ts";
 
-export interface Site {
-  /** The spreadsheet's row, from 1. */
-  row: number;
-  name: string;
-  settings: TenantSettings;
-}
+export type Site = TenantSettings & { name: string };
 
-const NAME_COLUMNS = ["name", "tenant", "site"];
+const NAME_HEADINGS = ["name", "tenant", "site"];
 const LIMITS = ["samples_per_second", "active_series"];
-const LABEL_COLUMN = /^labels?[.:]\s*(.+)$/i;
+const LABEL_HEADING = /^labels?[.:]\s*(.+)$/i;
+const MISTAKES_SHOWN = 10;
 
 const keyOf = (heading: string) =>
   heading
     .toLowerCase()
-    .replace(/[\s-]+/g, "_")
+    .replace(/\s+/g, "_")
     .replace(/^limits\./, "");
 
-/** Throws for a mistake in any row, so that nothing is added from a file that is half right. */
-export function readSites(text: string): { sites: Site[]; ignoredColumns: string[] } {
-  const { rows, headerAt } = findTable(text);
-  const header = rows[headerAt] ?? [];
-  const keys = header.map(keyOf);
-  const nameAt = NAME_COLUMNS.map((key) => keys.indexOf(key)).find((at) => at >= 0) ?? 0;
-  const isRead = (heading: string, at: number) =>
-    at === nameAt || LABEL_COLUMN.test(heading) || [...LIMITS, "expect_data_every"].includes(keyOf(heading));
-  const twice = header.find((heading, at) => isRead(heading, at) && keys.lastIndexOf(keyOf(heading)) !== at);
-  if (twice) throw new Error(`the column ${quoted(twice)} is there twice: delete one`);
+/**
+ * The tenants of a spreadsheet, and the headings that mean nothing here. Throws its mistakes, each with its line.
+ * `mistakesOf` is the caller's, since the configuration's schema is too large for a browser.
+ */
+export function parseSites(text: string, mistakesOf: (site: Site) => string[]): { sites: Site[]; ignored: string[] } {
+  const { header, delimiter } = findHeader(text);
+  const keys = header.cells.map(keyOf);
+  const nameKey = NAME_HEADINGS.find((key) => keys.includes(key)) as string;
+  const known = [nameKey, ...LIMITS, "expect_data_every", "cluster_ids"];
+  const isRead = (heading: string) => known.includes(keyOf(heading)) || LABEL_HEADING.test(heading);
+  const twice = header.cells.find((heading, index) => isRead(heading) && keys.indexOf(keyOf(heading)) !== index);
+  if (twice) throw new RelayError("invalid", `line ${header.line} has two columns named "${twice}": remove one`);
 
-  const sites = new Map<string, Site>();
-  for (const [index, cells] of rows.entries()) {
-    if (index <= headerAt || cells.every((cell) => cell === "")) continue;
-    const [row, name] = [index + 1, cells[nameAt]];
-    if (!name) throw new Error(`row ${row} has no name: fill it in, or delete the row`);
-    if (cells.slice(header.length).some(Boolean)) {
-      throw new Error(`row ${row} has more cells than the header: put a cell that holds the separator in quotes`);
+  const sites: Site[] = [];
+  const mistakes: string[] = [];
+  const lineOfName = new Map<string, number>();
+  for (const { line, cells } of csvRows(text, delimiter)) {
+    // Joined files repeat their header.
+    if (line <= header.line || cells.join() === header.cells.join()) continue;
+    const site: Site = { name: cells[keys.indexOf(nameKey)] ?? "" };
+    for (const [index, heading] of header.cells.entries()) fill(site, heading, cells[index] ?? "", delimiter);
+    const wrong = mistakesOf(site);
+    if (cells.slice(keys.length).some(Boolean))
+      wrong.push(`it has more cells than the header: quote a value that holds "${delimiter}"`);
+    if (/^totals?$/i.test(site.name)) wrong.push(`"${site.name}" looks like a row of sums: remove it`);
+    if (site.name && lineOfName.has(site.name))
+      wrong.push(`the name "${site.name}" is also on line ${lineOfName.get(site.name)}`);
+    mistakes.push(...wrong.map((mistake) => `line ${line}: ${mistake}`));
+    lineOfName.set(site.name, line);
+    sites.push(site);
+  }
+  if (mistakes.length > 0) {
+    const lines = [
+      `${countOf(mistakes.length, "mistake")}, so nothing was added`,
+      ...mistakes.slice(0, MISTAKES_SHOWN),
+    ];
+    throw new RelayError("invalid", lines.join("\n"));
+  }
+  if (sites.length === 0) throw new RelayError("invalid", "there is no row under the header");
+  return { sites, ignored: header.cells.filter((heading) => heading && !isRead(heading)) };
+}
+
+/** A title may stand above it. Its name column also tells which delimiter the spreadsheet chose. */
+function findHeader(text: string) {
+  const top = text.split("\n", 20);
+  for (const [index, line] of top.entries()) {
+    for (const delimiter of [",", ";", "\t"]) {
+      const cells = line.split(delimiter).map((cell) => keyOf(cell.replaceAll('"', "").trim()));
+      if (!cells.some((cell) => NAME_HEADINGS.includes(cell))) continue;
+      const [row] = csvRows(line, delimiter);
+      if (row) return { header: { ...row, line: index + 1 }, delimiter };
     }
-    const earlier = sites.get(name);
-    if (earlier) throw new Error(`rows ${earlier.row} and ${row} both name ${quoted(name)}: delete one`);
-    sites.set(name, { row, name, settings: settingsOf(header, cells, row) });
   }
-  if (sites.size === 0) throw new Error("there is no site below the header: add a row for each");
-  return {
-    sites: [...sites.values()],
-    ignoredColumns: header.filter((heading, at) => heading && !isRead(heading, at)),
-  };
+  throw new RelayError("invalid", 'no header was found: save it as CSV, with a first row that has a column "name"');
 }
 
-function settingsOf(header: string[], cells: string[], row: number): TenantSettings {
-  const settings: TenantSettings = {};
-  for (const [at, heading] of header.entries()) {
-    const [cell, key, label] = [cells[at], keyOf(heading), LABEL_COLUMN.exec(heading)?.[1]];
-    if (!cell) continue;
-    if (label) settings.labels = { ...settings.labels, [label]: cell };
-    if (key === "expect_data_every") settings.expect_data_every = cell === "0" ? 0 : cell;
-    if (!LIMITS.includes(key)) continue;
-    // 20.000 is twenty in one country and twenty thousand in the next.
-    if (!/^\d+([.,]0{1,2})?$/.test(cell)) {
-      throw new Error(`row ${row} has ${quoted(cell)} as ${key}: write a whole number with no separators`);
-    }
-    settings.limits = { ...settings.limits, [key]: Number.parseInt(cell, 10) };
-  }
-  return settings;
+function fill(site: Site, heading: string, value: string, delimiter: string): void {
+  if (value === "") return;
+  const key = keyOf(heading);
+  const [, label] = LABEL_HEADING.exec(heading) ?? [];
+  if (label) site.labels = { ...site.labels, [label]: value };
+  else if (LIMITS.includes(key)) site.limits = { ...site.limits, [key]: wholeNumber(value, delimiter) };
+  else if (key === "expect_data_every") site.expect_data_every = value;
+  else if (key === "cluster_ids") site.cluster_ids = value.split(/[\s,;]+/).filter(Boolean);
 }
 
-/** The header is the first row with a column of names, so a title may stand above it. It also shows the separator. */
-function findTable(text: string): { rows: string[][]; headerAt: number } {
-  const tables = [",", ";", "\t", "|"].flatMap((separator) => {
-    const rows = rowsOf(text, separator);
-    const headerAt = rows.findIndex((cells) => cells.some((cell) => NAME_COLUMNS.includes(keyOf(cell))));
-    return headerAt < 0 ? [] : [{ rows, headerAt, width: rows[headerAt]?.length ?? 0 }];
-  });
-  const [table] = tables.sort((a, b) => b.width - a.width);
-  if (!table) throw new Error('no column is headed "name": add a header row, and save the sheet as CSV');
-  const broken = table.rows.findIndex((cells, at) => at >= table.headerAt && cells.includes(UNCLOSED));
-  if (broken >= 0) throw new Error(`row ${broken + 1} opens a quote that does not end with its cell: close it`);
-  return table;
-}
-
-const UNCLOSED = '\0"';
-
-function rowsOf(text: string, separator: string): string[][] {
-  const cell = new RegExp(`(?: *"((?:[^"]|"")*)" *|([^${separator}\\r\\n]*))([${separator}]|\\r\\n?|\\n|$)`, "g");
-  const rows: string[][] = [[]];
-  for (const [, inQuotes, bare = "", end] of text.matchAll(cell)) {
-    const content = (inQuotes?.replaceAll('""', '"') ?? bare).trim();
-    rows.at(-1)?.push(inQuotes === undefined && content.startsWith('"') ? UNCLOSED : content);
-    if (end === "") break;
-    if (end !== separator) rows.push([]);
-  }
-  return rows;
-}
-
-function quoted(text: string): string {
-  return `"${printable(text, 100)}"`;
+/** Spreadsheets that part cells with ";" group thousands with ".". What is no number stays text, for the schema to refuse. */
+function wholeNumber(value: string, delimiter: string): number | string {
+  const grouped = delimiter === ";" ? /^\d{1,3}([.\s']\d{3})+$/ : /^\d{1,3}([,\s']\d{3})+$/;
+  if (grouped.test(value)) return Number(value.replace(/\D/g, ""));
+  // Three digits after a mark could be thousands or decimals.
+  return /^\d+([.,]\d{1,2})?$|^\d([.,]\d+)?e\+?\d+$/i.test(value) ? Number(value.replace(",", ".")) : value;
 }

@@ -153,7 +153,7 @@ it("adds the sites of a CSV, saves their tokens, and names the rows that it coul
 
   await choose("\ufeffname;labels.town\r\nshop-1;Köln\r\nsite-1;Ulm\r\nshop-2;\r\n");
   const saved = String(await downloadedBy(page, button(page, "Add 3 tenants")));
-  await expectText(dialog(page)).toMatch(/Added 2 of 3 tenants.*Row 3, site-1: /);
+  await expectText(dialog(page)).toMatch(/Added 2 of 3 tenants.*1 row could not be added site-1: /);
   const rows = saved
     .trim()
     .split("\n")

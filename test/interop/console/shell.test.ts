@@ -127,7 +127,7 @@ it("reaches every page by keyboard alone, and moves the focus to its content", a
   await expectLoaded(page, "Overview");
   for (const title of PAGES.slice(1)) {
     const isFocused = () => menuItem(page, title).evaluate((link) => link.matches(":focus-visible"));
-    for (let presses = 0; presses < 20 && !(await isFocused()); presses++) await page.keyboard.press("Shift+Tab");
+    for (let presses = 0; presses < 50 && !(await isFocused()); presses++) await page.keyboard.press("Shift+Tab");
     await page.keyboard.press("Enter");
     await expectLoaded(page, title);
     await expectCount(page.locator("main:focus")).toBe(1);

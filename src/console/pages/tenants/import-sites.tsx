@@ -1,6 +1,6 @@
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { ApiError } from "../../../client/index.ts";
-import { readSites, type Site } from "../../../client/sites.ts";
+import { parseSites, type Site } from "../../../client/sites.ts";
 import { decodeText } from "../../../config/text.ts";
 import { utf8 } from "../../../model/bytes.ts";
 import { messageOf } from "../../../model/error.ts";
@@ -19,15 +19,18 @@ type Outcome = { site: Site; token?: string; refusal?: string };
 const NAMED = 5;
 const REFUSALS_SHOWN = 50;
 
+/** The relay judges the rest, row by row. */
+const unnamed = ({ name }: Site) => (name ? [] : ["it has no name"]);
+
 export function ImportSites({ onClose }: { onClose(): void }) {
-  const [sheet, setSheet] = useState<Partial<ReturnType<typeof readSites>> & { error?: unknown }>({});
+  const [sheet, setSheet] = useState<Partial<ReturnType<typeof parseSites>> & { error?: unknown }>({});
   const [started, setStarted] = useState(false);
-  const { sites = [], ignoredColumns = [], error } = sheet;
+  const { sites = [], ignored = [], error } = sheet;
   if (started) return <Progress sites={sites} onClose={onClose} />;
 
   async function read(file?: File) {
     try {
-      setSheet(file ? readSites(decodeText(new Uint8Array(await file.arrayBuffer()))) : {});
+      setSheet(file ? parseSites(decodeText(new Uint8Array(await file.arrayBuffer())), unnamed) : {});
     } catch (error) {
       setSheet({ error });
     }
@@ -55,7 +58,7 @@ export function ImportSites({ onClose }: { onClose(): void }) {
           tone="accent"
           title={`${names.join(", ")}${sites.length > NAMED ? ` and ${formatCount(sites.length - NAMED)} more` : ""}`}
         >
-          {ignoredColumns.length > 0 && <p>Columns that are not read: {printable(ignoredColumns.join(", "), 500)}.</p>}
+          {ignored.length > 0 && <p>Columns that are not read: {printable(ignored.join(", "), 500)}.</p>}
         </Notice>
       )}
     </Dialog>
@@ -109,8 +112,8 @@ function Progress({ sites, onClose }: { sites: Site[]; onClose(): void }) {
       {refused.length > 0 && (
         <Notice tone="bad" title={`${countOf(refused.length, "row")} could not be added`}>
           {refused.slice(0, REFUSALS_SHOWN).map(({ site, refusal = "" }) => (
-            <p key={site.row}>
-              Row {site.row}, {printable(site.name, 100)}: {printable(refusal, 500)}
+            <p key={site.name}>
+              {printable(site.name, 100)}: {printable(refusal, 500)}
             </p>
           ))}
         </Notice>
@@ -124,7 +127,7 @@ async function addEach(sites: Site[], stopped: AbortSignal, report: (outcome: Ou
   for (const site of sites) {
     if (stopped.aborted) return;
     try {
-      report({ site, token: (await relay().addTenant({ ...site.settings, name: site.name })).token });
+      report({ site, token: (await relay().addTenant(site)).token });
     } catch (error) {
       report({ site, refusal: messageOf(error) });
       if (!(error instanceof ApiError && [400, 409].includes(error.status))) return;

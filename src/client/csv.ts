@@ -1,4 +1,4 @@
-import { RelayError } from "../../model/error.ts";
+import { RelayError } from "../model/error.ts";
 
 export interface CsvRow {
   line: number;
