@@ -9,7 +9,7 @@ import type { Damage } from "./sqlite-file.ts";
 export type Cause = Damage | "missing" | "malformed";
 
 /** workerd's own database in each class's folder. */
-const ALARMS_FILE = "metadata.sqlite";
+export const ALARMS_FILE = "metadata.sqlite";
 const NOTE = "fault.json";
 const MOST_FAULTS = 20;
 

@@ -1,5 +1,5 @@
 import { createHash, createHmac } from "node:crypto";
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Config } from "../../config/schema.ts";
 import { OBJECT_CLASSES } from "../../model/bindings.ts";
@@ -7,7 +7,7 @@ import { messageOf } from "../../model/error.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { remark } from "../output/print.ts";
 import { type DataDirectory, replaceFile } from "./data-directory.ts";
-import { type Cause, Losses } from "./losses.ts";
+import { ALARMS_FILE, type Cause, Losses } from "./losses.ts";
 import { EMPTY_DATABASE_BYTES, findDamage, foldLog, shrinkingDatabase, surplusBytes } from "./sqlite-file.ts";
 
 const CLASSES = Object.values(OBJECT_CLASSES);
@@ -54,6 +54,7 @@ export class ObjectFiles {
 
   /** Before workerd starts: records what is missing, and sets aside what is damaged. */
   check(): void {
+    if (!existsSync(this.#listPath)) this.#dropOldAlarms();
     const present = this.#entries(CLASSES);
     const expected = new Set([...this.#listed, ...this.#withLogs(present).filter((file) => this.#sizeOf(file + LOG))]);
     const kept = new Set<string>();
@@ -123,6 +124,15 @@ export class ObjectFiles {
     }
     const unlisted = [...this.#entries(CLASSES)].filter((file) => DATABASE.test(file) && !this.#listed.has(file));
     this.#add(unlisted.filter((file) => this.#sizeOf(file) > EMPTY_DATABASE_BYTES));
+  }
+
+  /**
+   * Data with no list of files is of format 1, with an outbox for each tenant. workerd would open them all at once for their
+   * alarms. The directory has each one moved without that, and new outboxes set their own.
+   */
+  #dropOldAlarms(): void {
+    const path = join(this.#objects, OBJECT_CLASSES.OUTBOX, ALARMS_FILE);
+    for (const suffix of ["-shm", LOG, ""]) rmSync(path + suffix, { force: true });
   }
 
   #damageOf(file: string): Cause | undefined {

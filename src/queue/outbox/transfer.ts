@@ -5,7 +5,7 @@ import { MiB } from "../../model/limits.ts";
 import type { DeadLetter, Table } from "../../storage/outbox/rows.ts";
 import { scopeOf } from "../../storage/outbox/schema.ts";
 import { emptyState, type Source, sumCounters, workOf } from "../../storage/outbox/state.ts";
-import { NEVER } from "../clock.ts";
+import { NEVER, sleep } from "../clock.ts";
 import type { Dependencies } from "../dependencies.ts";
 import type { Adoption, Page } from "../messages.ts";
 import { readRow, rowsOf } from "./find.ts";
@@ -113,6 +113,8 @@ export class Transfers {
     const { peers, log, clock } = this.dependencies;
     try {
       for (let { source } = queue.state; source; { source } = queue.state) {
+        // In one process a call is not I/O, and calls alone would keep senders, sends and timers from ever running.
+        await sleep(clock, 0);
         await this.#store(queue, source, await peers.outbox(source.outbox).handOver(source, this.outbox));
       }
       this.#unfinished.delete(queue);
