@@ -43,7 +43,11 @@ export class TenantState extends DurableObject<Env> implements TenantStateApi {
     schedule: () => this.ctx.storage.setAlarm(Date.now() + UPGRADE_STEP_MS),
   });
 
-  lease(tenant: string, { perSecond, owed, owedForMs, wanted }: RateRequest) {
+  lease(tenant: string, request: RateRequest) {
+    return this.#lease(tenant, request);
+  }
+
+  #lease(tenant: string, { perSecond, owed, owedForMs, wanted }: RateRequest) {
     let rate = this.#rates.get(tenant);
     if (rate?.perSecond !== perSecond) rate = new TokenBucket(perSecond, perSecond);
     this.#rates.set(tenant, rate);
@@ -55,8 +59,8 @@ export class TenantState extends DurableObject<Env> implements TenantStateApi {
   }
 
   async leaseWithCatalog(tenant: string, request: RateRequest, known?: string): Promise<[number, Catalog]> {
-    const catalog = await this.catalog(tenant, [], known);
-    return [this.lease(tenant, request), catalog];
+    const { catalogs } = await this.#storesFor(tenant);
+    return [this.#lease(tenant, request), catalogs.read(tenant, known)];
   }
 
   async admit(tenant: string, fingerprints: Uint32Array, limit: number, dry: boolean) {
