@@ -1,6 +1,7 @@
+import { cpSync } from "node:fs";
 import type { RelayClient } from "../../../src/client/index.ts";
 import { formatCount } from "../../../src/model/text.ts";
-import { startRelay } from "../../rig/relay.ts";
+import { scratchFolder, startRelay } from "../../rig/relay.ts";
 import { ADMINISTERED, adminOf } from "../administered.ts";
 import { endpointAt, Fleet } from "../fleet.ts";
 import { sendAll } from "../load.ts";
@@ -13,32 +14,44 @@ const SITES = 10_000;
 const ROUND_REQUESTS = 2000;
 const ADDED_AT_ONCE = 16;
 
-/** `sites` are added through the API, or else listed in the file. The first `senders` of them send. */
+/** The tenants are added through the API, or else those that send are listed in the file. */
 const SETUPS = [
-  { name: "one tenant, from the file", sites: 1, senders: 1, added: false },
-  { name: "10,000 added at run time, of which one sends", sites: SITES, senders: 1, added: true },
-  { name: "10,000 from the file, all sending", sites: SITES, senders: SITES, added: false },
-  { name: "10,000 added at run time, all sending", sites: SITES, senders: SITES, added: true },
+  { name: "one tenant, from the file", senders: 1, added: false },
+  { name: "10,000 added at run time, of which one sends", senders: 1, added: true },
+  { name: "10,000 from the file, all sending", senders: SITES, added: false },
+  { name: "10,000 added at run time, all sending", senders: SITES, added: true },
 ];
 
-async function start({ name, sites, senders, added }: (typeof SETUPS)[number], sinkUrl: string) {
+/** A stopped relay's data directory with every site added, and their tokens. */
+async function addSites() {
+  const relay = await startRelay({ config: ADMINISTERED });
+  const admin = adminOf(relay);
+  const waiting = new Fleet(SITES, 1).sites;
+  const tokens = new Map<string, string>();
+  const addEach = async () => {
+    for (let site = waiting.pop(); site; site = waiting.pop()) {
+      tokens.set(site.name, (await admin.addTenant({ name: site.name })).token);
+    }
+  };
+  await Promise.all(Array.from({ length: ADDED_AT_ONCE }, addEach)).finally(relay.stop);
+  return { folder: relay.dataDir, tokens };
+}
+
+async function start(
+  { name, senders, added }: (typeof SETUPS)[number],
+  sinkUrl: string,
+  saved: Awaited<ReturnType<typeof addSites>>,
+) {
   const fleet = new Fleet(senders);
   const { tenants, ...config } = fleet.config(sinkUrl);
   const shared = { ...ADMINISTERED, ...config, tenant_defaults: { expect_data_every: "1h" } };
-  const relay = await startRelay({ config: added ? shared : { ...shared, tenants } });
-  const admin = adminOf(relay);
-  const waiting = Array.from(
-    { length: added ? sites : 0 },
-    (_, n) => fleet.sites[n] ?? { name: `idle-${n}`, token: "" },
-  );
-  const addEach = async () => {
-    for (let site = waiting.pop(); site; site = waiting.pop())
-      site.token = (await admin.addTenant({ name: site.name })).token;
-  };
-  await Promise.all(Array.from({ length: ADDED_AT_ONCE }, addEach));
-  // So that memory and compiled code are those of serving, and not of adding.
-  if (added) await relay.restart();
-  return { name, fleet, relay, admin, cpuMs: [] as number[] };
+  const dataDir = scratchFolder();
+  if (added) {
+    cpSync(saved.folder, dataDir, { recursive: true });
+    for (const site of fleet.sites) site.token = saved.tokens.get(site.name) as string;
+  }
+  const relay = await startRelay({ dataDir, config: added ? shared : { ...shared, tenants } });
+  return { name, fleet, relay, admin: adminOf(relay), cpuMs: [] as number[] };
 }
 
 async function answerTimes(admin: RelayClient, rounds: number) {
@@ -67,10 +80,11 @@ export const tenants: BenchPart = {
     const sink = await startSink();
     const runs: Awaited<ReturnType<typeof start>>[] = [];
     try {
-      for (const setup of SETUPS) runs.push(await start(setup, sink.url));
+      const saved = await addSites();
+      for (const setup of SETUPS) runs.push(await start(setup, sink.url, saved));
       for (let round = 0; round <= rounds; round++) {
-        const requests = round === 0 ? SITES : Math.ceil(scale * ROUND_REQUESTS);
         for (const { name, fleet, relay, cpuMs } of runs) {
+          const requests = Math.max(round === 0 ? fleet.sites.length : 0, Math.ceil(scale * ROUND_REQUESTS));
           const before = { tally: sink.tally(), seconds: cpuSeconds(relay.pid) };
           await sendAll(endpointAt(relay.url), fleet.shots(requests));
           await arrival(name, sink, fleet.takeExpected(), before.tally);
