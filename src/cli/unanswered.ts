@@ -11,7 +11,7 @@ const ADVICE: [code: RegExp, advice: string][] = [
   [/^ERR_TLS_CERT_ALTNAME_INVALID$/, "Give --url or RELAY_URL a host that the relay's certificate names."],
   [/^CERT_(HAS_EXPIRED|NOT_YET_VALID)$/, "Check this machine's clock, or renew the relay's certificate."],
   [
-    /^(UND_ERR_SOCKET|ECONNRESET|EPIPE|ERR_SSL_.+)$/,
+    /^(UND_ERR_SOCKET|ECONNRESET|EPIPE|ERR_SSL_.+|HPE_.+)$/,
     "The connection was cut. Check http:// or https:// in --url or RELAY_URL. A relay with tls_server_config.client_ca " +
       "also cuts it, since this command shows no certificate.",
   ],

@@ -5,7 +5,7 @@ import { createClient } from "../../src/client/index.ts";
 import { azureIssuer, stsUrl } from "../../src/http/upstream/issuer-urls.ts";
 import { sampleOf, write } from "../support/metrics.ts";
 import { startRelay } from "../support/relay.ts";
-import { accepting, startUpstream } from "../support/upstream.ts";
+import { accepting, refusingData, startUpstream } from "../support/upstream.ts";
 
 const ADMIN = "admin-token-of-this-test";
 const SECRET = "s3cret+of/the-upstream";
@@ -220,7 +220,7 @@ test("follows no redirect, of the upstream or of the issuer", async () => {
 
 test("keeps credentials that an upstream quotes out of answers, status, dead letters and the log", async () => {
   const quoted = ({ authorization, "x-api-key": key }) => `no: ${authorization} ${key} ${encodeURIComponent(SECRET)}`;
-  upstream.answer = ({ headers }) => ({ status: 400, body: quoted(headers) });
+  upstream.answer = refusingData(({ headers }) => quoted(headers));
   const answers = await Promise.all(["bearer", "basic", "staged"].map(send));
   const client = createClient({ url: relay.url, token: ADMIN });
   const letters = await until(async () => (await client.listDeadLetters()).items[0]);

@@ -4,7 +4,7 @@ import { runCli } from "../support/cli.ts";
 import { labelsAt, sampleOf, write } from "../support/metrics.ts";
 import { startRelay } from "../support/relay.ts";
 import { ADMIN_TOKEN, compositeToken } from "../support/telemeter.ts";
-import { accepting, startUpstream } from "../support/upstream.ts";
+import { accepting, isEmptyRequest, startUpstream } from "../support/upstream.ts";
 
 const as = (name) => ({ token: `the-token-of-tenant-${name}` });
 const now = (name, labels = {}, ageMs = 0) => sampleOf(name, labels, 1, Date.now() - ageMs);
@@ -21,8 +21,8 @@ const stateAt = async (tenant, selector, name) => at(await traced(tenant, select
 
 beforeAll(async () => {
   const refusals = { "/strict": [400, "out of order sample"], "/down": [503, "ingesters are starting"] };
-  upstream = await startUpstream(({ path }) =>
-    refusals[path] ? { status: refusals[path][0], body: refusals[path][1] } : accepting(),
+  upstream = await startUpstream(({ path, body }) =>
+    refusals[path] && !isEmptyRequest(body) ? { status: refusals[path][0], body: refusals[path][1] } : accepting(),
   );
   const tenants = Object.entries({
     big: { write_relabel_configs: [drop("namespace", "ci")] },

@@ -8,7 +8,7 @@ import { STEP_MS } from "../../src/observe/history.ts";
 import { advanceClock, cliWithClock } from "../support/clock.ts";
 import { page, readOwnMetrics } from "../support/own-metrics.ts";
 import { startRelay } from "../support/relay.ts";
-import { accepting, startUpstream } from "../support/upstream.ts";
+import { accepting, refusingData, startUpstream } from "../support/upstream.ts";
 
 const ADMIN = "admin-token-0123456789";
 const READ = "read-token-0123456789";
@@ -52,10 +52,6 @@ async function startIn(mode, options = {}) {
   return { relay, upstream, admin, reader, sender, countersBecome };
 }
 
-/** A backend that objects to the data takes a request that has none, whose body is one byte. */
-const refusingData = (reason) => (request) =>
-  request.body.length > 1 ? { status: 400, body: reason } : { status: 204 };
-
 describe("staged", () => {
   let scene: Awaited<ReturnType<typeof startIn>>;
   beforeAll(async () => {
@@ -76,7 +72,7 @@ describe("staged", () => {
     expect(sum("samples_received_total", { tenant: "plant" })).toBe(21);
 
     await relay.kill();
-    upstream.answer = refusingData("out of bounds");
+    upstream.answer = refusingData(() => "out of bounds");
     await relay.restart();
     await countersBecome("samples", { accepted: 21, delivered: 10, filtered: 9, dead: 2 });
     expect((await readOwnMetrics(reader)).sum("samples_received_total")).toBe(21);
@@ -85,7 +81,7 @@ describe("staged", () => {
     await admin.replayDeadLetters({ all: true });
     await countersBecome("samples", { accepted: 21, delivered: 12, filtered: 9 });
 
-    upstream.answer = refusingData("out of bounds");
+    upstream.answer = refusingData(() => "out of bounds");
     await sender.importText(page("up", 1));
     await countersBecome("samples", { accepted: 22, delivered: 12, filtered: 9, dead: 1 });
     await admin.discardDeadLetters({ all: true });
@@ -154,7 +150,7 @@ describe("proxied, through two isolates", () => {
 
   test("logs a run of one fault as one line of JSON, and counts every one", async () => {
     const { relay, upstream, reader, sender } = scene;
-    upstream.answer = refusingData("\u001b[2Jbad\nsample");
+    upstream.answer = refusingData(() => "\u001b[2Jbad\nsample");
     for (let request = 0; request < 20; request++) await sender.importText(page("up", 1)).catch(() => {});
     expect((await readOwnMetrics(reader)).sum("faults_total", { event: "upstream_refused" })).toBe(20);
     const lines = await until(() => relay.output().match(/\{.*"upstream_refused".*\}/g));

@@ -81,10 +81,10 @@ describe.for(FORMATS)("in %s", (format) => {
   ])("%s cannot write as %s by a label, a rule or a header", async ([tenant, other]) => {
     const attempts = [{ site: other }, { site: "" }, { as_site: other }, { set: `site=${other}` }, { set: "site=" }];
     const headers = { "x-scope-orgid": other, "thanos-tenant": other, cookie: "session=1" };
-    const series = attempts.map((labels) => sampleOf("up", labels));
+    const series = attempts.map((labels, index) => sampleOf(`try_${index}`, labels));
     expect((await write(relay, series, { token: tokenOf(tenant), format, headers })).status).toBe(204);
 
-    expect(labelsAt(upstream)).toEqual(attempts.map(() => ({ __name__: "up", site: tenant })));
+    expect(labelsAt(upstream)).toEqual(attempts.map((_, index) => ({ __name__: `try_${index}`, site: tenant })));
     expect(tenantsSeen()).toEqual([tenant]);
     expect(JSON.stringify(upstream.requests[0].headers)).not.toMatch(new RegExp(`${other}|the-token-of|session`));
   });

@@ -144,6 +144,17 @@ describe.each(MODES)("in %s", (mode) => {
     expect(relay.platform.r2.size).toBe(0);
   });
 
+  test("resumes within a minute even if it misses the end of its pause", async () => {
+    const relay = start();
+    await relay.setPaused(true);
+    await relay.write(1);
+    await relay.time.pass(10 * MINUTE);
+    relay.platform.objectOf("DIRECTORY", "outboxes").sql.query("DELETE FROM pauses");
+    await relay.time.pass(MINUTE + 1000);
+
+    expect(relay.arrivals).toHaveLength(1);
+  });
+
   test("recognises a repeat for ten minutes, through a crash, and no longer", async () => {
     const relay = start();
     const samples = await relay.write(2);

@@ -10,6 +10,13 @@ export function accepting() {
   return { status: 204, headers: { "X-Prometheus-Remote-Write-Samples-Written": "1" } };
 }
 
+/** What the relay sends after a refusal, to learn whether that was about the data. */
+export const isEmptyRequest = (body) => body.length <= 4;
+
+/** Answers 400, with the words that `reasonOf` gives, to every request that has data. */
+export const refusingData = (reasonOf) => (request) =>
+  isEmptyRequest(request.body) ? accepting() : { status: 400, body: reasonOf(request) };
+
 /**
  * An HTTP server on loopback that records each request as `{method, path, headers, body, status}`. `answer`, which a
  * test may replace, gives `{status, headers, body}` for a request, or "reset", or a promise of either.

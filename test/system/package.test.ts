@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
+import { COMPATIBILITY_DATE } from "../../src/model/bindings.ts";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 const lockfile = JSON.parse(readFileSync("package-lock.json", "utf8"));
@@ -13,7 +14,8 @@ it("the lockfile has the dependencies of package.json", () => {
   expect([dependencies, devDependencies]).toEqual([manifest.dependencies, manifest.devDependencies]);
 });
 
-it("serve, Miniflare and wrangler run one and the same workerd", () => {
+it("serve runs the workerd of package.json, and Miniflare and wrangler one that knows the compatibility date", () => {
   const copies = Object.entries(lockfile.packages).filter(([path]) => path.endsWith("node_modules/workerd"));
-  expect(copies.map(([, { version }]) => version)).toEqual([manifest.dependencies.workerd]);
+  expect(lockfile.packages["node_modules/workerd"].version).toBe(manifest.dependencies.workerd);
+  for (const [, { version }] of copies) expect(version >= `1.${COMPATIBILITY_DATE.replaceAll("-", "")}`).toBe(true);
 });

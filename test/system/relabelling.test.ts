@@ -44,10 +44,11 @@ const KNOWN_FAULTS = [
     results: [undefined, up("b", { ob: "b" })],
   },
   {
-    name: "series that labeldrop makes one are both sent",
+    name: "series that labeldrop makes one are sent once",
     rules: [{ action: "labeldrop", regex: "pod" }],
     series: [up("a", { pod: "1" }), up("a", { pod: "2" })],
     results: [up("a"), up("a")],
+    arrives: [up("a"), undefined],
   },
 ];
 
@@ -114,8 +115,8 @@ async function send(tenant, format, series) {
   };
 }
 
-test.each(CASES)("in and out in both versions: $name", async ({ tenant, series, results }) => {
-  for (const format of FORMATS) expect(FORMATS.map(await send(tenant, format, series))).toEqual([results, results]);
+test.each(CASES)("in and out in both versions: $name", async ({ tenant, series, results, arrives = results }) => {
+  for (const format of FORMATS) expect(FORMATS.map(await send(tenant, format, series))).toEqual([arrives, arrives]);
 });
 
 describe.each(KNOWN_FAULTS)("$name", ({ rules, series, results, warning }) => {

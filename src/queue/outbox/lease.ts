@@ -75,7 +75,10 @@ export class LeaseHolder {
       (isHeldBack && told?.heldBackMs === NEVER) ||
       (lease.passing && isSending) ||
       grown > storage.maxBytes / (16 * home.outboxes);
-    if (!isPressed && !isSending && grown === 0 && lease.slots === 0) return NEVER;
+    if (!isPressed && !isSending && grown === 0 && lease.slots === 0) {
+      // The call that ends a pause may have been lost.
+      return lease.pausedTenants.length > 0 && bytes.waiting > 0 ? this.#askedAt + LEASE_MS : NEVER;
+    }
     const waitMs = isPressed ? Math.min(SOONEST_MS * 2 ** this.#failures, RENEW_EVERY_MS) : RENEW_EVERY_MS;
     const hasNews = this.#failures === 0 && slots === 0 && wanted > 0 && told?.wanted === 0;
     return hasNews ? 0 : Math.min(this.#askedAt, this.dependencies.clock.now()) + waitMs;

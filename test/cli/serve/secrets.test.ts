@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { createClient } from "../../../src/client/index.ts";
 import { runCli } from "../../support/cli.ts";
 import { scratchFolder, startRelay } from "../../support/relay.ts";
-import { startUpstream } from "../../support/upstream.ts";
+import { refusingData, startUpstream } from "../../support/upstream.ts";
 
 describe("secrets under serve", async () => {
   const upstream = await startUpstream();
@@ -50,7 +50,7 @@ describe("secrets under serve", async () => {
   });
 
   it("sends a secret header, and blanks it when the upstream quotes it", async () => {
-    upstream.answer = ({ headers }) => ({ status: 400, body: `no such key: ${headers["x-api-key"]}` });
+    upstream.answer = refusingData(({ headers }) => `no such key: ${headers["x-api-key"]}`);
     await expect(send(made.token)).rejects.toThrow("no such key: <secret>");
     expect(upstream.requests.at(-1).headers["x-api-key"]).toBe("secret-in-a-header");
   });
