@@ -2,7 +2,7 @@ import { z } from "zod";
 import { endpoint } from "./endpoint.ts";
 import { name, next, paging, time, unit } from "./fields.ts";
 
-export const books = z
+export const counters = z
   .object({
     accepted: z.number(),
     delivered: z.number(),
@@ -17,7 +17,9 @@ export const books = z
     discarded: z.number().describe("By an operator, or by the bound on dead letters"),
   })
   .describe("Samples or bundles. accepted = delivered + waiting + filtered + deadLetters + discarded");
-export type Books = z.infer<typeof books>;
+export type Counters = z.infer<typeof counters>;
+// The names under which these were first exported.
+export { type Counters as Books, counters as books };
 
 export const fault = z.object({
   kind: z.string().describe("A fixed snake_case name, for scripts"),
@@ -41,7 +43,7 @@ export type FlowState = z.infer<typeof flowState>;
 
 const flow = {
   state: flowState,
-  counters: books,
+  counters,
   filteredBy: z.record(z.string(), z.number()).describe("`counters.filtered` by the rule or limit responsible"),
   waitingBytes: z.number(),
   oldestAt: time.optional().describe("When the oldest waiting entry was accepted"),

@@ -114,6 +114,16 @@ function senderCalls({ json, post }: ReturnType<typeof callsOf>) {
       await post<typeof api.writeInflux>("/write", body, { "content-type": "text/plain" }, options, fields);
     },
 
+    /** Sends a page as a Pushgateway client does. `group` is what follows `/metrics/job/`, such as `backup/instance/db-1`. */
+    async push({ body, group }: { body: string | Uint8Array; group: string }, options?: CallOptions): Promise<void> {
+      const parts = group.split("/");
+      // A URL resolves dots, and would then name another route.
+      if (parts.some((part) => /^\.{0,2}$/.test(part)))
+        throw new RangeError("a part of the group is empty, or only dots");
+      const path = `/metrics/job/${parts.map((part) => encodeURIComponent(part).replaceAll("%40", "@")).join("/")}`;
+      await post(path, body, { "content-type": "text/plain" }, options);
+    },
+
     async importText(
       input: { body: string | Uint8Array; openMetrics?: boolean },
       options?: CallOptions,

@@ -1,5 +1,5 @@
 import type { ScrapeStatus } from "../api/scrapes.ts";
-import { type Books, type DestinationStatus, type Fault, flowState, type QueueStatus } from "../api/status.ts";
+import { type Counters, type DestinationStatus, type Fault, flowState, type QueueStatus } from "../api/status.ts";
 import type { Labels } from "../model/series.ts";
 import { VERSION } from "../model/version.ts";
 import { COUNTERS, type CounterName, QUEUE_COUNTERS } from "./counters.ts";
@@ -31,7 +31,7 @@ export interface Snapshot {
   faults: Fault[];
 }
 
-const FATES: [suffix: string, field: keyof Books, help: string][] = [
+const FATES: [suffix: string, field: keyof Counters, help: string][] = [
   ["accepted_total", "accepted", "Acknowledged for the destination, before rules and limits."],
   ["delivered_total", "delivered", "Accepted by the upstream."],
   ["unconfirmed_total", "unconfirmed", COUNTERS.unconfirmed.help],

@@ -8,7 +8,7 @@ import type { Installment } from "./tally.ts";
 
 /** Room for 10,000 tenants with ten counters each, in about 15 MB. */
 export const MAX_KEYS = 100_000;
-/** Past the bound new tenants are counted together, which keeps each destination's books, in this many more keys. */
+/** Past the bound new tenants are counted together, which keeps each destination's counters, in this many more keys. */
 const SPARE_KEYS = 1000;
 const MAX_KEY_LENGTH = 600;
 /** An isolate repeats an installment only while it lives and has not heard that the Ledger has it. */

@@ -64,7 +64,7 @@ describe.each(HOMES)("dead letters under %s", (home) => {
     expect(await reports.drained()).toMatchObject({ accepted: 1, delivered: 1, deadLetters: 0 });
   });
 
-  test("are replayed or discarded one at a time, and the books follow", async () => {
+  test("are replayed or discarded one at a time, and the counters follow", async () => {
     const { replayed } = channels;
     const [first, second] = await refuse(replayed, [1, 2, 3]);
     replayed.answer = () => undefined;

@@ -39,7 +39,7 @@ const countIs = (name, field, amount) => until(async () => (await destination(na
 afterAll(() => suse.stop());
 
 describe("status", () => {
-  test("shows the books of each destination and queue, and exits 0 while data flows", async () => {
+  test("shows the counters of each destination and queue, and exits 0 while data flows", async () => {
     await plant.importText({ body: page("up", 1200).body + page("debug", 5).body });
     await countIs("central", "delivered", 1200);
     const { code, stdout, stderr } = await cli("status");

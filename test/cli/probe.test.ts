@@ -48,7 +48,7 @@ test.each(HOMES)("passes on a relay with no configuration, under %s", async (hom
   ]);
 });
 
-test("passes whatever a tenant's rules drop, side by side, and leaves no trace upstream or in the books", async () => {
+test("passes whatever a tenant's rules drop, side by side, and leaves no trace upstream or in the counters", async () => {
   for (const result of await Promise.all(["plant", "office"].map((tenant) => probe(["--tenant", tenant])))) {
     expect(result).toMatchObject({ code: 0, passed: STEPS });
     await expectNothingLeft(result.prefix);

@@ -66,3 +66,11 @@ describe("line protocol", () => {
     expect(["a 1", 'a{b="c d=e"} 1', 'a {b="c"} 1', '{"a",b="c d=e"} 1', "# a b=1\na 1"].filter(isLines)).toEqual([]);
   });
 });
+
+test("a page is pushed under its group, and a group that is not pairs is refused", async () => {
+  expect((await send("done 1 1000\n", "--group", "backup/instance/db 1/path@base64/L3Zhcg")).code).toBe(0);
+  expect(seriesAt(shared.upstream).map(({ labels }) => labels)).toEqual([
+    { __name__: "done", job: "backup", instance: "db 1", path: "/var" },
+  ]);
+  expect((await send("done 1\n", "--group", "backup/instance")).stderr).toContain("JOB/LABEL/VALUE");
+});

@@ -45,7 +45,7 @@ async function startIn(mode, options = {}) {
   async function countersBecome(unit, expected) {
     const seen = [];
     await expect
-      .poll(async () => seen[seen.push((await readOwnMetrics(reader)).books(unit)) - 1], { timeout: 30_000 })
+      .poll(async () => seen[seen.push((await readOwnMetrics(reader)).counters(unit)) - 1], { timeout: 30_000 })
       .toEqual({ ...EMPTY, ...expected });
     for (const { accepted, ...fates } of seen) expect(Object.values(fates).reduce((a, b) => a + b)).toBe(accepted);
   }

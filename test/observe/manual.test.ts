@@ -26,11 +26,11 @@ const families = [
 ];
 
 test("the manual lists every metric with its labels, and no other", () => {
-  const books = rowsUnder("Ending").flatMap(([ending, labels]) =>
+  const counters = rowsUnder("Ending").flatMap(([ending, labels]) =>
     ["samples", "bundles"].map((unit) => [`${unit}_${ending}`, labels]),
   );
   const exposed = families.map(({ name, rows }) => [name, Object.keys(rows[0][0]).join(", ")]);
-  expect(Object.fromEntries([...books, ...rowsUnder("Name")])).toEqual(Object.fromEntries(exposed));
+  expect(Object.fromEntries([...counters, ...rowsUnder("Name")])).toEqual(Object.fromEntries(exposed));
 });
 
 test("the manual lists every alert", () => {

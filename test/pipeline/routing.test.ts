@@ -56,11 +56,11 @@ test("applies the tenant's rules, then each destination's, and counts each drop 
   expect(headersAt("/alerts")["content-type"]).toContain(V2_MESSAGE);
   expect(headersAt("/alerts")).not.toHaveProperty("thanos-tenant");
 
-  const books = async () =>
+  const counters = async () =>
     Object.fromEntries(
       (await client.status()).destinations.map(({ name, counters, filteredBy }) => [name, { ...counters, filteredBy }]),
     );
-  await expect.poll(books, { timeout: 30_000 }).toMatchObject({
+  await expect.poll(counters, { timeout: 30_000 }).toMatchObject({
     all: { accepted: 3, delivered: 2, filteredBy: { tenant_rule_1: 1 } },
     alerts: { accepted: 3, delivered: 1, filteredBy: { tenant_rule_1: 1, destination_rule_1: 1 } },
   });

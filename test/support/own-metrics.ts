@@ -12,8 +12,8 @@ export async function readOwnMetrics(client) {
     const matching = rows.filter(({ labels }) => matchers.every(([label, value]) => labels[label] === value));
     return matching.reduce((total, { value }) => total + value, 0);
   }
-  /** One destination's books, in "samples" or "bundles". */
-  const books = (unit, labels) => ({
+  /** One destination's counters, in "samples" or "bundles". */
+  const counters = (unit, labels) => ({
     accepted: sum(`${unit}_accepted_total`, labels),
     delivered: sum(`${unit}_delivered_total`, labels),
     filtered: sum(`${unit}_filtered_total`, labels),
@@ -21,7 +21,7 @@ export async function readOwnMetrics(client) {
     dead: sum(`${unit}_in_dead_letters`, labels),
     discarded: sum(`${unit}_discarded_total`, labels),
   });
-  return { text, sum, books };
+  return { text, sum, counters };
 }
 
 /** Exposition text with `count` series of one name. A repeat of the same bytes would not be staged again. */

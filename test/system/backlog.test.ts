@@ -234,7 +234,7 @@ describe.each(HOMES)("under %s", (home) => {
       await Promise.all(
         Object.values(channels).map((channel) => channel.tenant === "heir" || sendInTens(channel, 150)),
       );
-      // Leaves a round of four lanes half done.
+      // Leaves a round of four shards half done.
       channels.shards.answer = ({ index }) => (index < 3 ? undefined : { status: 503 });
       await admin.resume({ destination: "shards" });
       await until(() => channels.shards.requests.length > 4);

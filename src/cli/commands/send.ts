@@ -1,5 +1,5 @@
 import { hostname } from "node:os";
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import type { RelayClient } from "../../client/index.ts";
 import { readResponse } from "../../codec/otlp/answer.ts";
 import { readType } from "../../codec/suse/bounds.ts";
@@ -26,6 +26,7 @@ interface SendOptions extends RelayOptions {
   clientId?: string;
   precision?: string;
   db?: string;
+  group?: string;
   dryRun?: boolean;
 }
 
@@ -43,6 +44,7 @@ export function addSendCommand(program: Command): void {
     .option("--customer <id>", "the bundle's customer id")
     .option("--precision <unit>", "the unit of line protocol's timestamps (default: by their size)")
     .option("--db <name>", "the label db for line protocol")
+    .option("--group <path>", "push a text page as a Pushgateway client does, under JOB or JOB/LABEL/VALUE", readGroup)
     .option("--dry-run", "print the body instead of sending it")
     .action(send);
 }
@@ -53,6 +55,9 @@ async function send(file: string, options: SendOptions): Promise<void> {
   const { kind, body } = naming(file, () => prepare(file, bytes, options));
   if (kind !== "influx" && (options.precision ?? options.db) !== undefined) {
     throw new CommandError(`--precision and --db are for line protocol, and ${file} is not that`);
+  }
+  if (kind !== "metrics" && options.group !== undefined) {
+    throw new CommandError(`--group is for a page of text metrics, and ${file} is not that`);
   }
   if (options.dryRun) return printBody(body);
   const client = connect(options);
@@ -83,11 +88,23 @@ async function send(file: string, options: SendOptions): Promise<void> {
   }
 }
 
+function readGroup(text: string): string {
+  const parts = text.split("/");
+  if (parts.length % 2 === 1 && parts.every((part) => !/^\.{0,2}$/.test(part))) return text;
+  throw new InvalidArgumentError("It must be JOB, or JOB/LABEL/VALUE and so on.");
+}
+
 /** Only OTLP tells of a partial success in a 200. */
-async function sendMetrics(client: RelayClient, kind: FileKind, body: Uint8Array, { precision, db }: SendOptions) {
+async function sendMetrics(
+  client: RelayClient,
+  kind: FileKind,
+  body: Uint8Array,
+  { precision, db, group }: SendOptions,
+) {
   const json = kind === "otlp-json";
   if (json || kind === "otlp") return readResponse(await client.writeOtlp({ body, json }), json);
-  await (kind === "influx" ? client.writeInflux({ body, precision, db }) : client.importText({ body }));
+  if (kind === "influx") await client.writeInflux({ body, precision, db });
+  else await (group === undefined ? client.importText({ body }) : client.push({ body, group }));
   return undefined;
 }
 
