@@ -5,7 +5,7 @@ import { EXPORTS } from "./exports.ts";
 import type { Step } from "./step.ts";
 
 const OUTPUT = "dist/THIRD-PARTY-NOTICES.txt";
-const ENTRIES = ["index.ts", "cli/main.ts", "console/main.tsx", ...Object.values(EXPORTS)];
+const ENTRIES = ["worker/index.ts", "cli/main.ts", "console/main.tsx", ...Object.values(EXPORTS)];
 
 const PACKAGE_FOLDER = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/;
 

@@ -23,7 +23,6 @@ test("has a method for every endpoint but those that only other programs' sender
     "checkWrite",
     "deletePushed",
     "pingInflux",
-    "push",
     "pushByPut",
     "queryInflux",
     "queryInfluxByGet",
