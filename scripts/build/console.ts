@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { PROGRAMS } from "./programs.ts";
 import type { Step } from "./step.ts";
 
 const FOLDER = "build/web";
@@ -26,7 +27,7 @@ export const webConsole: Step = {
     const files = {
       page: readFileSync("src/console/index.html", "utf8"),
       icon: readFileSync("src/console/icon.svg", "utf8"),
-      script: await bundle("src/console/main.tsx"),
+      script: await bundle(PROGRAMS.console),
       styles: await bundle("src/console/styles/index.css"),
     };
     const digest = createHash("sha256").update(JSON.stringify(files)).digest("hex").slice(0, 16);

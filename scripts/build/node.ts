@@ -1,5 +1,6 @@
 import { type BuildOptions, build, type Plugin } from "esbuild";
 import { inlineWasm } from "./inline-wasm.ts";
+import { PROGRAMS } from "./programs.ts";
 import type { Step } from "./step.ts";
 
 const wasm: Plugin = {
@@ -34,5 +35,5 @@ export const cli: Step = {
   name: "cli",
   inputs: ["src"],
   outputs: ["dist/cli.js"],
-  run: () => bundleProgram("src/cli/main.ts", "dist/cli.js"),
+  run: () => bundleProgram(PROGRAMS.cli, "dist/cli.js"),
 };

@@ -2,10 +2,11 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { EXPORTS } from "./exports.ts";
+import { PROGRAMS } from "./programs.ts";
 import type { Step } from "./step.ts";
 
 const OUTPUT = "dist/THIRD-PARTY-NOTICES.txt";
-const ENTRIES = ["worker/index.ts", "cli/main.ts", "console/main.tsx", ...Object.values(EXPORTS)];
+const ENTRIES = [...Object.values(PROGRAMS), ...Object.values(EXPORTS).map((source) => `src/${source}`)];
 
 const PACKAGE_FOLDER = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/;
 
@@ -28,7 +29,7 @@ export const notices: Step = {
 
 async function bundledFiles(): Promise<string[]> {
   const { metafile } = await build({
-    entryPoints: ENTRIES.map((entry) => `src/${entry}`),
+    entryPoints: ENTRIES,
     bundle: true,
     write: false,
     metafile: true,

@@ -1,6 +1,7 @@
 import { copyFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build, type Plugin } from "esbuild";
+import { PROGRAMS } from "./programs.ts";
 import type { Step } from "./step.ts";
 
 /** Leaves the kernel and the configuration as modules beside the bundle, where each runtime supplies them. */
@@ -16,7 +17,7 @@ export const sideModules: Plugin = {
 
 export async function bundleWorker(folder: string, plugins: Plugin[] = []): Promise<void> {
   await build({
-    entryPoints: ["src/worker/index.ts"],
+    entryPoints: [PROGRAMS.worker],
     outfile: join(folder, "index.js"),
     bundle: true,
     format: "esm",
