@@ -3,6 +3,11 @@ import { httpClientKeys } from "../../src/config/sections/http-client.ts";
 
 /** Sections that stand in several places, and are described once. */
 const SHARED: Record<string, string> = { write_relabel_configs: "Relabel rules", tls_config: "TLS settings" };
+const LINKED: Record<string, string> = {
+  ...SHARED,
+  input_relabel_configs: "Relabel rules",
+  output_relabel_configs: "Relabel rules",
+};
 const REQUEST_KEYS = Object.keys(httpClientKeys);
 
 const KINDS: Record<string, string> = { string: "text", integer: "number", boolean: "boolean", object: "mapping" };
@@ -47,8 +52,8 @@ function* rowsOf(section: Outline, prefix: string, elsewhere: string[]): Iterabl
   const omitted = section.properties?.basic_auth ? elsewhere : [];
   for (const [key, value] of keysOf(section)) {
     if (omitted.includes(key) || (value.secret && value.secret.key !== key)) continue;
-    const shared = SHARED[key];
-    const usual = section.required?.includes(key) ? "required" : defaultOf(value);
+    const shared = LINKED[key];
+    const usual = (section.items ?? section).required?.includes(key) ? "required" : defaultOf(value);
     yield [code(prefix + key), shared ? link(shared) : kindOf(value), usual, value.description ?? ""];
     if (!shared) yield* rowsOf(value, `${prefix}${key}${value.items ? "[]" : ""}.`, elsewhere);
   }

@@ -1,3 +1,4 @@
+import { checkAggregation } from "./checks/aggregation.ts";
 import { checkClients } from "./checks/clients.ts";
 import { checkDeployed } from "./checks/deployed.ts";
 import { checkNames } from "./checks/names.ts";
@@ -21,6 +22,7 @@ export function checkConfig(text: string, { deployed = false } = {}): Checked<Co
       yield* checkSecrets(secrets);
       yield* checkClients(sections);
       yield* checkTraps(draft);
+      yield* checkAggregation(draft);
       if (deployed) yield* checkDeployed(sections, secrets);
     },
   });

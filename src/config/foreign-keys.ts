@@ -75,10 +75,20 @@ const QUEUE: ForeignKeys = {
   max_retries: { ignored: "staged data is retried until it is delivered" },
 };
 
+const AGGREGATION: ForeignKeys = {
+  ...each(["flush_on_shutdown", "ignore_first_intervals", "ignore_first_sample_interval"], {
+    ignored: "aggregation's state is on disk, so a restart changes no result",
+  }),
+  ...each(["ignore_old_samples", "enable_windows", "no_align_flush_to_interval"], {
+    ignored: "a sample's own timestamp always picks its window",
+  }),
+};
+
 const BY_SECTION: Record<string, ForeignKeys> = {
   "": TOP_LEVEL,
   remote_write: DESTINATION,
   queue_config: QUEUE,
+  stream_aggregation: AGGREGATION,
   storage: each(["tsdb", "exemplars"], { ignored: "it is Prometheus's own business" }),
   oauth2: PROXY,
   sigv4: {

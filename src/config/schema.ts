@@ -30,6 +30,7 @@ export const configSchema = z.strictObject({
 /** Every default is filled in, durations are milliseconds and sizes are bytes. It survives a trip through JSON. */
 export type Config = z.output<typeof configSchema>;
 
+export type { AggregationOutput, AggregationRule } from "./sections/aggregation.ts";
 export type { AuthConfig } from "./sections/auth.ts";
 export type { FederateConfig } from "./sections/federate.ts";
 export type { HttpClientConfig } from "./sections/http-client.ts";

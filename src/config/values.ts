@@ -20,6 +20,14 @@ export const duration = z
   .transform(milliseconds)
   .refine(Number.isSafeInteger, "is too long");
 
+/** A duration that also goes into a name as it was written. */
+export const spelledDuration = z
+  .string(DURATION_HINT)
+  .regex(DURATION, DURATION_HINT)
+  .meta({ title: "duration" })
+  .transform((text) => ({ text, ms: milliseconds(text) }))
+  .refine(({ ms }) => Number.isSafeInteger(ms), "is too long");
+
 export const positiveDuration = duration.refine((ms) => ms > 0, "must be longer than 0s");
 
 const SIZE = /^(\d+(?:\.\d+)?) ?(?:([KMGTk])i?B|B)?$/;
@@ -73,16 +81,24 @@ export const httpUrl = z
     }
   });
 
+function checkSelector(written: string, context: z.RefinementCtx): void {
+  try {
+    parseSelector(written);
+  } catch (error) {
+    context.addIssue(messageOf(error));
+  }
+}
+
 /** A series selector such as `{__name__="up"}`. */
-export const selector = z
-  .string()
-  .meta({ title: "selector" })
-  .superRefine((written, context) => {
-    try {
-      parseSelector(written);
-    } catch (error) {
-      context.addIssue(messageOf(error));
-    }
+export const selector = z.string().meta({ title: "selector" }).superRefine(checkSelector);
+
+/** One selector or a list of them, as a list. */
+export const selectors = z
+  .union([z.string(), z.array(z.string())])
+  .meta({ title: "selector, or a list" })
+  .transform((written) => [written].flat())
+  .superRefine((list, context) => {
+    for (const written of list) checkSelector(written, context);
   });
 
 export const mode = z.enum(["staged", "proxy"]);

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { relabelRulesSchema } from "../../policy/relabel/rule.ts";
 import { count, headerName, httpUrl, mode, name, positiveDuration } from "../values.ts";
+import { aggregationSection } from "./aggregation.ts";
 import { httpClientKeys } from "./http-client.ts";
 import { deadLettersSection, queueSection } from "./queue.ts";
 
@@ -30,6 +31,7 @@ export const destinationSection = z.strictObject({
   tenant_header: headerName.optional().describe("A header to carry the tenant's name, such as `X-Scope-OrgID`."),
   remote_timeout: positiveDuration.prefault("30s").describe("How long one request may take."),
   write_relabel_configs: relabelRulesSchema.prefault([]).describe("Rules applied after the tenant's."),
+  stream_aggregation: aggregationSection.prefault([]).describe("Rules that add series up, after the relabelling."),
   partial_writes: z
     .union([z.literal("auto"), z.boolean()], "must be auto, true or false")
     .default("auto")

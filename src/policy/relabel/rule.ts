@@ -33,7 +33,7 @@ const ruleText = text.refine(
 
 const MODULUS = "expected a whole number from 1 to 2^53-1";
 
-const fields = z.strictObject({
+export const relabelFields = z.strictObject({
   source_labels: z
     .array(
       ruleText.refine((name) => name !== "", "a label name cannot be empty"),
@@ -83,11 +83,11 @@ function* faultsOf(rule: RelabelRule): Generator<[Field, string]> {
   }
 }
 
-function ruleOf({ action = "replace", source_labels, modulus, ...rest }: z.output<typeof fields>): RelabelRule {
+function ruleOf({ action = "replace", source_labels, modulus, ...rest }: z.output<typeof relabelFields>): RelabelRule {
   return { action, ...(source_labels && { source_labels }), ...rest, ...(modulus ? { modulus } : {}) };
 }
 
-const checked = fields
+const checked = relabelFields
   .superRefine(
     (written, context) => {
       const rule = ruleOf(written);
