@@ -2,16 +2,32 @@ import { readFileSync } from "node:fs";
 import { outlineOf } from "../../src/config/document/outline.ts";
 import { configSchema } from "../../src/config/schema.ts";
 import { configOutline } from "../../src/config/sections-of.ts";
+import { commandTables } from "./commands.ts";
+import { limitTables } from "./limits.ts";
+import { metricTable } from "./metrics.ts";
 import { foreignKeyTable, keyTables } from "./reference.ts";
+import { routeTables } from "./routes.ts";
 
-const MANUAL = "docs/configuration.md";
-const MARK = "<!-- `npm run generate` writes the rest of this page from the schema. -->\n";
+const MARK = /^<!-- `npm run generate` writes the rest.* -->\n/m;
 
 /** What each generated file should hold, by path. */
 export function generatedFiles(): Record<string, string> {
-  const [written] = readFileSync(MANUAL, "utf8").split(MARK);
-  const reference = [keyTables(configOutline()), foreignKeyTable(configOutline())].join("\n\n");
-  return { "relay.schema.json": jsonSchema(), [MANUAL]: `${written}${MARK}\n${reference}\n` };
+  const references = {
+    "docs/api.md": routeTables(),
+    "docs/command-line.md": commandTables(),
+    "docs/configuration.md": [keyTables(configOutline()), foreignKeyTable(configOutline())].join("\n\n"),
+    "docs/limits.md": limitTables(),
+    "docs/monitoring.md": metricTable(),
+  };
+  const pages = Object.entries(references).map(([path, reference]) => [path, `${writtenPart(path)}\n${reference}\n`]);
+  return { "relay.schema.json": jsonSchema(), ...Object.fromEntries(pages) };
+}
+
+function writtenPart(path: string): string {
+  const page = readFileSync(path, "utf8");
+  const mark = MARK.exec(page);
+  if (!mark) throw new Error(`${path} has lost the comment that says where \`npm run generate\` writes`);
+  return page.slice(0, mark.index + mark[0].length);
 }
 
 function jsonSchema(): string {

@@ -1,84 +1,100 @@
 export const KiB = 1024;
 export const MiB = 1024 * KiB;
 
-/** Every fixed bound on input. docs/limits.md has the same table, with what real senders bring. */
+/**
+ * Every fixed bound on input. `npm run generate` writes docs/limits.md from the headings and the doc comments here.
+ * A comment after a value says what real senders bring, or why the value is what it is.
+ */
 export const LIMITS = {
-  /** A request body as it arrives. */
-  wireBytes: 16 * MiB,
-  /** A request body after decompression, and a 2.0 request with its symbols written out. */
-  decodedBytes: 16 * MiB,
+  // Any request
+  /** A body as it arrives. */
+  wireBytes: 16 * MiB, // Prometheus: about 60 KB
+  /** A body decompressed, with 2.0's symbols written out, or converted from OTLP or Influx. */
+  decodedBytes: 16 * MiB, // Prometheus: 600 KB; vmagent: 8 MiB; Telegraf: 2 MB; the Collector: 8,192 points of up to 5 KB
+  /** Time for a body to arrive (408, or 503 on remote write so that Prometheus retries). */
+  bodyMs: 60_000, // Prometheus gives up after 30 s
+  /** An admin request's body. */
   adminBodyBytes: 1 * MiB,
-  /** A SUSE registration or authentication. The second is read before anyone has shown a credential. */
-  registrationBytes: 64 * KiB,
-  /** How long a whole body may take to arrive. */
-  bodyMs: 60_000,
 
-  seriesPerRequest: 200_000,
-  labelsPerSeries: 256,
-  symbolsPerRequest: 1_000_000,
-  /** Different pairs of cluster and replica in one request of a tenant with `ha`. */
+  // Metrics
+  /** Series in a request. */
+  seriesPerRequest: 200_000, // Prometheus: 2,000; vmagent: 10,000
+  /** Labels of a series, OTLP attributes or Influx tags (only that series is refused). */
+  labelsPerSeries: 256, // 10 to 40
+  /** Symbols in a 2.0 request. */
+  symbolsPerRequest: 1_000_000, // some thousands
+  /** HA replicas in a request of a tenant with `ha`. */
   replicasPerRequest: 20_000,
-  /** All that one request becomes for one destination, before compression. */
+  /** What a request becomes for one destination, uncompressed. */
   translatedBytes: 64 * MiB,
-  /** The WebAssembly kernel's memory, which never shrinks. */
-  kernelBytes: 60 * MiB,
+  /** WebAssembly memory for working on a request. */
+  kernelBytes: 60 * MiB, // it never shrinks
+  /** Chunks in a body of framed Snappy. */
+  framedChunks: 50_000, // one for each 64 KiB; padding counts
 
-  /** Arrays and maps inside one another in the value of an OTLP attribute. */
+  // OTLP, where only the points at fault are refused
+  /** A metric's name or unit, or an attribute's key. */
+  otlpNameBytes: 4 * KiB, // under 255 bytes
+  /** An attribute that is an array, a map or bytes. */
+  compoundAttributeBytes: 256 * KiB, // a command line
+  /** Nesting in such an attribute (in JSON, 400). */
   attributeDepth: 32,
-  /** Such a value, or one of bytes, as protobuf. */
-  compoundAttributeBytes: 256 * KiB,
-  /** An OTLP metric's name or unit, or an attribute's key. */
-  otlpNameBytes: 4 * KiB,
 
-  /** Chunks in a request body of framed Snappy, padding included. */
-  framedChunks: 50_000,
-  /** One block of a snappy-java or Hadoop stream, whose writer chooses the size. */
-  snappyChunkBytes: 16 * MiB,
-  /** A lone block given to `telemetry-relay snappy` or to the library, which is held whole. */
-  snappyBlockBytes: 512 * MiB,
+  // Telemeter
+  /** Bytes in a cluster id, or an uploaded name or value (400). */
+  telemeterLabelBytes: 255, // its own server's limit
+  /** Cluster ids in a request to another route. */
+  clustersPerRequest: 1000, // each is checked for its owner
+  /** One summary or histogram in protobuf. */
+  typedMetricBytes: 256 * KiB, // under 1 KB
 
-  /** Characters in a rule's regex, or in a selector. */
-  patternLength: 64 * KiB,
-  /** The patterns of one list of rules, or of one selector, with their repeat counts written out. */
-  patternSize: 64 * KiB,
-  /** Characters in a rule's label names, separator or replacement. */
-  ruleTextLength: 4 * KiB,
+  // SUSE
+  /** A [large report](suse.md#large-reports), whose items are each held to the limits on a body. */
+  reportBytes: 64 * MiB, // items of up to 5 MiB, all in one report
+  /** A report once taken apart for storage. */
+  stagedReportBytes: 28 * MiB, // a call to a Durable Object carries 32 MiB
+  /** Bundles in a report, or systems in a submission. */
+  bundlesPerReport: 10_000, // a client: a few; a relay: 100
+  /** Items in a bundle. */
+  itemsPerBundle: 10_000,
+  /** Tags in a report. */
+  tagsPerReport: 200_000,
+  /** A report's own tags, once copied onto its bundles. */
+  inheritedTagBytes: 4 * MiB,
+  /** One header, with its tags. */
+  envelopeBytes: 64 * KiB, // 300 bytes
+  /** Keys of a header or footer (400). */
+  envelopeKeys: 64, // 5
+  /** Nesting in a payload (400). */
+  jsonDepth: 1000, // under 10
+  /** A registration or authentication. */
+  registrationBytes: 64 * KiB, // 200 bytes; an authentication is read before anyone has shown a credential
+  /** Characters in a system's id, or a part of a registration (400). */
+  clientNameLength: 256, // a UUID
+
+  // Rules and selectors
+  /** Rules in a list. */
   rulesPerList: 1000,
-  /** A value that a rule joins or writes. */
+  /** A pattern or selector. */
+  patternLength: 64 * KiB, // a keep list: 10 KB
+  /** A list's patterns, with repeat counts written out. */
+  patternSize: 64 * KiB,
+  /** A rule's label names, separator or replacement. */
+  ruleTextLength: 4 * KiB,
+  /** A value that a rule joins or writes (the rule drops the series). */
   relabelledBytes: 256 * KiB,
-  /** Regex matching in one request beyond what ordinary labels need, in instructions tried. */
+  /** Regex steps in a request, beyond what ordinary labels need. */
   matchingSteps: 2 ** 27,
-  /** The same when rules are explained, where someone waits for the answer. */
-  explainedMatchingSteps: 2 ** 26,
-  /** Characters in the labels of all the steps that one explanation shows. */
+  /** Regex steps when rules are explained. */
+  explainedMatchingSteps: 2 ** 26, // someone waits for the answer
+  /** Labels shown in one explanation. */
   explanationLength: 8 * MiB,
-  /** Series in one preview of rules by the relay. */
+  /** Series in a preview. */
   previewSeries: 20_000,
 
-  /** A name or a value in a Telemeter upload, and a cluster id. */
-  telemeterLabelBytes: 255,
-  /** Different cluster ids in one request outside Telemeter's routes, each of which is checked for its owner. */
-  clustersPerRequest: 1000,
-  /** One summary or histogram in MetricFamily protobuf. */
-  typedMetricBytes: 256 * KiB,
-
-  /** A SUSE report. One over `wireBytes` is never held whole. */
-  reportBytes: 64 * MiB,
-  /** Arrays and objects inside one another in a SUSE payload. */
-  jsonDepth: 1000,
-  /** Bundles in a report, and systems in a synthesized submission. */
-  bundlesPerReport: 10_000,
-  itemsPerBundle: 10_000,
-  /** The tags of all the bundles and items of a report or a submission. */
-  tagsPerReport: 200_000,
-  /** A report or a submission once taken apart for storage. A call to a Durable Object carries 32 MiB. */
-  stagedReportBytes: 28 * MiB,
-  /** Keys of one object of a SUSE envelope. A payload's are not counted. */
-  envelopeKeys: 64,
-  /** One header of a report, a bundle or an item, with its tags. */
-  envelopeBytes: 64 * KiB,
-  /** A report's tags times its bundles, each of which gets a copy. */
-  inheritedTagBytes: 4 * MiB,
-  /** A synthesized system's id, and each part of a registration. */
-  clientNameLength: 256,
+  // The Snappy command and library
+  /** A block in a snappy-java or Hadoop stream. */
+  snappyChunkBytes: 16 * MiB, // their writers use 32 KiB and 256 KiB
+  /** A lone block. */
+  snappyBlockBytes: 512 * MiB, // it is held whole
 } as const;

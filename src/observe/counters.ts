@@ -65,3 +65,9 @@ export type CounterLabels<Name extends CounterName> = Record<
   (typeof COUNTERS)[Name]["labels"][number],
   string | number
 >;
+
+export type CounterRow<Name extends CounterName> = Record<(typeof COUNTERS)[Name]["labels"][number], string> & {
+  amount: number;
+};
+
+export type CounterRows<Name extends CounterName> = { [Each in Name]: CounterRow<Each>[] };

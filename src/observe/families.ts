@@ -2,8 +2,7 @@ import type { ScrapeStatus } from "../api/scrapes.ts";
 import { type Counters, type DestinationStatus, type Fault, flowState, type QueueStatus } from "../api/status.ts";
 import type { Labels } from "../model/series.ts";
 import { VERSION } from "../model/version.ts";
-import { COUNTERS, type CounterName, QUEUE_COUNTERS } from "./counters.ts";
-import type { CounterRows } from "./read.ts";
+import { COUNTERS, type CounterName, type CounterRows, QUEUE_COUNTERS } from "./counters.ts";
 
 export type Row = [labels: Labels, value: number];
 

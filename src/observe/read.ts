@@ -1,15 +1,9 @@
 import type { Relay } from "../runtime/relay.ts";
 import { flushForReading } from "./count.ts";
-import type { COUNTERS, CounterName } from "./counters.ts";
+import type { CounterName, CounterRows } from "./counters.ts";
 import { type Amounts, labelsOf, nameOf } from "./key.ts";
 import { callLedger } from "./ledger-api.ts";
 import type { StampKind } from "./stamps.ts";
-
-export type CounterRow<Name extends CounterName> = Record<(typeof COUNTERS)[Name]["labels"][number], string> & {
-  amount: number;
-};
-
-export type CounterRows<Name extends CounterName> = { [Each in Name]: CounterRow<Each>[] };
 
 /** Totals since the relay first ran: all of this isolate's counts, and the others' up to their last few seconds. */
 export async function readTotals<Name extends CounterName>(relay: Relay, names: Name[]): Promise<CounterRows<Name>> {

@@ -1,36 +1,21 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { COUNTERS } from "../../src/observe/counters.ts";
-import { familiesOf, PLAIN_COUNTERS } from "../../src/observe/families.ts";
+import { everyFamily } from "../../scripts/generate/metrics.ts";
 import { tableRows } from "../support/manual.ts";
 
 const read = (path) => readFileSync(path, "utf8");
 const rowsUnder = (heading) =>
   tableRows("docs/monitoring.md", heading).map(([name, labels]) => [name.replaceAll("`", ""), labels]);
 
-// One row in every family, so that each shows its labels.
-const flow = { counters: {}, filteredBy: { rule: 1 }, settings: {} };
-const families = [
-  ...familiesOf({
-    now: 0,
-    destinations: ["samples", "bundles"].map((unit) => ({ name: unit, unit, ...flow })),
-    queues: ["samples", "bundles"].map((destination) => ({ destination, tenant: "a", ...flow })),
-    counters: Object.fromEntries(
-      PLAIN_COUNTERS.map((name) => [name, [Object.fromEntries(COUNTERS[name].labels.map((label) => [label, ""]))]]),
-    ),
-    scrapes: [{ name: "a", health: "up" }],
-    tenants: [{ name: "a", lastSeenAt: null, expectDataEveryMs: 1 }],
-    faults: [],
-  }),
-];
+const families = everyFamily();
 
 test("the manual lists every metric with its labels, and no other", () => {
-  const counters = rowsUnder("Ending").flatMap(([ending, labels]) =>
-    ["samples", "bundles"].map((unit) => [`${unit}_${ending}`, labels]),
-  );
+  const twins = rowsUnder("Name")
+    .filter(([name]) => name.startsWith("samples_"))
+    .map(([name, labels]) => [name.replace("samples_", "bundles_"), labels]);
   const exposed = families.map(({ name, rows }) => [name, Object.keys(rows[0][0]).join(", ")]);
-  expect(Object.fromEntries([...counters, ...rowsUnder("Name")])).toEqual(Object.fromEntries(exposed));
+  expect(Object.fromEntries([...twins, ...rowsUnder("Name")])).toEqual(Object.fromEntries(exposed));
 });
 
 test("the manual lists every alert", () => {

@@ -7,7 +7,7 @@ import { freePort } from "../../scripts/rig/ports.ts";
 import { startGroup } from "../../scripts/rig/process-group.ts";
 import { KiB, LIMITS, MiB } from "../../src/model/limits.ts";
 import { copyOfCheckout } from "../support/checkout.ts";
-import { codeBlocks, manualPages } from "../support/manual.ts";
+import { codeBlocks, manualPages, tableRows } from "../support/manual.ts";
 import { awaitSeries, sampleOf, write } from "../support/metrics.ts";
 import "../support/relay.ts";
 import { startUpstream } from "../support/upstream.ts";
@@ -69,7 +69,9 @@ test.for(manualPages())("every link of %s leads to a file or a heading", (page) 
 
 test("docs/limits.md gives every limit at its value", () => {
   const units = { "": 1, s: 1000, KiB, MiB };
-  const rows = unpadded("docs/limits.md").matchAll(/^\|[^|]+\| ([\d,]+) ?(\w*) \|.*`(\w+)` \|$/gm);
-  const listed = [...rows].map(([, amount, unit, name]) => [name, Number(amount.replaceAll(",", "")) * units[unit]]);
-  expect(Object.fromEntries(listed)).toEqual(LIMITS);
+  const listed = tableRows("docs/limits.md", "What").map(([, limit]) => {
+    const [amount, unit = ""] = limit.split(" ");
+    return Number(amount.replaceAll(",", "")) * units[unit];
+  });
+  expect(listed).toEqual(Object.values(LIMITS));
 });
