@@ -3,7 +3,7 @@ import { Argument, InvalidArgumentError, Option, program } from "commander";
 import { positiveInteger } from "../src/cli/input.ts";
 import { countOf, formatDuration } from "../src/model/text.ts";
 import { vmagentVersion } from "./bench/contender.ts";
-import { type BenchOptions, type BenchPart, markdown } from "./bench/part.ts";
+import { type BenchOptions, type BenchPart, markdown, withoutTargets } from "./bench/part.ts";
 import { backlog } from "./bench/parts/backlog.ts";
 import { federate } from "./bench/parts/federate.ts";
 import { fleet } from "./bench/parts/fleet.ts";
@@ -18,10 +18,12 @@ import { snappy } from "./bench/parts/snappy.ts";
 import { telemetry } from "./bench/parts/telemetry.ts";
 import { tenants } from "./bench/parts/tenants.ts";
 import { upload } from "./bench/parts/upload.ts";
+import { versusVmagent } from "./bench/parts/vmagent.ts";
 import { publish } from "./bench/publish.ts";
 
 /** A full run, in this order. */
 const PARTS: BenchPart[] = [
+  versusVmagent,
   fleet,
   tenants,
   outage,
@@ -68,9 +70,10 @@ for (const part of chosen) {
   const start = Date.now();
   const conditions = `Measured on ${setting}; load average ${loadavg()[0]?.toFixed(1)} at the start.`;
   try {
-    const tables = (await part.run(options)).map(markdown).join("\n");
-    console.log(tables);
-    if (options.publish) publish(part.name, `${tables}\n${conditions}\n`);
+    const tables = await part.run(options);
+    console.log(tables.map(markdown).join("\n"));
+    if (options.publish)
+      publish(part.name, [...tables.map(withoutTargets).map(markdown), `${conditions}\n`].join("\n"));
     console.error(`${part.name} took ${formatDuration(Date.now() - start)}`);
   } catch (error) {
     console.error(`${part.name} failed:`, error);

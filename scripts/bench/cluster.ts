@@ -32,6 +32,7 @@ const MEASURES = ["requests", "errors", "retries", "timeouts", "sent_bytes", "re
 const LEVELS = ["in_flight", "capacity", "idle", "last_success_seconds", "size_bytes", "oldest_age_seconds"];
 const RUNTIME = ["alloc", "heap_idle", "heap_inuse", "heap_released", "stack_inuse", "mspan_inuse", "next_gc", "sys"];
 const CONTAINER = ["cpu_usage_seconds", "cpu_cfs_periods", "fs_reads", "fs_writes", "memory_failures", "oom_events"];
+const POD_STATES = ["info", "status_ready", "status_running", "status_waiting", "state_started", "resource_limits"];
 const ROUTES = [
   "/",
   "/healthz",
@@ -50,7 +51,9 @@ export function* clusterSeries(seed: number): Generator<ClusterSeries, never> {
   const random = new Random(seed);
   const nodes = random.list(60, 60, () => `ip-10-0-${random.int(0, 255)}-${random.int(2, 254)}.ec2.internal`);
   for (;;) {
-    yield* random.chance(0.15) ? kubelet(random, random.pick(nodes)) : application(random);
+    // Of the series, about three fifths are then applications', a quarter kubelets' and the rest kube-state-metrics'.
+    if (random.chance(0.72)) yield* application(random);
+    else yield* random.chance(0.85) ? kubelet(random, random.pick(nodes)) : kubeState(random, nodes);
   }
 }
 
@@ -89,7 +92,7 @@ function* histogram(family: string, labels: Labels): Generator<ClusterSeries> {
 }
 
 function* kubelet(random: Random, node: string): Generator<ClusterSeries> {
-  const containers = random.list(8, 20, () => ({
+  const containers = random.list(20, 40, () => ({
     ...podLabels(random),
     node,
     job: "kubelet",
@@ -98,6 +101,16 @@ function* kubelet(random: Random, node: string): Generator<ClusterSeries> {
   }));
   for (const measure of CONTAINER) {
     for (const container of containers) yield series(`container_${measure}_total`, COUNTER, container);
+  }
+}
+
+/** As in a kubelet's, each series is of another pod than the one before. */
+function* kubeState(random: Random, nodes: string[]): Generator<ClusterSeries> {
+  const target = { job: "kube-state-metrics", instance: `10.129.${random.int(0, 255)}.${random.int(2, 254)}:8443` };
+  const uid = () => [8, 4, 4, 4, 12].map((length) => random.text(length, HEX)).join("-");
+  const pods = random.list(60, 140, () => ({ ...podLabels(random), ...target, uid: uid(), node: random.pick(nodes) }));
+  for (const state of POD_STATES) {
+    for (const pod of pods) yield series(`kube_pod_container_${state}`, GAUGE, pod);
   }
 }
 

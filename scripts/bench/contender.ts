@@ -47,7 +47,7 @@ export function vmagentHas(flag: string): boolean {
 
 export function vmagentVersion(): string {
   const built = askVmagent("-version").trim();
-  if (built) return built;
+  if (built) return built.replace(/^.*-v(\d+(?:\.\d+)+).*$/s, "vmagent $1");
   // Debian's build does not know its own version.
   const { stdout } = spawnSync("dpkg-query", ["--show", "victoria-metrics"], { encoding: "utf8" });
   const packaged = process.env.VMAGENT ? undefined : /\s([\d.]+)/.exec(stdout ?? "")?.[1];

@@ -40,12 +40,12 @@ const STALL_MS = 60_000;
 
 /** Enough requests of one size to warm up and then run every round. */
 export function workloadFor(
-  { scale, rounds }: BenchOptions,
+  { scale, rounds, warmUps = 1 }: BenchOptions,
   series: number,
   format?: MetricsFormat,
 ): WorkloadRequest[] {
   const perRound = Math.max(CONNECTIONS, Math.round((SAMPLES_PER_ROUND * scale) / series));
-  return buildWorkload({ series, requests: perRound * (rounds + 1), format });
+  return buildWorkload({ series, requests: perRound * (rounds + warmUps), format });
 }
 
 export function remoteWriteShots(options: BenchOptions, series: number, format?: MetricsFormat): Shot[] {
@@ -67,16 +67,17 @@ export function shotsOf(workload: readonly WorkloadRequest[], keeps: (labels: La
  */
 export async function measureAll<T extends Trial>(
   trials: readonly T[],
-  { rounds }: BenchOptions,
+  { rounds, warmUps = 1 }: BenchOptions,
 ): Promise<(T & Figures)[]> {
   const sink = await startSink();
   const runs: { trial: T; running: Running; figures: RoundFigures[] }[] = [];
   try {
     for (const trial of trials) runs.push({ trial, running: await trial.contender(sink.url), figures: [] });
-    for (let round = 0; round <= rounds; round++) {
+    for (let round = 1 - warmUps; round <= rounds; round++) {
       for (const { trial, running, figures } of runs) {
-        const size = Math.floor(trial.shots.length / (rounds + 1));
-        const measured = await measure(trial.name, running, sink, trial.shots.slice(round * size, (round + 1) * size));
+        const size = Math.floor(trial.shots.length / (rounds + warmUps));
+        const end = (round + warmUps) * size;
+        const measured = await measure(trial.name, running, sink, trial.shots.slice(end - size, end));
         if (round > 0) figures.push(measured);
         const stage = round > 0 ? `round ${round}/${rounds}` : "warm-up";
         console.error(`${stage}, ${trial.name}: ${measured.cpuMsPerRequest.toFixed(2)} ms of CPU a request`);

@@ -5,6 +5,8 @@ export interface BenchOptions {
   scale: number;
   /** Series in a request, for the parts that try several sizes. */
   sizes: number[];
+  /** Rounds that go first and are not counted, for the parts that warm up for longer than one. */
+  warmUps?: number;
 }
 
 export interface Table {
@@ -24,6 +26,12 @@ export function markdown({ title, rows }: Table): string {
   const headings = [...new Set(rows.flatMap(Object.keys))];
   const lines = [headings, headings.map(() => "---"), ...rows.map((row) => headings.map((key) => row[key] ?? ""))];
   return `### ${title}\n\n${lines.map((cells) => `| ${cells.join(" | ")} |\n`).join("")}`;
+}
+
+/** Targets are for whoever runs the benchmark. The manual gets no column whose heading ends in "target". */
+export function withoutTargets({ title, rows }: Table): Table {
+  const isFigure = ([heading]: [string, string]) => !/target$/i.test(heading);
+  return { title, rows: rows.map((row) => Object.fromEntries(Object.entries(row).filter(isFigure))) };
 }
 
 export function quantile(values: readonly number[], fraction: number): number {

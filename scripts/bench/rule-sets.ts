@@ -19,6 +19,16 @@ function metricNames(count: number): Set<string> {
 
 const KEPT_NAMES = metricNames(200);
 
+export const THREE_RULES: RuleSet = {
+  name: "three rules",
+  rules: [
+    { action: "drop", source_labels: ["__name__"], regex: "go_memstats_.*" },
+    { source_labels: ["instance"], regex: "(.+):\\d+", target_label: "host", replacement: "$1" },
+    { action: "labeldrop", regex: "prometheus_replica" },
+  ],
+  keeps: ({ __name__ = "" }) => !__name__.startsWith("go_memstats_"),
+};
+
 export const RULE_SETS: RuleSet[] = [
   { name: "drop a label", rules: [{ action: "labeldrop", regex: "prometheus_replica" }], keeps: () => true },
   {

@@ -28,7 +28,15 @@ interface Result {
   peakMB: number;
 }
 
-function relayTrial(sites: number, setup: Setup = SETUPS.plain): Trial {
+export function peerTrial(sites: number): Trial {
+  return {
+    name: "vmauth with vmagent",
+    sites,
+    start: (fleet, sinkUrl) => startVmauthWithVmagent(fleet.sites, sinkUrl),
+  };
+}
+
+export function relayTrial(sites: number, setup: Setup = SETUPS.plain): Trial {
   async function start(fleet: Fleet, sinkUrl: string) {
     const { url, pid, kill } = await startRelay({ config: fleet.config(sinkUrl, setup) });
     return { url, pids: [pid], stop: kill };
@@ -37,7 +45,7 @@ function relayTrial(sites: number, setup: Setup = SETUPS.plain): Trial {
 }
 
 /** All stay running, and take turns within each round. */
-async function compare(trials: Trial[], { rounds, scale }: BenchOptions): Promise<Result[]> {
+export async function compareFleets(trials: Trial[], { rounds, scale }: BenchOptions): Promise<Result[]> {
   const sink = await startSink();
   const runs = [];
   const sum = (pids: number[], of: (pid: number) => number) => pids.reduce((total, pid) => total + of(pid), 0);
@@ -67,9 +75,8 @@ async function compare(trials: Trial[], { rounds, scale }: BenchOptions): Promis
 }
 
 async function versusPeer(sites: number, options: BenchOptions): Promise<Table> {
-  const start: Trial["start"] = (fleet, sinkUrl) => startVmauthWithVmagent(fleet.sites, sinkUrl);
-  const trials = [{ name: "vmauth with vmagent", sites, start }, relayTrial(sites), relayTrial(sites, SETUPS.limited)];
-  const results = await compare(trials, options);
+  const trials = [peerTrial(sites), relayTrial(sites), relayTrial(sites, SETUPS.limited)];
+  const results = await compareFleets(trials, options);
   const rows = results.map(({ name, cpuMs, latencies, peakMB }, index) => {
     const ratio = median(results[0]?.cpuMs ?? []) / median(cpuMs);
     return {
@@ -77,7 +84,7 @@ async function versusPeer(sites: number, options: BenchOptions): Promise<Table> 
       "CPU ms a request": median(cpuMs).toFixed(2),
       "Samples per CPU-second": formatCount(Math.round(SITE_SERIES / median(cpuMs)) * 1000),
       "Times the peer": ratio.toFixed(2),
-      Target: index === 1 ? verdict(ratio, { atLeast: 1 }) : "",
+      Target: index === 1 ? verdict(ratio, { atLeast: 1.5 }) : "",
       "p50 ms": median(latencies).toFixed(1),
       "p99 ms": quantile(latencies, 0.99).toFixed(1),
       "Peak MB": peakMB.toFixed(0),
@@ -90,7 +97,7 @@ async function versusPeer(sites: number, options: BenchOptions): Promise<Table> 
 }
 
 async function flatness(sites: number, options: BenchOptions): Promise<Table> {
-  const [few, many] = (await compare([relayTrial(sites), relayTrial(10 * sites)], options)) as [Result, Result];
+  const [few, many] = (await compareFleets([relayTrial(sites), relayTrial(10 * sites)], options)) as [Result, Result];
   const row = (Measure: string, of: (result: Result) => number) => ({
     Measure,
     [`${formatCount(sites)} tenants`]: of(few).toFixed(2),
