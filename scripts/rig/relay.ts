@@ -27,6 +27,8 @@ export interface RelayOptions {
   cli?: string;
   /** Under `serve`, a command that sets something up and then runs the rest of its arguments. */
   launcher?: string[];
+  /** More flags for `serve`. */
+  flags?: string[];
   /** Opens workerd's inspector on this loopback port. */
   inspectorPort?: number;
   /** Under Miniflare: each of these ports is served by one more isolate, which shares the objects and the bucket. */
@@ -117,7 +119,7 @@ function writeConfig(file: string, config: string | object): void {
 
 function underServe(options: Resolved, file: string): ProcessGroup {
   const { config, env, dataDir, port, inspectorPort, cli = CLI, launcher = [] } = options;
-  const flags = ["--data", dataDir, "--listen", `127.0.0.1:${port}`];
+  const flags = ["--data", dataDir, "--listen", `127.0.0.1:${port}`, ...(options.flags ?? [])];
   if (config !== undefined) flags.push("--config", file);
   if (inspectorPort) flags.push("--inspector", `127.0.0.1:${inspectorPort}`);
   return startGroup([...launcher, process.execPath, cli, "serve", ...flags], { env });

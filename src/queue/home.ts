@@ -1,5 +1,5 @@
 import { MiB } from "../model/limits.ts";
-import { WAKER_KEY_BINDING } from "../model/waker.ts";
+import { CLUSTER_BINDING, WAKER_KEY_BINDING } from "../model/waker.ts";
 import type { Env } from "../runtime/env.ts";
 
 /** What the platform that the relay runs on allows an outbox. */
@@ -25,11 +25,19 @@ export const ONE_PROCESS: Home = {
   databaseBytes: Number.POSITIVE_INFINITY,
 };
 
-/** Only `serve` has a waker. */
+/** An outbox runs on one instance, so there must be several for the work to spread. Each commit is a write to the bucket. */
+export const CLUSTER: Home = { ...ONE_PROCESS, outboxes: 6 };
+
+/** Only `serve` has a waker. There all of a machine's requests share one isolate, in a cluster too. */
 export function isOneProcess(env: Env): boolean {
   return env[WAKER_KEY_BINDING] !== undefined;
 }
 
+export function isCluster(env: Env): boolean {
+  return env[CLUSTER_BINDING] !== undefined;
+}
+
 export function homeOf(env: Env): Home {
+  if (isCluster(env)) return CLUSTER;
   return isOneProcess(env) ? ONE_PROCESS : CLOUDFLARE;
 }

@@ -3,6 +3,7 @@ import { CommandError } from "../exit.ts";
 import { print } from "../output/print.ts";
 import { readWorkerCode } from "../package-files.ts";
 import { type Address, isLoopback, listenOption, parseAddress, requireLoopback } from "../serve/address.ts";
+import { addClusterOptions, type ClusterOptions, clusterOf } from "../serve/cluster.ts";
 import { openDataDirectory } from "../serve/data-directory.ts";
 import { DiskSpace } from "../serve/disk-space.ts";
 import { listen } from "../serve/listener.ts";
@@ -12,7 +13,7 @@ import { loadSettings } from "../serve/settings.ts";
 import { supervise } from "../serve/supervise.ts";
 import { welcome } from "../serve/welcome.ts";
 
-interface ServeOptions {
+interface ServeOptions extends ClusterOptions {
   config?: string;
   data: string;
   listen: Address;
@@ -20,34 +21,36 @@ interface ServeOptions {
 }
 
 export function addServeCommand(program: Command): void {
-  program
+  const command = program
     .command("serve")
     .description("run the relay on this machine")
     .option("--config <file>", "the configuration; with none the relay is open, on loopback only")
     .option("--data <dir>", "where staged data is kept", ".relay-data")
     .addOption(listenOption())
-    .option("--inspector <host:port>", "open workerd's inspector on loopback, for profiling", parseAddress)
-    .action(serve);
+    .option("--inspector <host:port>", "open workerd's inspector on loopback, for profiling", parseAddress);
+  addClusterOptions(command).action(serve);
 }
 
 async function serve(options: ServeOptions): Promise<void> {
   refuseUnsafe(options);
   const { config: file, inspector } = options;
+  const cluster = clusterOf(options, file !== undefined);
   const settings = await loadSettings(file);
   // Read once, so that a reload after an upgrade of the package does not mix two releases.
   const code = readWorkerCode();
   const listener = await listen(options.listen);
   try {
-    const data = await openDataDirectory(options.data, file !== undefined);
+    const data = await openDataDirectory(options.data, file !== undefined, cluster?.bucket);
     try {
-      const files = new ObjectFiles(data);
+      const files = cluster ? undefined : new ObjectFiles(data);
       const place = {
         code,
         listener,
         data,
         files,
-        space: new DiskSpace(data.path, () => files.surplusBytes()),
+        space: new DiskSpace(data.path, () => files?.surplusBytes() ?? 0),
         inspector,
+        cluster,
       };
       await supervise({
         settings,
@@ -55,8 +58,12 @@ async function serve(options: ServeOptions): Promise<void> {
         onReady: () => print(...welcome(listener.address, settings, data.path, file)),
         reload: file === undefined ? undefined : () => loadSettings(file),
       });
-      files.close();
-      print("Stopped. Staged data is on disk, and delivery resumes at the next start.");
+      files?.close();
+      print(
+        cluster
+          ? "Stopped. Staged data is in the bucket, and any instance that runs delivers it."
+          : "Stopped. Staged data is on disk, and delivery resumes at the next start.",
+      );
     } finally {
       data.release();
     }

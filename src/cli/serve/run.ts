@@ -11,6 +11,7 @@ import type { WakerPath } from "../../model/waker.ts";
 import { remark } from "../output/print.ts";
 import type { WorkerCode } from "../package-files.ts";
 import { type Address, formatAddress } from "./address.ts";
+import type { Cluster } from "./cluster.ts";
 import type { DataDirectory } from "./data-directory.ts";
 import type { DiskSpace } from "./disk-space.ts";
 import type { Listener } from "./listener.ts";
@@ -24,7 +25,9 @@ export interface Place {
   code: WorkerCode;
   listener: Listener;
   data: DataDirectory;
-  files: ObjectFiles;
+  /** Absent in a cluster, where the files are only copies of what the bucket has. */
+  files?: ObjectFiles;
+  cluster?: Cluster;
   space: DiskSpace;
   inspector?: Address;
   /** From a failed reload until one succeeds. */
@@ -50,14 +53,15 @@ const REQUESTS_GRACE_MS = 10_000;
 const REPORT_TIMEOUT_MS = 10_000;
 
 export async function startRun(settings: Settings, place: Place): Promise<Run> {
-  const { code, listener, data, files, space, inspector } = place;
+  const { code, listener, data, files, space, inspector, cluster } = place;
   // On a full disk this frees the reserve, which the rest needs.
   space.measure();
-  files.check();
-  files.prepareOutboxes(settings.config);
+  files?.check();
+  files?.prepareOutboxes(settings.config);
   const key = randomBytes(16).toString("hex");
-  const config = workerdConfig(code, settings, data.objects, key);
-  const workerd = await startWorkerd(config, listener, inspector && formatAddress(inspector));
+  const config = workerdConfig(code, settings, data.objects, key, cluster);
+  const flags = inspector ? [`--inspector-addr=${formatAddress(inspector)}`] : [];
+  const workerd = await startWorkerd(config, listener, cluster ? [...flags, "--experimental"] : flags);
   const callWaker = wakerAt(workerd.wakerPort, key);
 
   let running = true;
@@ -65,11 +69,11 @@ export async function startRun(settings: Settings, place: Place): Promise<Run> {
   let onDamage = () => {};
   async function report(): Promise<void> {
     try {
-      const faults = files.faults().concat(place.reloadFault ?? []);
+      const faults = (files?.faults() ?? []).concat(place.reloadFault ?? []);
       const disk = { roomBytes: space.measure(), faults, damageReferences: workerd.damageReferences };
       const damagedIds = await callWaker("/disk", REPORT_TIMEOUT_MS, disk);
-      if (files.condemn(damagedIds)) onDamage();
-      files.noteOpenFiles();
+      if (files?.condemn(damagedIds)) onDamage();
+      files?.noteOpenFiles();
     } catch (error) {
       const failure = messageOf(error);
       if (running && failure !== lastFailure)

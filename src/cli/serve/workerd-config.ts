@@ -1,7 +1,9 @@
 import { COMPATIBILITY_DATE, CONFIG_MODULE, OBJECT_CLASSES } from "../../model/bindings.ts";
-import { WAKER_KEY_BINDING } from "../../model/waker.ts";
+import { CLUSTER_BINDING, WAKER_KEY_BINDING } from "../../model/waker.ts";
 import { KERNEL_MODULE, SCRIPT_MODULE, type WorkerCode } from "../package-files.ts";
+import { formatAddress } from "./address.ts";
 import { encodeMessage, type Struct } from "./capnp.ts";
+import type { Cluster } from "./cluster.ts";
 import type { Settings } from "./settings.ts";
 import type { TlsClient } from "./tls.ts";
 import * as workerd from "./workerd-structs.ts";
@@ -26,7 +28,13 @@ const DEFAULT_NETWORK = "internet";
 const V8_FLAGS = ["--max-semi-space-size=4", "--heap-growing-percent=30"];
 
 /** The whole of workerd's configuration, secrets included: it is for a pipe, never a file. */
-export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath: string, wakerKey: string): Uint8Array {
+export function workerdConfig(
+  code: WorkerCode,
+  settings: Settings,
+  objectsPath: string,
+  wakerKey: string,
+  cluster?: Cluster,
+): Uint8Array {
   const worker = workerd.workerService("relay", {
     modules: [
       workerd.scriptModule(SCRIPT_MODULE, code.script),
@@ -38,6 +46,7 @@ export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath:
       ...Object.entries(OBJECT_CLASSES).map(([name, className]) => workerd.objectBinding(name, className)),
       ...Object.entries(settings.variables).map(([name, text]) => workerd.textBinding(name, text)),
       workerd.textBinding(WAKER_KEY_BINDING, wakerKey),
+      ...(cluster ? [workerd.textBinding(CLUSTER_BINDING, cluster.bucket)] : []),
       ...settings.tlsClients.map(({ binding }) => workerd.serviceBinding(binding, binding)),
     ],
     // The key names a class's folder and salts its objects' ids: changing it strands their data.
@@ -56,7 +65,11 @@ export function workerdConfig(code: WorkerCode, settings: Settings, objectsPath:
     workerd.socket(SOCKET_NAME, "relay", settings.tlsServer),
     workerd.loopbackSocket(WAKER_SOCKET_NAME, "relay", "Waker"),
   ];
-  return encodeMessage(workerd.config(services, sockets, V8_FLAGS));
+  return encodeMessage(workerd.config(services, sockets, V8_FLAGS, cluster && membership(cluster)));
+}
+
+function membership({ bucket, key, listen, advertise }: Cluster): Struct {
+  return workerd.cluster(bucket, key, formatAddress(listen), advertise && formatAddress(advertise));
 }
 
 function tlsService({ binding, options, pinned }: TlsClient): Struct {

@@ -90,6 +90,10 @@ export function loopbackSocket(name: string, service: string, entrypoint: string
   return { data: [0], pointers: { 0: name, 1: "127.0.0.1:0", 4: designator(service, entrypoint) } };
 }
 
-export function config(services: Struct[], sockets: Struct[], v8Flags: string[]): Struct {
-  return { pointers: { 0: services, 1: sockets, 2: v8Flags } };
+export function cluster(bucket: string, key: string, address: string, advertise: string | undefined): Struct {
+  return { pointers: { 0: bucket, 2: address, 3: key, 4: advertise } };
+}
+
+export function config(services: Struct[], sockets: Struct[], v8Flags: string[], cluster?: Struct): Struct {
+  return { pointers: { 0: services, 1: sockets, 2: v8Flags, 6: cluster } };
 }

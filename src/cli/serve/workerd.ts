@@ -32,10 +32,9 @@ trap '' INT HUP
 exec "$@" ${LIFELINE_FD}>&-`;
 
 /** Resolves once workerd accepts connections. */
-export async function startWorkerd(config: Uint8Array, listener: Listener, inspector?: string): Promise<Workerd> {
+export async function startWorkerd(config: Uint8Array, listener: Listener, moreFlags: string[]): Promise<Workerd> {
   const binary: string = createRequire(import.meta.url)("workerd").default;
-  const flags = [`--socket-fd=${SOCKET_NAME}=${SOCKET_FD}`, `--control-fd=${CONTROL_FD}`];
-  if (inspector) flags.push(`--inspector-addr=${inspector}`);
+  const flags = [`--socket-fd=${SOCKET_NAME}=${SOCKET_FD}`, `--control-fd=${CONTROL_FD}`, ...moreFlags];
   const child = spawn("/bin/sh", ["-c", LAUNCH, "workerd-watcher", binary, "serve", "--binary", ...flags, "-"], {
     // workerd opens its working directory, which this user may be unable to do.
     cwd: "/",

@@ -81,7 +81,7 @@ describe("serve refuses to start", () => {
   });
 
   it.each([
-    ["of a newer release", '{"format": 2}', "it has format 2, and this release reads up to 1"],
+    ["of a newer release", '{"format": 3}', "it has format 3, and this release reads up to 2"],
     ["whose marker is damaged", '{"form', "relay-data.json is damaged"],
   ])("on a directory %s", async (_, marker, message) => {
     const data = scratchFolder();

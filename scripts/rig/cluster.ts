@@ -1,0 +1,27 @@
+import { randomBytes } from "node:crypto";
+import type { Bucket } from "./bucket.ts";
+import { freePort } from "./ports.ts";
+import { type RelayOptions, type RunningRelay, startRelay } from "./relay.ts";
+
+export const CLUSTER_KEY = "cluster-key-0123456789abcdef0123456789abcdef";
+
+/** What every instance of one new, empty cluster in this bucket is started with. */
+export function newCluster(bucket: Bucket, options: RelayOptions) {
+  const url = `${bucket.url}/${randomBytes(4).toString("hex")}`;
+  return {
+    async join(changes: RelayOptions = {}): Promise<RunningRelay> {
+      return startRelay({
+        ...options,
+        flags: ["--cluster", url, "--cluster-listen", `127.0.0.1:${await freePort()}`],
+        ...changes,
+        env: { ...bucket.env, RELAY_CLUSTER_KEY: CLUSTER_KEY, ...options.env, ...changes.env },
+      });
+    },
+  };
+}
+
+/** The instances of a new cluster. Each one's `restart` rejoins it. */
+export async function startCluster(bucket: Bucket, instances: number, options: RelayOptions): Promise<RunningRelay[]> {
+  const { join } = newCluster(bucket, options);
+  return Promise.all(Array.from({ length: instances }, () => join()));
+}
