@@ -21,13 +21,22 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/interop/**", "test/install/**"] },
+        test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/{interop,install,upgrade}/**"] },
       },
       { extends: true, test: { name: "interop", include: ["test/interop/**/*.test.ts"], testTimeout: 240_000 } },
       // These need the package registry.
       {
         extends: true,
         test: { name: "install", include: ["test/install/**/*.test.ts"], testTimeout: 600_000, hookTimeout: 600_000 },
+      },
+      {
+        extends: true,
+        test: {
+          name: "upgrade",
+          include: ["test/upgrade/**/*.test.ts"],
+          globalSetup: "test/upgrade/release.ts",
+          testTimeout: 1_200_000,
+        },
       },
     ],
   },
