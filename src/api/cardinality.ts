@@ -7,6 +7,14 @@ const offer = {
   advice: z.string().describe("What the rule does, or why there is none"),
 };
 
+export const aggregationOffer = z.object({
+  rule: z.string().describe("YAML for a staged destination's stream_aggregation"),
+  series: z.number().describe("The tenant's series that the rule matches"),
+  seriesAfter: z.number().describe("The aggregates that take their place"),
+  advice: z.string(),
+});
+export type AggregationOffer = z.infer<typeof aggregationOffer>;
+
 export const tenantCardinality = z.object({
   tenant: z.string(),
   since: time.optional().describe("When counting began; absent if nothing of the tenant's has been counted"),
@@ -17,7 +25,15 @@ export const tenantCardinality = z.object({
   seriesAfterRules: z.number().describe("Those that the tenant's rules leave, to which its limit applies"),
   limit: z.number().optional().describe("The tenant's active_series"),
   metrics: z.array(z.object({ name: z.string(), series: z.number(), seriesAfterRules: z.number(), ...offer })),
-  labels: z.array(z.object({ name: z.string(), values: z.number(), valuesAfterRules: z.number(), ...offer })),
+  labels: z.array(
+    z.object({
+      name: z.string(),
+      values: z.number(),
+      valuesAfterRules: z.number(),
+      ...offer,
+      aggregation: aggregationOffer.optional().describe("If adding series up without this label would save many"),
+    }),
+  ),
 });
 export type TenantCardinality = z.infer<typeof tenantCardinality>;
 

@@ -1,7 +1,7 @@
 import type { Batch } from "../codec/batch/batch.ts";
 
 // The names that Mimir, the Prometheus Operator and Thanos give the label.
-const REPLICA_LABELS = ["__replica__", "prometheus_replica", "replica"];
+export const REPLICA_LABELS = ["__replica__", "prometheus_replica", "replica"];
 
 /**
  * Which HA replica a batch is from, or "". Mimir and Cortex keep or drop a whole request by its first series, so

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { TenantCardinality } from "../../client/index.ts";
 import { ANONYMOUS_TENANT } from "../../model/tenant.ts";
 import { formatCount } from "../../model/text.ts";
@@ -13,6 +13,7 @@ interface CardinalityOptions extends RelayOptions {
   tenant: string;
   limit: number;
   drop?: string;
+  aggregate?: string;
 }
 
 const MAX_LIMIT = 100;
@@ -23,12 +24,24 @@ export function addCardinalityCommand(program: Command): void {
     .option("--tenant <name>", "the tenant", ANONYMOUS_TENANT)
     .option("--limit <count>", `rows of each, up to ${MAX_LIMIT}`, positiveInteger, 10)
     .option("--drop <name>", "print only the rule that drops this metric, or the few metrics that have this label")
+    .addOption(
+      new Option("--aggregate <label>", "print only the rule that adds series up without this label").conflicts("drop"),
+    )
     .action(async (options: CardinalityOptions) => {
-      const { tenant, drop } = options;
+      const { tenant, drop, aggregate } = options;
       const result = await connect(options).cardinality({
         tenant,
-        limit: drop === undefined ? options.limit : MAX_LIMIT,
+        limit: (drop ?? aggregate) === undefined ? options.limit : MAX_LIMIT,
       });
+      if (aggregate !== undefined) {
+        const offer = result.labels.find(({ name }) => name === aggregate)?.aggregation;
+        if (offer) return show(options, offer, ({ rule }) => rule.trimEnd().split("\n"));
+        const problem = `there is no aggregation rule to offer for "${aggregate}"`;
+        throw new CommandError(
+          `${problem}: without --aggregate, the command lists the labels that have one`,
+          EXIT.failed,
+        );
+      }
       if (drop === undefined) return show(options, result, cardinalityLines);
       const found = [...result.metrics, ...result.labels].find(({ name }) => name === drop);
       if (!found) throw new CommandError(`"${drop}" is not among the top metrics and labels of ${tenant}`, EXIT.failed);
@@ -53,6 +66,7 @@ function cardinalityLines(result: TenantCardinality): string[] {
     ...section("Metrics", table(metrics, { NAME: ({ name }) => name, SERIES: (metric) => metric.series })),
     ...section("Labels", table(labels, { NAME: ({ name }) => name, VALUES: ({ values }) => values })),
     ...changeLines(result),
+    ...aggregationLines(result),
   );
   const top = metrics.find(({ dropRule }) => dropRule);
   if (!top) return lines;
@@ -69,6 +83,20 @@ function changeLines({ metrics, labels }: TenantCardinality): string[] {
   return section(
     "Changed by its rules",
     table(changes, { NAME: (row) => row.name, BEFORE: (row) => row.before, AFTER: (row) => row.after }),
+  );
+}
+
+function aggregationLines({ labels }: TenantCardinality): string[] {
+  const offers = labels.flatMap(({ name, aggregation }) => (aggregation ? { name, ...aggregation } : []));
+  if (offers.length === 0) return [];
+  return section(
+    "Save by aggregating (--aggregate LABEL gives the rule for stream_aggregation)",
+    table(offers, {
+      WITHOUT: ({ name }) => name,
+      SERIES: ({ series }) => series,
+      AGGREGATED: ({ seriesAfter }) => seriesAfter,
+      SAVING: ({ series, seriesAfter }) => series - seriesAfter,
+    }),
   );
 }
 

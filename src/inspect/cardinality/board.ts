@@ -8,6 +8,7 @@ const ASKED_MS = 60_000;
 /** What an isolate that has gone quiet said is kept for up to this long. */
 const KEPT_MS = 10 * 60_000;
 const MOST_ASKED = 16;
+const BYTES_PER_SAMPLED = 500;
 
 export interface Ask {
   tenant: string;
@@ -30,7 +31,7 @@ export class CardinalityBoard implements CardinalityBoardApi {
   readonly #asks = new LRUCache<string, Ask>({ max: MOST_ASKED });
   readonly #merged = new LRUCache<string, { sketch: Sketch; at: number }>({
     maxSize: 2 * SKETCH_BYTES,
-    sizeCalculation: ({ sketch }) => sketch.bytes,
+    sizeCalculation: ({ sketch }) => sketch.bytes + BYTES_PER_SAMPLED * (sketch.sample?.length ?? 0),
   });
   /** Two are enough to tell whether there is one other than the asker. */
   readonly #polledAt = new LRUCache<string, number>({ max: 2 });

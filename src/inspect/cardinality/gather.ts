@@ -4,9 +4,12 @@ import { callObject, type Remote } from "../../runtime/call-object.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { thisIsolate } from "../../runtime/this-isolate.ts";
 import type { Tenant } from "../../tenants/auth/tenants.ts";
+import { sampledLabels } from "../watch/recent-series.ts";
 import { type CardinalityBoardApi, POLL_MS } from "./board.ts";
 import { counts } from "./counts.ts";
 import { mergeSketch, type Sketch } from "./sketch.ts";
+
+const MOST_SERIES_REPORTED = 1000;
 
 let nextPollAt = 0;
 /** By tenant, the time of the question that this isolate has answered. */
@@ -25,6 +28,7 @@ export async function gatherCounts(relay: Relay, tenant: Tenant): Promise<Sketch
   if (await askBoard(relay, (board) => board.askForCounts(ask, thisIsolate()))) await scheduler.wait(POLL_MS * 1.5);
   const others = await askBoard(relay, (board) => board.reportedCounts(ask.tenant));
   const own = counts.sketchOf(ask.tenant, ask.rules, Date.now());
+  if (own) own.sample = sampledLabels(ask.tenant);
   if (own && others) mergeSketch(own, others);
   return own ?? others;
 }
@@ -43,7 +47,9 @@ async function answerAsks(relay: Relay): Promise<void> {
   for (const { tenant, rules } of fresh) {
     counts.watch(tenant, Date.now());
     const sketch = counts.sketchOf(tenant, rules, Date.now());
-    if (sketch) await askBoard(relay, (board) => board.reportCounts(tenant, sketch));
+    if (!sketch) continue;
+    sketch.sample = sampledLabels(tenant, MOST_SERIES_REPORTED);
+    await askBoard(relay, (board) => board.reportCounts(tenant, sketch));
   }
 }
 

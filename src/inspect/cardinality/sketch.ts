@@ -1,6 +1,7 @@
 // A tenant's series, its metrics' series and its labels' values, each counted before and after its rules. Plain data,
 // so that the sketches of several isolates can be sent to one place and merged.
 import { MiB } from "../../model/limits.ts";
+import type { SampledLabels } from "../watch/series-sample.ts";
 import { addHash, compact, countOf, type Distinct, mergeDistinct, newDistinct } from "./distinct.ts";
 
 export type Side = "before" | "after";
@@ -25,6 +26,8 @@ export interface Sketch {
   metrics: Rows;
   labels: Rows;
   bytes: number;
+  /** Some of the series themselves. Only a sketch that is on its way to an operator has them. */
+  sample?: SampledLabels[];
 }
 
 /** A histogram is three metrics, and a label that more than two histograms share is part of how a tenant names things. */
@@ -107,6 +110,7 @@ export function trim(sketch: Sketch): void {
 export function mergeSketch(into: Sketch, other: Sketch): void {
   into.since = Math.min(into.since, other.since);
   into.passedOverAt = Math.max(into.passedOverAt, other.passedOverAt);
+  if (other.sample && other.sample.length > (into.sample?.length ?? 0)) into.sample = other.sample;
   mergeRow(into, into.total, other.total);
   for (const kind of ["metrics", "labels"] as const) {
     for (const [key, row] of other[kind]) {

@@ -3,7 +3,7 @@ import { MiB } from "../../model/limits.ts";
 import { TokenBucket } from "../../policy/limits/token-bucket.ts";
 import type { Selector } from "../../policy/selector.ts";
 import type { Tenant } from "../../tenants/auth/tenants.ts";
-import { type Seen, SeriesSample } from "./series-sample.ts";
+import { type SampledLabels, type Seen, SeriesSample } from "./series-sample.ts";
 
 /** A series stays in view for this long after it was last sent. */
 const RECENT_MS = 60 * 60_000;
@@ -45,4 +45,8 @@ export function payForSampling({ name }: Tenant, hashed: number, copied: number,
 
 export function findRecent(tenant: string, selectors: Selector[], most: number): Seen[] {
   return samples.get(tenant)?.sample.find(selectors, most, Date.now() - RECENT_MS) ?? [];
+}
+
+export function sampledLabels(tenant: string, most = 2 * SAMPLE_SIZE): SampledLabels[] {
+  return samples.get(tenant)?.sample.labels(most, Date.now() - RECENT_MS) ?? [];
 }

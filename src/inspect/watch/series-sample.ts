@@ -70,6 +70,11 @@ export interface Seen extends Sighting {
   prepared?: MetricsPayload;
 }
 
+export interface SampledLabels {
+  labels: Labels;
+  isHistogram: boolean;
+}
+
 /** The sampled series of one request, and their positions in it. */
 export interface Noted {
   series: Sampled[];
@@ -156,6 +161,23 @@ export class SeriesSample {
       }
     }
     return found;
+  }
+
+  /** A fair sample of up to `most` of the series that were seen after `since`, as the receiver's filters left them. */
+  labels(most: number, since: number): SampledLabels[] {
+    const copies = [...this.#byRank]
+      .filter(([, { arrival, stops }]) => arrival.at > since && (!arrival.isPrepared || stops?.[0]?.way !== ""))
+      .sort(([a], [b]) => a - b)
+      .slice(0, most)
+      .map(([, { sent, prepared = sent }]) => prepared);
+    return [...Map.groupBy(copies, ({ chunk }) => chunk)].flatMap(([chunk, held]) =>
+      readPayload(chunk, (batch) =>
+        held.map(({ position }) => ({
+          labels: batch.labelsOf(position),
+          isHistogram: batch.counts.histograms > 0 && batch.pick([position]).counts.histograms > 0,
+        })),
+      ),
+    );
   }
 
   #lowerThreshold(fresh: Set<number>): void {

@@ -1,10 +1,9 @@
 import { printable } from "../../../model/text.ts";
-import { linkTo } from "../../state/location.ts";
-import { relay } from "../../state/session.ts";
 import { Button } from "../../ui/button.tsx";
 import { CodeBlock } from "../../ui/code-block.tsx";
 import { Dialog } from "../../ui/dialog.tsx";
-import { draftWith, replaceDraft } from "../lab/draft.ts";
+import { draftWith } from "../lab/draft.ts";
+import { tryInLab } from "./try-in-lab.ts";
 
 export interface Entry {
   kind: "metric" | "label";
@@ -20,7 +19,7 @@ export function DropRule({ entry, tenant, onClose }: { entry: Entry; tenant: str
     <>
       <Button onClick={onClose}>Close</Button>
       {entry.dropRule && (
-        <Button kind="primary" onClick={() => tryInLab(entry, tenant)}>
+        <Button kind="primary" onClick={() => tryInLab(tenant, selectorOf(entry), draftWith(entry.dropRule))}>
           Try it in the lab
         </Button>
       )}
@@ -47,13 +46,6 @@ export function DropRule({ entry, tenant, onClose }: { entry: Entry; tenant: str
   );
 }
 
-/** Opens the lab on the rule and on some series that it applies to. With none remembered, the user captures some. */
-async function tryInLab({ kind, name, dropRule }: Entry, tenant: string): Promise<void> {
-  const selector = kind === "metric" ? `{${JSON.stringify(name)}}` : `{${JSON.stringify(name)}!=""}`;
-  const traced = await relay()
-    .trace({ tenant, selector })
-    .catch(() => undefined);
-  const series = traced?.source === "seen" ? traced.series.map(({ labels }) => labels) : [];
-  replaceDraft({ rules: draftWith(dropRule), series });
-  location.hash = linkTo("lab", { tenant });
+function selectorOf({ kind, name }: Entry): string {
+  return kind === "metric" ? `{${JSON.stringify(name)}}` : `{${JSON.stringify(name)}!=""}`;
 }

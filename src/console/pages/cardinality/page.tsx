@@ -16,6 +16,7 @@ import { Page } from "../../ui/page.tsx";
 import { type Stat, Stats } from "../../ui/stats.tsx";
 import { formatAge } from "../../views/age.tsx";
 import { ChosenTenantField, NoTenant, useChosenTenant } from "../../views/chosen-tenant.tsx";
+import { AggregationOffers } from "./aggregation-offers.tsx";
 import { DropRule, type Entry } from "./drop-rule.tsx";
 
 export function CardinalityPage() {
@@ -53,6 +54,7 @@ function Sketch({ tenant }: { tenant: string }) {
               <Ranking title="Top metrics" hint="By number of series." entries={metrics} onChoose={choose} />
               <Ranking title="Top labels" hint="By number of distinct values." entries={labels} onChoose={choose} />
             </div>
+            <AggregationOffers tenant={data.tenant} labels={data.labels} />
             {chosen && <DropRule entry={chosen} tenant={data.tenant} onClose={() => choose(undefined)} />}
           </>
         );
