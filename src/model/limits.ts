@@ -92,6 +92,20 @@ export const LIMITS = {
   /** Series in a preview. */
   previewSeries: 20_000,
 
+  // Aggregation, for one tenant and rule
+  /** Input series (more are ignored). */
+  aggregationSeries: 600_000, // 40 to 70 bytes each
+  /** Groups of them, or delta series (more are ignored). */
+  aggregationOutputs: 100_000,
+  /** Labels of groups, and native histograms (more are ignored). */
+  aggregationBytes: 24 * MiB,
+  /** Open windows (the oldest are sent early). */
+  aggregationWindows: 250_000, // three hours of 1,000 outputs a minute are 180,000
+  /** How far ahead a sample may be dated (it is ignored). */
+  aggregationFutureMs: 600_000,
+  /** What a request gives all of a destination's rules. */
+  aggregatedBytes: 28 * MiB, // 32 bytes a series for each rule; a call to a Durable Object carries 32 MiB
+
   // The Snappy command and library
   /** A block in a snappy-java or Hadoop stream. */
   snappyChunkBytes: 16 * MiB, // their writers use 32 KiB and 256 KiB

@@ -1,12 +1,12 @@
 import type { Batch } from "../codec/batch/batch.ts";
 import type { Encoded } from "../codec/batch/encode.ts";
+import { replicaGroup } from "../codec/batch/replica-group.ts";
 import { inKernelScope } from "../codec/kernel/memory.ts";
 import { openScope, type Parked, parkBatches } from "../codec/kernel/park.ts";
 import { formatOf } from "../config/format-of.ts";
 import type { DestinationConfig } from "../config/schema.ts";
 import { reserveMemory, tryReserveMemory } from "../http/memory-budget.ts";
 import type { Filtered, MetricsFormat, MetricsPayload } from "../model/payload.ts";
-import { replicaGroup } from "./replica-group.ts";
 import { decode } from "./request.ts";
 import type { Run } from "./run.ts";
 import type { Question, Stage } from "./stage.ts";

@@ -22,6 +22,8 @@ export interface WriteRequest extends Sender {
   job?: string;
   /** The HTTP request, whose share of memory pays for the payloads made. */
   call?: Call;
+  /** Every sample is an increase since its series' last, and is to be added up. */
+  deltas?: boolean;
   /** For trace, which knows what limits and elections did to this series when it came. Now they let it pass. */
   replayed?: boolean;
 }

@@ -4,6 +4,7 @@ export { findCollisions } from "./batch/collisions";
 export { hashSeries, labelColumn, newestMs } from "./batch/columns";
 export { escapeNames } from "./batch/escape";
 export { forceLabels } from "./batch/force";
+export { groupSeries, markSeries } from "./batch/grouping";
 export { hashLabels } from "./batch/label-hashes";
 export { firstOtherValue, mapLabel } from "./batch/label-values";
 export { labelValue } from "./batch/labels";

@@ -1,5 +1,6 @@
 // What JavaScript must know too. The build writes each of these to src/codec/generated/kernel.ts, as the compiler saw
 // it: an enum or a constant with its values, and a class with the offsets of its fields and its `SIZE`, in bytes.
+export { Grouping } from "./batch/grouping";
 export { HashedLabel, HashedSeries } from "./batch/label-hashes";
 export { Batch, Family, Label, Points, Series } from "./batch/layout";
 export { Inflated } from "./deflate/inflate";

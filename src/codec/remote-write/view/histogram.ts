@@ -16,7 +16,7 @@ export interface HistogramPoint {
   buckets: { range: string; count: string }[];
 }
 
-const CUSTOM_SCHEMA = -53;
+export const CUSTOM_SCHEMA = -53;
 const RESET_HINTS = ["unknown", "yes", "no", "gauge"];
 
 /** Reads either version's message: that of 2.0 only adds a field. */
@@ -46,12 +46,12 @@ type Bucket = [range: string, count: Count];
 
 function bucketsOf(histogram: Histogram): Bucket[] {
   const { schema, zeroThreshold, customValues } = histogram;
-  const positive = indexed(histogram.positiveSpans, histogram.positiveDeltas, histogram.positiveCounts);
+  const positive = indexedBuckets(histogram.positiveSpans, histogram.positiveDeltas, histogram.positiveCounts);
   if (schema === CUSTOM_SCHEMA) {
     const bound = (index: number) => formatFloat(customValues[index] ?? (index < 0 ? -Infinity : Infinity));
     return positive.map(([index, count]) => [`${index === 0 ? "[" : "("}${bound(index - 1)},${bound(index)}]`, count]);
   }
-  const negative = indexed(histogram.negativeSpans, histogram.negativeDeltas, histogram.negativeCounts);
+  const negative = indexedBuckets(histogram.negativeSpans, histogram.negativeDeltas, histogram.negativeCounts);
   const bound = (index: number) => formatFloat(Math.max(zeroThreshold, 2 ** (index / 2 ** schema)));
   return [
     ...negative.reverse().map(([index, count]): Bucket => [`[-${bound(index)},-${bound(index - 1)})`, count]),
@@ -61,7 +61,11 @@ function bucketsOf(histogram: Histogram): Bucket[] {
 }
 
 /** Each bucket's index and count. An integer histogram has deltas, and a float histogram has counts. */
-function indexed(spans: BucketSpan[], deltas: bigint[], floats: number[]): [index: number, count: Count][] {
+export function indexedBuckets(
+  spans: Pick<BucketSpan, "offset" | "length">[],
+  deltas: bigint[],
+  floats: number[],
+): [index: number, count: Count][] {
   let running = 0n;
   const counts: Count[] = deltas.length > 0 ? [] : floats;
   for (const delta of deltas) {

@@ -1,4 +1,4 @@
-import type { Batch } from "../codec/batch/batch.ts";
+import type { Batch } from "./batch.ts";
 
 // The names that Mimir, the Prometheus Operator and Thanos give the label.
 export const REPLICA_LABELS = ["__replica__", "prometheus_replica", "replica"];
