@@ -13,7 +13,8 @@ import type { Relay } from "../runtime/relay.ts";
 import { refuseForeignCaller } from "../tenants/auth/loopback-only.ts";
 import { authenticateOperator } from "../tenants/auth/operators.ts";
 import { noteRefusal } from "../tenants/auth/refusals.ts";
-import { keepTenantsFresh, recheckTenants, tryRefreshingTenants } from "../tenants/roster/copy.ts";
+import { copy, keepTenantsFresh, recheckTenants, tryRefreshingTenants } from "../tenants/roster/copy.ts";
+import { refuseWhileHalted } from "../tenants/roster/halt.ts";
 
 interface Match {
   route: Route;
@@ -83,11 +84,13 @@ async function answerSender(route: Route, call: Call): Promise<Response> {
   const { relay, request } = call;
   const refreshing = keepTenantsFresh(relay);
   if (refreshing) await refreshing;
+  if (copy.halt) await refuseWhileHalted(relay);
   try {
     return await route.handle(call);
   } catch (error) {
     if (!relay.presented?.mayBeNew || request.bodyUsed) throw error;
     await recheckTenants(relay);
+    if (copy.halt) await refuseWhileHalted(relay);
     return route.handle(call);
   }
 }

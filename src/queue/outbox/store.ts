@@ -20,6 +20,8 @@ export interface Queue extends QueueName {
   servedAt: number;
 }
 
+type Setting = "name" | "partitions" | "halted" | "restoredPage" | "restoringQueue";
+
 const PAGE = 1000;
 
 /**
@@ -39,6 +41,8 @@ export class Store {
   readonly rebuilt: boolean;
   /** A commit has failed, so memory is ahead of the disk. The outbox must be opened anew. */
   broken = false;
+  /** For a final backup or a restore, the outbox neither accepts nor sends. */
+  halted: boolean;
   readonly #journal: Journal;
   readonly #open = new Map<string, Queue>();
   readonly #changed = new Set<Queue>();
@@ -53,6 +57,7 @@ export class Store {
   ) {
     migrateOutbox(sql);
     upgradeOutbox(sql, new Journal(sql));
+    this.halted = this.setting("halted") === 1;
     this.entries = new Rows(sql, "entries");
     this.deadLetters = new Rows(sql, "dead_letters");
     this.payloads = new PayloadStore(sql, bucket, () => clock.now());
@@ -72,11 +77,11 @@ export class Store {
     }
   }
 
-  setting(name: "name" | "partitions"): string | number | undefined {
+  setting(name: Setting): string | number | undefined {
     return this.sql.query<{ value: string | number }>("SELECT value FROM settings WHERE name = ?", name)[0]?.value;
   }
 
-  set(name: "name" | "partitions", value: string | number): void {
+  set(name: Setting, value: string | number): void {
     this.sql.query("INSERT OR REPLACE INTO settings VALUES (?, ?)", name, value);
   }
 
@@ -119,7 +124,8 @@ export class Store {
     this.#countBytes(queue.state, -1);
     queue.state = state;
     this.#countBytes(this.change(queue), 1);
-    if (state.closed && this.find(queue) === queue) this.#open.delete(scopeOf(queue));
+    if (!state.closed) this.#open.set(scopeOf(queue), queue);
+    else if (this.find(queue) === queue) this.#open.delete(scopeOf(queue));
     this.findHead(queue);
   }
 

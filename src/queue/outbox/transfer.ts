@@ -11,7 +11,7 @@ import type { Adoption, Page } from "../messages.ts";
 import { readRow, rowsOf } from "./find.ts";
 import type { Queue, Store } from "./store.ts";
 
-const TABLES = ["entries", "dead_letters"] as const satisfies Table[];
+export const TABLES = ["entries", "dead_letters"] as const satisfies Table[];
 const PAGE = { rows: 200, bytes: 2 * MiB };
 const QUEUES_AT_ONCE = 4;
 const SORTED_AT_ONCE = 64;
@@ -142,24 +142,12 @@ export class Transfers {
   async #store(queue: Queue, source: Source, { state, keys = [], rows }: Page): Promise<void> {
     const { store } = this;
     const { id } = queue.state;
-    const payloads = rows.map(({ row, bytes }) => bytes && { ...row, bytes });
-    const placeAll = (table: Table, cold: boolean) =>
-      store.payloads.place(
-        payloads.flatMap((payload, index) => (payload && rows[index]?.table === table ? payload : [])),
-        cold,
-      );
-    const placements = {
-      entries: await placeAll("entries", this.cold),
-      dead_letters: await placeAll("dead_letters", true),
-    };
+    const insert = await placeRows(store, rows, this.cold);
     store.commit(() => {
       const copied = { entries: 0, dead_letters: 0, ...source.copied };
-      for (const [index, { table, row }] of rows.entries()) {
-        const payload = payloads[index];
-        // The row keeps its checksum, so that what was damaged stays so.
-        const { object = null, position = 0, body = null } = payload ? placements[table].keep(payload) : {};
-        rowsOf(store, table).insert(id, { ...row, object, position } as DeadLetter, body);
-        copied[table] = row.id;
+      for (const moved of rows) {
+        insert(queue, moved);
+        copied[moved.table] = moved.row.id;
       }
       for (const key of keys) store.keys.remember(...key);
       const first = state ?? emptyState(id);
@@ -175,6 +163,27 @@ export class Transfers {
       });
     });
   }
+}
+
+type MovedRow = Page["rows"][number];
+
+/** Makes the payloads of rows from another outbox safe here. The result inserts one of the rows, inside a commit. */
+export async function placeRows(store: Store, rows: MovedRow[], cold: boolean) {
+  const payloads = new Map(
+    rows.flatMap((moved) => (moved.bytes ? [[moved, { ...moved.row, bytes: moved.bytes }]] : [])),
+  );
+  const placeAll = (table: Table, cold: boolean) =>
+    store.payloads.place(
+      [...payloads].flatMap(([moved, payload]) => (moved.table === table ? payload : [])),
+      cold,
+    );
+  const placements = { entries: await placeAll("entries", cold), dead_letters: await placeAll("dead_letters", true) };
+  return (queue: Queue, moved: MovedRow): void => {
+    const payload = payloads.get(moved);
+    // The row keeps its checksum, so that what was damaged stays so.
+    const { object = null, position = 0, body = null } = payload ? placements[moved.table].keep(payload) : {};
+    rowsOf(store, moved.table).insert(queue.state.id, { ...moved.row, object, position } as DeadLetter, body);
+  };
 }
 
 /** Gives the counters of closed queues that hold nothing to their tenant's open ones. */

@@ -3,6 +3,7 @@ import { utf8 } from "../../model/bytes.ts";
 import { callObject } from "../../runtime/call-object.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { secretsOf } from "../../runtime/secret.ts";
+import { copy } from "../roster/copy.ts";
 import type { KeyringApi } from "./keyring.ts";
 import { generationOf, type Origin, type Tenant, tenantNamed, tenantOfOrigin } from "./tenants.ts";
 
@@ -54,17 +55,19 @@ export async function verifyToken(relay: Relay, purpose: TokenPurpose, token: st
   return { valid: false, why: "unknown" };
 }
 
-let isolateKeys: CryptoKey[] | undefined;
+let isolateKeys: { keys: CryptoKey[]; restoredBy: string | undefined } | undefined;
 
 async function signingKeys({ config, env }: Relay): Promise<CryptoKey[]> {
-  if (isolateKeys) return isolateKeys;
+  const { restoredBy } = copy;
+  if (isolateKeys && isolateKeys.restoredBy === restoredBy) return isolateKeys.keys;
   const secrets = secretsOf(env, config.auth, "signing_key");
   if (secrets.length === 0) {
     secrets.push(await callObject<KeyringApi, string>(env, "KEYRING", "keyring", (keyring) => keyring.signingKey()));
   }
   const hmac = { name: "HMAC", hash: "SHA-256" };
-  isolateKeys = await Promise.all(
+  const keys = await Promise.all(
     secrets.map((secret) => crypto.subtle.importKey("raw", utf8(secret), hmac, false, ["sign", "verify"])),
   );
-  return isolateKeys;
+  isolateKeys = { keys, restoredBy };
+  return keys;
 }

@@ -44,13 +44,14 @@ const addedTenant = memoize(({ settings }: TenantRecord, config: Config, name: s
   }),
 );
 
-let census: { version: number; tenants: Tenant[]; listedClusters?: Set<string> } | undefined;
+let census: { version: number; restoredBy?: string; tenants: Tenant[]; listedClusters?: Set<string> } | undefined;
 
 function censusOf(relay: Relay) {
-  if (census?.version === copy.version) return census;
+  if (census?.version === copy.version && census.restoredBy === copy.restoredBy) return census;
   const { listed, implied } = fileOf(relay.config, relay);
   const names = new Set([...implied.keys(), ...listed.keys(), ...copy.records.keys()]);
-  census = { version: copy.version, tenants: [...names].flatMap((name) => tenantNamed(relay, name) ?? []) };
+  const { version, restoredBy } = copy;
+  census = { version, restoredBy, tenants: [...names].flatMap((name) => tenantNamed(relay, name) ?? []) };
   return census;
 }
 

@@ -3,6 +3,7 @@ import { logFault } from "../../observe/log.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { rosterOf } from "./call.ts";
 import type { TenantRecord } from "./record.ts";
+import type { Halt } from "./roster.ts";
 import { ROWS_A_PAGE, type RosterRow } from "./store.ts";
 
 /** No token is checked against an older copy. */
@@ -18,6 +19,9 @@ export const copy = {
   records: new Map<string, TenantRecord>(),
   /** Tenants' names, by the ids of their tokens. */
   owners: new Map<string, string>(),
+  halt: undefined as Halt | undefined,
+  /** The id of the last restore. What an isolate has learnt from objects before that is void. */
+  restoredBy: undefined as string | undefined,
 };
 
 let askedAt = Number.NEGATIVE_INFINITY;
@@ -37,7 +41,9 @@ export function rosterFailure(): string | undefined {
 export async function refreshTenants(relay: Relay): Promise<void> {
   const at = Date.now();
   for (let more = true; more; ) {
-    const rows = await rosterOf(relay).since(copy.version);
+    const { rows, restoredBy, halt } = await rosterOf(relay).since(copy.version, copy.restoredBy);
+    if (restoredBy !== copy.restoredBy) Object.assign(copy, { version: 0, records: new Map(), owners: new Map() });
+    Object.assign(copy, { restoredBy, halt });
     for (const row of rows) if (row.version > copy.version) apply(row);
     more = rows.length === ROWS_A_PAGE;
   }

@@ -3,11 +3,19 @@ import type { Change } from "../../api/operators.ts";
 import type { TenantSettings } from "../../api/tenants.ts";
 import type { Config } from "../../config/schema.ts";
 import { MiB } from "../../model/limits.ts";
+import { BackupState } from "../../storage/backup-state.ts";
 import type { Sql } from "../../storage/sql.ts";
 import { ChangeLog, type ChangeQuery } from "./changes.ts";
 import type { StoredToken } from "./record.ts";
 import { RosterStore, type SettingsPatch } from "./store.ts";
 import { Uptime } from "./uptime.ts";
+
+/** Why the relay neither accepts nor sends. `savedAt` is the time of the backup. */
+export interface Halt {
+  kind: "stopped" | "restoring";
+  since: number;
+  restore?: { id: string; savedAt: number };
+}
 
 /** The one object that holds what operators do at run time. */
 export class Roster {
@@ -17,12 +25,18 @@ export class Roster {
   readonly #setAlarm: (at: number) => void;
   readonly #shortestInFileMs: number;
   readonly #rankings = new LRUCache<string, string>({ maxSize: 4 * MiB, sizeCalculation: (keys) => keys.length + 200 });
+  readonly #backups: BackupState;
+  readonly #restoredBy: string | undefined;
+  #halt: Halt | undefined;
   #alarmAt: number | undefined;
 
   constructor(sql: Sql, { tenants, tenant_defaults: defaults }: Config, setAlarm: (at: number) => void) {
     this.#store = new RosterStore(sql);
     this.#changes = new ChangeLog(sql);
     this.#uptime = new Uptime(sql);
+    this.#backups = new BackupState(sql);
+    this.#restoredBy = this.#backups.restoredBy;
+    this.#halt = this.#backups.get("halt");
     this.#setAlarm = setAlarm;
     this.#shortestInFileMs = [defaults, ...tenants].reduce(
       (least, each) => Math.min(least, each?.expect_data_every || least),
@@ -36,8 +50,15 @@ export class Roster {
     this.#beat();
   }
 
-  since(version: number) {
-    return this.#store.since(version);
+  /** Versions from before a restore mean nothing after it, so the caller is then given every row. */
+  since(version: number, restoredBy: string | undefined) {
+    const rows = this.#store.since(restoredBy === this.#restoredBy ? version : 0);
+    return { rows, restoredBy: this.#restoredBy, halt: this.#halt };
+  }
+
+  setHalt(halt: Halt | undefined) {
+    this.#backups.set("halt", halt);
+    this.#halt = halt;
   }
 
   add(name: string, settings: TenantSettings, token: StoredToken) {

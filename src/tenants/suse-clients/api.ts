@@ -16,6 +16,7 @@ export interface RegistryApi {
   remove(id: string): number;
   removeTestClients(prefix: string, limit: number): number;
   endedTokens(): string[];
+  skipIds(count: number): void;
   upstreamCredentials(refusal: Refusal | undefined): Promise<Renewal>;
 }
 

@@ -132,6 +132,12 @@ export class ClientStore {
     return rows.map(({ id }) => id);
   }
 
+  /** The next `count` ids are never given out. */
+  skipIds(count: number, firstId = "1"): void {
+    const last = this.#followingId(BigInt(firstId)) + BigInt(Math.ceil(count)) - 1n;
+    this.sql.query("UPDATE last_id SET id = ?", String(last));
+  }
+
   #admit(work: () => SuseClient[]): Admission {
     try {
       return { clients: this.sql.transaction(work) };
@@ -153,9 +159,13 @@ export class ClientStore {
     return { id, tenant, prefix, clientId, kind, name, registeredAt, revoked: false };
   }
 
-  #nextId(lowest: bigint): string {
+  #followingId(lowest: bigint): bigint {
     const following = BigInt(this.sql.query<{ id: string }>("SELECT id FROM last_id")[0]?.id ?? 0) + 1n;
-    const id = following > lowest ? following : lowest;
+    return following > lowest ? following : lowest;
+  }
+
+  #nextId(lowest: bigint): string {
+    const id = this.#followingId(lowest);
     if (id > MAX_CLIENT_ID) throw new Refused({ refusal: "no_ids" });
     this.sql.query("UPDATE last_id SET id = ?", String(id));
     return String(id);

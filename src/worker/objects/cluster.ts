@@ -1,14 +1,13 @@
-import { DurableObject } from "cloudflare:workers";
-import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";
 import { tenantNamed } from "../../tenants/auth/tenants.ts";
 import { type ClusterApi, ClusterState, type Upload } from "../../tenants/cluster/state.ts";
 import { refreshTenants } from "../../tenants/roster/copy.ts";
+import { CopiedObject } from "./copied.ts";
 
-export class Cluster extends DurableObject<Env> implements Omit<ClusterApi, "claim"> {
+export class Cluster extends CopiedObject implements Omit<ClusterApi, "claim"> {
   readonly #relay = loadRelay(this.env, this.ctx);
-  readonly #state = new ClusterState(objectSql(this.ctx.storage), Date.now);
+  #state = this.#open();
 
   async claim(ids: string[], tenant: string) {
     // An id changes hands if its owner is gone, which an old copy of the roster cannot tell.
@@ -26,5 +25,13 @@ export class Cluster extends DurableObject<Env> implements Omit<ClusterApi, "cla
 
   status(id: string) {
     return this.#state.status(id);
+  }
+
+  protected reopen(): void {
+    this.#state = this.#open();
+  }
+
+  #open() {
+    return new ClusterState(objectSql(this.ctx.storage), Date.now);
   }
 }

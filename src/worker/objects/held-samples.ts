@@ -1,15 +1,14 @@
-import { DurableObject } from "cloudflare:workers";
 import type { Segment } from "../../federate/held/segment.ts";
 import { type HeldQuery, type HeldSamplesApi, Shelf } from "../../federate/held/shelf.ts";
 import { HeldStore } from "../../federate/held/store.ts";
 import { streamOf } from "../../federate/held/stream.ts";
-import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";
+import { CopiedObject } from "./copied.ts";
 
-export class HeldSamples extends DurableObject<Env> implements HeldSamplesApi {
+export class HeldSamples extends CopiedObject implements HeldSamplesApi {
   readonly #ttlMs = loadRelay(this.env, this.ctx).config.federate.ttl;
-  readonly #shelf = new Shelf(new HeldStore(objectSql(this.ctx.storage)), this.#ttlMs, Date.now);
+  #shelf = this.#open();
 
   async hold(partition: string, segments: Segment[]): Promise<void> {
     this.#shelf.hold(partition, segments);
@@ -28,5 +27,14 @@ export class HeldSamples extends DurableObject<Env> implements HeldSamplesApi {
   override async alarm(): Promise<void> {
     const next = this.#shelf.expire();
     if (next !== undefined) await this.ctx.storage.setAlarm(next);
+  }
+
+  protected reopen(): void {
+    this.#shelf = this.#open();
+    void this.ctx.storage.setAlarm(Date.now() + this.#ttlMs);
+  }
+
+  #open() {
+    return new Shelf(new HeldStore(objectSql(this.ctx.storage)), this.#ttlMs, Date.now);
   }
 }

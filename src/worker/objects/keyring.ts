@@ -1,14 +1,13 @@
-import { DurableObject } from "cloudflare:workers";
 import { answer } from "../../queue/peers.ts";
-import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";
 import { type KeyringApi, storedSigningKey } from "../../tenants/auth/keyring.ts";
 import type { RosterHost } from "../../tenants/roster/call.ts";
 import { Roster } from "../../tenants/roster/roster.ts";
+import { CopiedObject } from "./copied.ts";
 
 /** One object of this class holds the signing key, and another the roster. */
-export class Keyring extends DurableObject<Env> implements KeyringApi, RosterHost {
+export class Keyring extends CopiedObject implements KeyringApi, RosterHost {
   #roster: Roster | undefined;
 
   signingKey(): string {
@@ -27,5 +26,9 @@ export class Keyring extends DurableObject<Env> implements KeyringApi, RosterHos
 
   override alarm(): void {
     this.roster("ring", []);
+  }
+
+  protected reopen(): void {
+    this.#roster = undefined;
   }
 }

@@ -1,4 +1,3 @@
-import { DurableObject } from "cloudflare:workers";
 import { messageOf } from "../../model/error.ts";
 import { Chronicle } from "../../observe/chronicle.ts";
 import type { CounterName } from "../../observe/counters.ts";
@@ -10,50 +9,61 @@ import type { StampKind } from "../../observe/stamps.ts";
 import type { Installment } from "../../observe/tally.ts";
 import { Totals } from "../../observe/totals.ts";
 import { readStagedFlows } from "../../queue/totals.ts";
-import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";
 import { releasedTenants } from "../../tenants/state/upgrade.ts";
+import { CopiedObject } from "./copied.ts";
 
-export class Ledger extends DurableObject<Env> implements LedgerApi {
-  readonly #sql = objectSql(this.ctx.storage, this.ctx.id);
-  readonly #totals = new Totals(this.#sql);
-  readonly #released = releasedTenants(this.#sql, () =>
-    this.#totals.read(["samples_received", "samples_refused"]).map(([key]) => String(labelsOf(key).tenant)),
-  );
-  readonly #chronicle = new Chronicle(new History(this.#sql), this.#totals, {
-    now: () => Date.now(),
-    alarm: this.ctx.storage,
-    stagedFlows: () => readStagedFlows(loadRelay(this.env, this.ctx)),
-  });
+export class Ledger extends CopiedObject implements LedgerApi {
+  #stores = this.#open();
 
   async record(isolate: string, installments: Installment[]) {
-    await this.#chronicle.notice(this.#totals.record(isolate, installments, Date.now()));
-    return this.#totals.isolatesHeard(Date.now());
+    await this.#stores.chronicle.notice(this.#stores.totals.record(isolate, installments, Date.now()));
+    return this.#stores.totals.isolatesHeard(Date.now());
   }
 
   totals(names: CounterName[]) {
-    return this.#totals.read(names);
+    return this.#stores.totals.read(names);
   }
 
   rates(names: CounterName[]) {
-    return this.#totals.rates(names, Date.now());
+    return this.#stores.totals.rates(names, Date.now());
   }
 
   stamps(kinds: StampKind[], subjects?: string[]) {
-    return this.#totals.stamps.read(kinds, subjects);
+    return this.#stores.totals.stamps.read(kinds, subjects);
   }
 
   releasedTenants() {
-    return this.#released();
+    return this.#stores.released();
   }
 
   history() {
-    return this.#chronicle.read();
+    return this.#stores.chronicle.read();
   }
 
   /** A reading that fails is left out. The next count of a flow asks for another. */
   override async alarm() {
-    await this.#chronicle.takeReading().catch((error) => logFault("history_failed", { cause: messageOf(error) }));
+    await this.#stores.chronicle
+      .takeReading()
+      .catch((error) => logFault("history_failed", { cause: messageOf(error) }));
+  }
+
+  protected reopen(): void {
+    this.#stores = this.#open();
+  }
+
+  #open() {
+    const sql = objectSql(this.ctx.storage, this.ctx.id);
+    const totals = new Totals(sql);
+    const released = releasedTenants(sql, () =>
+      totals.read(["samples_received", "samples_refused"]).map(([key]) => String(labelsOf(key).tenant)),
+    );
+    const chronicle = new Chronicle(new History(sql), totals, {
+      now: () => Date.now(),
+      alarm: this.ctx.storage,
+      stagedFlows: () => readStagedFlows(loadRelay(this.env, this.ctx)),
+    });
+    return { totals, released, chronicle };
   }
 }

@@ -8,7 +8,8 @@ import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
 import type { ScraperApi } from "../../runtime/scraper.ts";
 import { objectSql } from "../../storage/sql.ts";
-import { keepTenantsFresh } from "../../tenants/roster/copy.ts";
+import { copy, keepTenantsFresh } from "../../tenants/roster/copy.ts";
+import { refuseWhileHalted } from "../../tenants/roster/halt.ts";
 
 const STORAGE_RETRY_MS = 10_000;
 
@@ -21,6 +22,7 @@ export class Scraper extends DurableObject<Env> implements ScraperApi {
     store: this.#store,
     run: async (job) => {
       await keepTenantsFresh(this.#relay);
+      if (copy.halt) await refuseWhileHalted(this.#relay);
       return runJob(this.#relay, job, this.#store);
     },
     now: Date.now,

@@ -1,11 +1,9 @@
-import { DurableObject } from "cloudflare:workers";
 import { formatOf } from "../../config/format-of.ts";
 import type { FamilyMetadata } from "../../model/series.ts";
 import { callLedger } from "../../observe/ledger-api.ts";
 import { destinationsFor } from "../../pipeline/stages/routing.ts";
 import { TokenBucket } from "../../policy/limits/token-bucket.ts";
 import { callObject, type Remote } from "../../runtime/call-object.ts";
-import type { Env } from "../../runtime/env.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
 import { objectSql } from "../../storage/sql.ts";
 import { tenantNamed } from "../../tenants/auth/tenants.ts";
@@ -20,28 +18,20 @@ import {
 import { CatalogStore } from "../../tenants/state/catalog-store.ts";
 import { ElectionStore } from "../../tenants/state/election-store.ts";
 import { type ReleasedState, readReleased, Upgrade } from "../../tenants/state/upgrade.ts";
+import { CopiedObject } from "./copied.ts";
 
 const UPGRADE_STEP_MS = 1000;
 
 type OwnObjectApi = Pick<TenantState, "readOwn" | "eraseOwn" | "closeOwn">;
 
 /** Limits, HA elections and 1.0 metadata of a sixteenth of the tenants. */
-export class TenantState extends DurableObject<Env> implements TenantStateApi {
+export class TenantState extends CopiedObject implements TenantStateApi {
   readonly #sql = objectSql(this.ctx.storage);
   readonly #rates = new Map<string, TokenBucket>();
   /** Made on first use, so that a tenant's own object from release 0.1 gets no new tables. */
   #opened: { series: ActiveSeriesStore; elections: ElectionStore; catalogs: CatalogStore } | undefined;
 
-  readonly #upgrade = new Upgrade(this.#sql, {
-    neighboursOf: (tenant) => this.#neighboursOf(tenant),
-    read: (tenant) => this.#callOwn(tenant, (own) => own.readOwn()),
-    adopt: (tenant, state) => this.#adopt(tenant, state),
-    erase: async (tenant) => {
-      await this.#callOwn(tenant, (own) => own.eraseOwn());
-      await this.#callOwn(tenant, (own) => own.closeOwn().catch(() => {}));
-    },
-    schedule: () => this.ctx.storage.setAlarm(Date.now() + UPGRADE_STEP_MS),
-  });
+  #upgrade = this.#openUpgrade();
 
   lease(tenant: string, request: RateRequest) {
     return this.#lease(tenant, request);
@@ -96,6 +86,24 @@ export class TenantState extends DurableObject<Env> implements TenantStateApi {
   /** Frees its files at once, where the runtime would keep them for a minute or more. The call fails. */
   closeOwn() {
     this.ctx.abort("its state has moved to a shared object");
+  }
+
+  protected reopen(): void {
+    this.#opened = undefined;
+    this.#upgrade = this.#openUpgrade();
+  }
+
+  #openUpgrade(): Upgrade {
+    return new Upgrade(this.#sql, {
+      neighboursOf: (tenant) => this.#neighboursOf(tenant),
+      read: (tenant) => this.#callOwn(tenant, (own) => own.readOwn()),
+      adopt: (tenant, state) => this.#adopt(tenant, state),
+      erase: async (tenant) => {
+        await this.#callOwn(tenant, (own) => own.eraseOwn());
+        await this.#callOwn(tenant, (own) => own.closeOwn().catch(() => {}));
+      },
+      schedule: () => this.ctx.storage.setAlarm(Date.now() + UPGRADE_STEP_MS),
+    });
   }
 
   get #stores() {
