@@ -1,5 +1,6 @@
 import { cardinality } from "../api/cardinality.ts";
 import { readBatch } from "../codec/batch/read.ts";
+import { REPLICA_LABELS } from "../codec/batch/replica-group.ts";
 import type { AggregationRule } from "../config/schema.ts";
 import type { Route } from "../http/route.ts";
 import { aggregationOffers } from "../inspect/cardinality/aggregation-offer.ts";
@@ -8,7 +9,6 @@ import { reportOf } from "../inspect/cardinality/report.ts";
 import { inputOf } from "../inspect/trace/dry-run.ts";
 import type { SampledLabels } from "../inspect/watch/series-sample.ts";
 import { formatSeries, type Labels, NAME_LABEL } from "../model/series.ts";
-import { REPLICA_LABELS } from "../pipeline/replica-group.ts";
 import { destinationsFor } from "../pipeline/stages/routing.ts";
 import { matchesWhole } from "../policy/regex/matches.ts";
 import { type RelabelRule, withDefaults } from "../policy/relabel/action.ts";
