@@ -3,8 +3,8 @@
 /** Any user of the machine can reach the waker's loopback port, so a call carries this binding's random text. */
 export const WAKER_KEY_BINDING = "telemetry-relay:waker-key";
 
-/** The bucket's URL. Only an instance of a cluster has this binding. */
-export const CLUSTER_BINDING = "telemetry-relay:cluster";
-
-/** `/disk` takes a `DiskReport`, and gives the ids of objects whose files are damaged. `/stop` prepares for a stop. */
-export type WakerPath = "/disk" | "/stop";
+/**
+ * `/disk` takes a `DiskReport`, and gives the ids of objects whose files are damaged. `/stop` prepares for a stop.
+ * `/cluster` gives the instance's `ClusterProblem`, if it has one.
+ */
+export type WakerPath = "/disk" | "/stop" | "/cluster";

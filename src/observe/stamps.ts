@@ -16,6 +16,8 @@ const MOST_SUBJECTS = {
   proxied: 100_000,
   /** By destination, noting the status and reason of a proxied backend that took nothing. */
   proxy_failed: 1000,
+  /** By the address of an instance of a cluster, noting its report until it leaves. */
+  instance: 100,
 };
 
 export type StampKind = keyof typeof MOST_SUBJECTS;

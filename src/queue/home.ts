@@ -1,6 +1,7 @@
 import { MiB } from "../model/limits.ts";
-import { CLUSTER_BINDING, WAKER_KEY_BINDING } from "../model/waker.ts";
+import { WAKER_KEY_BINDING } from "../model/waker.ts";
 import type { Env } from "../runtime/env.ts";
+import { isCluster } from "../runtime/instance.ts";
 
 /** What the platform that the relay runs on allows an outbox. */
 export interface Home {
@@ -31,10 +32,6 @@ export const CLUSTER: Home = { ...ONE_PROCESS, outboxes: 6 };
 /** Only `serve` has a waker. There all of a machine's requests share one isolate, in a cluster too. */
 export function isOneProcess(env: Env): boolean {
   return env[WAKER_KEY_BINDING] !== undefined;
-}
-
-export function isCluster(env: Env): boolean {
-  return env[CLUSTER_BINDING] !== undefined;
 }
 
 export function homeOf(env: Env): Home {

@@ -1,8 +1,10 @@
 import { startQueues } from "../queue/starting.ts";
 import { wakeScrapers } from "../receivers/scrape/scrapers.ts";
 import type { Env } from "../runtime/env.ts";
+import { isCluster } from "../runtime/instance.ts";
 import { loadRelay } from "../runtime/load-relay.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { answerInCluster } from "./cluster.ts";
 import { route } from "./router.ts";
 import { answerServe } from "./waker.ts";
 
@@ -26,10 +28,13 @@ function wake(env: Env, context: ExecutionContext): Relay {
 }
 
 export default {
-  fetch: (request, env, context) => route(wake(env, context), request),
+  fetch(request, env, context) {
+    const answer = () => route(wake(env, context), request);
+    return isCluster(env) ? answerInCluster(env, request, answer) : answer();
+  },
 } satisfies ExportedHandler<Env>;
 
 /** The entrypoint that only `serve` calls. Its first call means that nothing waits for a first request. */
 export const Waker = {
-  fetch: (request, env, context) => answerServe(wake(env, context), request),
+  fetch: (request, env, context) => answerServe(loadRelay(env, context), request, () => wake(env, context)),
 } satisfies ExportedHandler<Env>;

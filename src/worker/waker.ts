@@ -1,12 +1,26 @@
 import { WAKER_KEY_BINDING, type WakerPath } from "../model/waker.ts";
+import { checkBucket, clusterProblem } from "../observe/cluster-bucket.ts";
 import { flushCounts } from "../observe/count.ts";
+import { reportInstance, reportLeaving } from "../observe/instances.ts";
 import { finishSends } from "../queue/stopping.ts";
+import { instanceOf } from "../runtime/instance.ts";
 import type { Relay } from "../runtime/relay.ts";
-import { damagedObjectIds, noteDisk } from "../storage/disk.ts";
+import { damagedObjectIds, noteDisk, storageFaults } from "../storage/disk.ts";
 
-export async function answerServe(relay: Relay, request: Request): Promise<Response> {
+export async function answerServe(relay: Relay, request: Request, wake: () => void): Promise<Response> {
   if (request.headers.get("authorization") !== relay.env[WAKER_KEY_BINDING]) return new Response(null, { status: 403 });
-  if ((new URL(request.url).pathname as WakerPath) === "/disk") noteDisk(await request.json());
-  else await finishSends(relay).finally(() => flushCounts(relay));
+  const path = new URL(request.url).pathname as WakerPath;
+  const instance = instanceOf(relay.env);
+  if (path === "/disk") noteDisk(await request.json());
+  if (instance) await checkBucket(relay.env);
+  const problem = clusterProblem();
+  if (path === "/cluster") return Response.json(problem ? [problem] : []);
+  // An instance that is cut off must claim no object.
+  if (problem) return Response.json([]);
+  wake();
+  if (path === "/stop") {
+    if (instance) reportLeaving(instance);
+    await finishSends(relay).finally(() => flushCounts(relay));
+  } else if (instance) reportInstance(relay, instance, storageFaults());
   return Response.json(damagedObjectIds());
 }

@@ -3,17 +3,19 @@ import { formatBytes } from "../../model/text.ts";
 import { homeOf } from "../../queue/home.ts";
 import { peersOf } from "../../queue/peers.ts";
 import type { Relay } from "../../runtime/relay.ts";
-import { isDiskFull, storageFaults } from "../../storage/disk.ts";
+import { isDiskFull } from "../../storage/disk.ts";
+import { readMachineFaults } from "./instances.ts";
 
 /** What is wrong with the disk and its files, and whether a bound on storage turns senders away. */
-export async function readStorageFaults({ config, env }: Relay): Promise<Fault[]> {
+export async function readStorageFaults(relay: Relay): Promise<Fault[]> {
+  const { config, env } = relay;
   const refusing = isDiskFull()
     ? undefined
     : await peersOf(env)
         .directory()
         .refusing()
         .catch(() => undefined);
-  if (!refusing) return storageFaults();
+  if (!refusing) return readMachineFaults(relay);
   const bound = config.storage.max_bytes;
   const isObject = bound === undefined || (!env.PAYLOADS && bound > homeOf(env).databaseBytes && !refusing.everyone);
   const cause = isObject
@@ -24,7 +26,7 @@ export async function readStorageFaults({ config, env }: Relay): Promise<Fault[]
     summary: `${cause}, so ${refusing.everyone ? "senders" : "the tenants with the largest backlogs"} get 503.`,
     fix: `Get the destination taking data again, discard a backlog or dead letters, or ${isObject ? "bind the R2 bucket PAYLOADS" : "raise the bound"}. The relay then accepts again by itself.`,
   };
-  return [full, ...storageFaults()];
+  return [full, ...(await readMachineFaults(relay))];
 }
 
 /** Whether storage has no room for any sender. */

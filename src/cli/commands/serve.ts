@@ -6,8 +6,9 @@ import { type Address, isLoopback, listenOption, parseAddress, requireLoopback }
 import { addClusterOptions, type ClusterOptions, clusterOf } from "../serve/cluster.ts";
 import { openDataDirectory } from "../serve/data-directory.ts";
 import { DiskSpace } from "../serve/disk-space.ts";
+import { instanceStarter } from "../serve/instance.ts";
 import { listen } from "../serve/listener.ts";
-import { ObjectFiles } from "../serve/object-files.ts";
+import { freeBytesInOutboxes, ObjectFiles } from "../serve/object-files.ts";
 import { startRun } from "../serve/run.ts";
 import { loadSettings } from "../serve/settings.ts";
 import { supervise } from "../serve/supervise.ts";
@@ -48,13 +49,13 @@ async function serve(options: ServeOptions): Promise<void> {
         listener,
         data,
         files,
-        space: new DiskSpace(data.path, () => files?.surplusBytes() ?? 0),
+        space: new DiskSpace(data.path, () => files?.surplusBytes() ?? freeBytesInOutboxes(data)),
         inspector,
         cluster,
       };
       await supervise({
         settings,
-        start: (next) => startRun(next, place),
+        start: cluster ? instanceStarter(place, cluster) : (next) => startRun(next, place),
         onReady: () => print(...welcome(listener.address, settings, data.path, file)),
         reload: file === undefined ? undefined : () => loadSettings(file),
       });

@@ -1,4 +1,8 @@
+import { createHmac } from "node:crypto";
 import { type Command, InvalidArgumentError } from "commander";
+import type { Config } from "../../config/schema.ts";
+import type { Instance } from "../../model/cluster.ts";
+import { VERSION } from "../../model/version.ts";
 import { CommandError } from "../exit.ts";
 import { type Address, formatAddress, parseAddress } from "./address.ts";
 
@@ -55,6 +59,9 @@ export function clusterOf(options: ClusterOptions, configured: boolean): Cluster
       `the other instances cannot reach this one at ${formatAddress(advertise ?? listen)}: give its own address with --cluster-advertise HOST:PORT`,
     );
   }
+  if (listen.port === 0 || advertise?.port === 0) {
+    throw new CommandError("an instance is known by its address, so --cluster-listen needs a port other than 0");
+  }
   const key = process.env[KEY_VARIABLE]?.trim() ?? "";
   if (Buffer.byteLength(key) < LEAST_KEY_BYTES) {
     throw new CommandError(
@@ -62,4 +69,13 @@ export function clusterOf(options: ClusterOptions, configured: boolean): Cluster
     );
   }
   return { bucket, listen, advertise, key };
+}
+
+export function describeInstance({ listen, advertise = listen, key }: Cluster, config: Config): Instance {
+  const digest = (text: string) => createHmac("sha256", key).update(text).digest("hex");
+  return {
+    address: formatAddress(advertise),
+    keyDigest: digest(KEY_VARIABLE),
+    configDigest: digest(JSON.stringify([VERSION, config])),
+  };
 }

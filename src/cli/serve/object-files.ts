@@ -8,7 +8,14 @@ import { CommandError, EXIT } from "../exit.ts";
 import { remark } from "../output/print.ts";
 import { type DataDirectory, replaceFile } from "./data-directory.ts";
 import { ALARMS_FILE, type Cause, Losses } from "./losses.ts";
-import { EMPTY_DATABASE_BYTES, findDamage, foldLog, shrinkingDatabase, surplusBytes } from "./sqlite-file.ts";
+import {
+  EMPTY_DATABASE_BYTES,
+  findDamage,
+  foldLog,
+  freePageBytes,
+  shrinkingDatabase,
+  surplusBytes,
+} from "./sqlite-file.ts";
 
 const CLASSES = Object.values(OBJECT_CLASSES);
 const DATABASE = /^\w+\/\w+\.sqlite$/;
@@ -24,6 +31,13 @@ function fileOfObject(className: string, name: string): string {
   const key = createHash("sha256").update(className).digest();
   const half = (input: string | Buffer) => createHmac("sha256", key).update(input).digest().subarray(0, 16);
   return `${className}/${half(name).toString("hex")}${half(half(name)).toString("hex")}.sqlite`;
+}
+
+/** In a cluster workerd makes the files itself, so they do not shrink, and what they have freed is room for senders. */
+export function freeBytesInOutboxes({ objects }: DataDirectory): number {
+  const folder = join(objects, OBJECT_CLASSES.OUTBOX);
+  const names = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith(".sqlite")) : [];
+  return names.reduce((sum, name) => sum + freePageBytes(join(folder, name)), 0);
 }
 
 /**

@@ -42,6 +42,8 @@ export interface Run {
   damaged: Promise<void>;
   /** Shows in `status` why a reload failed, or with nothing given, that it did not. */
   noteReload(failure?: string): Promise<void>;
+  /** What keeps an instance of a cluster from taking part. */
+  clusterProblems(): Promise<string[]>;
   stop(): Promise<void>;
 }
 
@@ -52,7 +54,7 @@ const SENDS_GRACE_MS = 10_000;
 const REQUESTS_GRACE_MS = 10_000;
 const REPORT_TIMEOUT_MS = 10_000;
 
-export async function startRun(settings: Settings, place: Place): Promise<Run> {
+export async function startRun(settings: Settings, place: Place, abort?: AbortSignal): Promise<Run> {
   const { code, listener, data, files, space, inspector, cluster } = place;
   // On a full disk this frees the reserve, which the rest needs.
   space.measure();
@@ -61,7 +63,7 @@ export async function startRun(settings: Settings, place: Place): Promise<Run> {
   const key = randomBytes(16).toString("hex");
   const config = workerdConfig(code, settings, data.objects, key, cluster);
   const flags = inspector ? [`--inspector-addr=${formatAddress(inspector)}`] : [];
-  const workerd = await startWorkerd(config, listener, cluster ? [...flags, "--experimental"] : flags);
+  const workerd = await startWorkerd(config, listener, cluster ? [...flags, "--experimental"] : flags, abort);
   const callWaker = wakerAt(workerd.wakerPort, key);
 
   let running = true;
@@ -100,6 +102,7 @@ export async function startRun(settings: Settings, place: Place): Promise<Run> {
       place.reloadFault = failure === undefined ? undefined : reloadFault(failure);
       return report();
     },
+    clusterProblems: () => callWaker("/cluster", REPORT_TIMEOUT_MS),
     async stop() {
       // Nothing is lost without this call, so a failure does not prevent the stop.
       await callWaker("/stop", SENDS_GRACE_MS).catch(() => {});

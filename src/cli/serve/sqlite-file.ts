@@ -17,7 +17,7 @@ import {
 export const EMPTY_DATABASE_BYTES = 4096;
 
 const MAGIC = "SQLite format 3\0";
-const HEADER = { pageSize: 16, versions: 18, pages: 28, largestRoot: 52, encoding: 56, schemaPage: 100 };
+const HEADER = { pageSize: 16, versions: 18, pages: 28, freePages: 36, largestRoot: 52, encoding: 56, schemaPage: 100 };
 const TABLE_PAGE = { interior: 5, leaf: 13 };
 
 /**
@@ -76,6 +76,13 @@ export function foldLog(path: string): void {
 export function surplusBytes(path: string): number {
   const { pageCount, pageSize } = readLog(path);
   return pageCount === undefined ? 0 : Math.max(0, statSync(path).size - pageCount * pageSize);
+}
+
+/** The pages that a database which does not shrink has freed, and uses again before it grows. */
+export function freePageBytes(path: string): number {
+  const header = readLog(path).pages.get(1) ?? Buffer.alloc(HEADER.schemaPage);
+  if (header.length === HEADER.schemaPage) withFile(path, "r", (file) => readSync(file, header));
+  return header.readUInt32BE(HEADER.freePages) * header.readUInt16BE(HEADER.pageSize);
 }
 
 interface Log {

@@ -1,10 +1,12 @@
 import { COMPATIBILITY_DATE, CONFIG_MODULE, OBJECT_CLASSES } from "../../model/bindings.ts";
-import { CLUSTER_BINDING, WAKER_KEY_BINDING } from "../../model/waker.ts";
+import { CLUSTER_FOLDER, INSTANCE_BINDING } from "../../model/cluster.ts";
+import { WAKER_KEY_BINDING } from "../../model/waker.ts";
 import { KERNEL_MODULE, SCRIPT_MODULE, type WorkerCode } from "../package-files.ts";
 import { formatAddress } from "./address.ts";
 import { encodeMessage, type Struct } from "./capnp.ts";
-import type { Cluster } from "./cluster.ts";
+import { type Cluster, describeInstance } from "./cluster.ts";
 import type { Settings } from "./settings.ts";
+import { STAND_IN_SCRIPT } from "./stand-in.ts";
 import type { TlsClient } from "./tls.ts";
 import * as workerd from "./workerd-structs.ts";
 
@@ -46,7 +48,7 @@ export function workerdConfig(
       ...Object.entries(OBJECT_CLASSES).map(([name, className]) => workerd.objectBinding(name, className)),
       ...Object.entries(settings.variables).map(([name, text]) => workerd.textBinding(name, text)),
       workerd.textBinding(WAKER_KEY_BINDING, wakerKey),
-      ...(cluster ? [workerd.textBinding(CLUSTER_BINDING, cluster.bucket)] : []),
+      ...(cluster ? clusterBindings(cluster, settings) : []),
       ...settings.tlsClients.map(({ binding }) => workerd.serviceBinding(binding, binding)),
     ],
     // The key names a class's folder and salts its objects' ids: changing it strands their data.
@@ -60,12 +62,27 @@ export function workerdConfig(
     workerd.diskService("objects", objectsPath),
     workerd.networkService(DEFAULT_NETWORK, { trusted: [] }),
     ...settings.tlsClients.map(tlsService),
+    ...(cluster ? [workerd.bucketService(CLUSTER_FOLDER.binding, CLUSTER_FOLDER.name)] : []),
   ];
-  const sockets = [
-    workerd.socket(SOCKET_NAME, "relay", settings.tlsServer),
-    workerd.loopbackSocket(WAKER_SOCKET_NAME, "relay", "Waker"),
+  return encodeMessage(workerd.config(services, socketsOf(settings), V8_FLAGS, cluster && membership(cluster)));
+}
+
+/** For the workerd that answers while an instance cannot join its cluster. */
+export function standInConfig(settings: Settings): Uint8Array {
+  const modules = [workerd.scriptModule(SCRIPT_MODULE, STAND_IN_SCRIPT)];
+  const parts = { modules, compatibilityDate: COMPATIBILITY_DATE, bindings: [], namespaces: [] };
+  return encodeMessage(workerd.config([workerd.workerService("relay", parts)], socketsOf(settings), []));
+}
+
+function socketsOf({ tlsServer }: Settings): Struct[] {
+  return [workerd.socket(SOCKET_NAME, "relay", tlsServer), workerd.loopbackSocket(WAKER_SOCKET_NAME, "relay", "Waker")];
+}
+
+function clusterBindings(cluster: Cluster, { config }: Settings): Struct[] {
+  return [
+    workerd.textBinding(INSTANCE_BINDING, JSON.stringify(describeInstance(cluster, config))),
+    workerd.serviceBinding(CLUSTER_FOLDER.binding, CLUSTER_FOLDER.binding),
   ];
-  return encodeMessage(workerd.config(services, sockets, V8_FLAGS, cluster && membership(cluster)));
 }
 
 function membership({ bucket, key, listen, advertise }: Cluster): Struct {

@@ -51,7 +51,7 @@ export interface WorkerParts {
   bindings: Struct[];
   namespaces: Struct[];
   /** The disk service that holds the objects' databases. */
-  storage: string;
+  storage?: string;
 }
 
 const LOCAL_DISK = 2;
@@ -59,7 +59,7 @@ const LOCAL_DISK = 2;
 export function workerService(name: string, parts: WorkerParts): Struct {
   const { modules, compatibilityDate, bindings, namespaces, storage } = parts;
   return named(name, 1, {
-    data: [0, LOCAL_DISK],
+    data: [0, storage === undefined ? 0 : LOCAL_DISK],
     pointers: { 0: modules, 1: compatibilityDate, 3: bindings, 5: namespaces, 8: storage },
   });
 }
@@ -79,6 +79,11 @@ const WRITABLE = 0b1;
 
 export function diskService(name: string, path: string): Struct {
   return named(name, 4, { data: [WRITABLE], pointers: { 0: path } });
+}
+
+/** A folder of the cluster's bucket, over HTTP. */
+export function bucketService(name: string, folder: string): Struct {
+  return named(name, 5, { pointers: { 0: folder } });
 }
 
 export function socket(name: string, service: string, tls: TlsOptions | undefined): Struct {

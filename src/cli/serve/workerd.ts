@@ -10,6 +10,18 @@ import { followLog } from "./workerd-log.ts";
 /** workerd ends if it has no file descriptor for a new connection. */
 export const OUT_OF_DESCRIPTORS = "out of file descriptors";
 
+/** An instance of a cluster ends if it cannot renew its lease in the bucket. */
+export const LOST_LEASE = "lost its lease";
+
+export class NotStarted extends CommandError {
+  constructor(
+    how: string,
+    readonly lastLine: string,
+  ) {
+    super(`workerd did not start (${how}); what it said is above`, EXIT.failed);
+  }
+}
+
 export interface Workerd {
   /** Says how it ended: "exit code 1", "SIGKILL". */
   ended: Promise<string>;
@@ -31,8 +43,13 @@ trap '' INT HUP
 (trap '' TERM; exec <&${LIFELINE_FD} >&- 2>&- ${SOCKET_FD}>&- ${CONTROL_FD}>&-; read -r dismissed || kill -9 $$) &
 exec "$@" ${LIFELINE_FD}>&-`;
 
-/** Resolves once workerd accepts connections. */
-export async function startWorkerd(config: Uint8Array, listener: Listener, moreFlags: string[]): Promise<Workerd> {
+/** Resolves once workerd accepts connections. `abort` kills it. */
+export async function startWorkerd(
+  config: Uint8Array,
+  listener: Listener,
+  moreFlags: string[],
+  abort?: AbortSignal,
+): Promise<Workerd> {
   const binary: string = createRequire(import.meta.url)("workerd").default;
   const flags = [`--socket-fd=${SOCKET_NAME}=${SOCKET_FD}`, `--control-fd=${CONTROL_FD}`, ...moreFlags];
   const child = spawn("/bin/sh", ["-c", LAUNCH, "workerd-watcher", binary, "serve", "--binary", ...flags, "-"], {
@@ -45,18 +62,18 @@ export async function startWorkerd(config: Uint8Array, listener: Listener, moreF
   for (const pipe of [input, control, lifeline]) pipe.on("error", () => {});
   input.end(config);
   const findings = followLog(log);
+  abort?.addEventListener("abort", () => child.kill("SIGKILL"));
 
   const ended = new Promise<string>((resolve) => {
     child.on("error", (error) => resolve(error.message));
     child.on("exit", async (code, signal) => {
       await findings.ended;
-      resolve(findings.couldNotAccept ? OUT_OF_DESCRIPTORS : (signal ?? `exit code ${code}`));
+      if (findings.couldNotAccept) resolve(OUT_OF_DESCRIPTORS);
+      else resolve(findings.lostLease ? LOST_LEASE : (signal ?? `exit code ${code}`));
     });
   }).finally(() => lifeline.end("\n"));
   const wakerPort = await Promise.race([listening(control), ended]);
-  if (typeof wakerPort === "string") {
-    throw new CommandError(`workerd did not start (${wakerPort}); what it said is above`, EXIT.failed);
-  }
+  if (typeof wakerPort === "string") throw new NotStarted(wakerPort, findings.lastLine);
 
   return {
     ended,
