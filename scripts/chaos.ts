@@ -1,7 +1,8 @@
 import { Argument, Option, program } from "commander";
 import { positiveInteger } from "../src/cli/input.ts";
 import { formatCount } from "../src/model/text.ts";
-import { markdown } from "./bench/part.ts";
+import { markdown, type Table } from "./bench/part.ts";
+import { runClusterChaos } from "./chaos/cluster.ts";
 import { type ChaosOptions, isFlawless, type Result, runChaos } from "./chaos/run.ts";
 import { SUBJECTS } from "./chaos/subjects.ts";
 import { BACKENDS } from "./rig/backends.ts";
@@ -11,13 +12,18 @@ program
   .description("Kills each program again and again under load, on loopback, and prints what became of its data.")
   .addArgument(new Argument("[program...]", "default: relay vmagent").choices(Object.keys(SUBJECTS)))
   .option("--kills <count>", "of each program", positiveInteger, 100)
+  .addOption(
+    new Option("--cluster", "three instances and SeaweedFS: 5 kills, a rolling restart, and no bucket").implies({
+      kills: 5,
+    }),
+  )
   .option("--sites <count>", "small tenants, beside three busy ones", positiveInteger, 300)
   .option("--seed <number>", "of the schedule", positiveInteger, 1)
   .addOption(new Option("--backend <name>", "whose model judges the samples").choices(BACKENDS).default("prometheus"))
   .option("--no-hostile", "let the upstream accept everything, so that the kills are the only trouble")
   .parse();
 
-const options = program.opts<ChaosOptions>();
+const options = program.opts<ChaosOptions & { cluster?: boolean }>();
 const names = (program.args.length > 0 ? program.args : ["relay", "vmagent"]) as (keyof typeof SUBJECTS)[];
 
 function rowOf(name: string, result: Result): Record<string, string> {
@@ -35,17 +41,32 @@ function rowOf(name: string, result: Result): Record<string, string> {
   };
 }
 
-const rows = [];
-for (const name of names) {
-  const onKill = (count: number) => count % 10 === 0 && console.error(`${name}: ${count} of ${options.kills} kills`);
-  const results = await runChaos(name, { ...options, onKill });
-  rows.push(...results.map((result) => rowOf(name, result)));
-  if (name !== "vmagent" && !results.every(isFlawless)) process.exitCode = 1;
-}
 const upstream = options.hostile ? `misbehaves, before a model of ${options.backend}` : "accepts everything";
-console.log(
-  markdown({
-    title: `${options.kills} kills, ${options.sites} sites, seed ${options.seed}, an upstream that ${upstream}`,
-    rows,
-  }),
-);
+const title = `${options.kills} kills, ${options.sites} sites, seed ${options.seed}, an upstream that ${upstream}`;
+
+async function killEach(): Promise<Table[]> {
+  const rows = [];
+  for (const name of names) {
+    const onKill = (count: number) => count % 10 === 0 && console.error(`${name}: ${count} of ${options.kills} kills`);
+    const results = await runChaos(name, { ...options, onKill });
+    rows.push(...results.map((result) => rowOf(name, result)));
+    if (name !== "vmagent" && !results.every(isFlawless)) process.exitCode = 1;
+  }
+  return [{ title, rows }];
+}
+
+async function troubleCluster(): Promise<Table[]> {
+  const { events, results } = await runClusterChaos(options);
+  if (!results.every(isFlawless) || !events.every(({ isAsPromised }) => isAsPromised)) process.exitCode = 1;
+  const rows = events.map(({ name, resumedMs, note, isAsPromised }) => ({
+    Event: name,
+    "Seconds until all queues delivered": (resumedMs / 1000).toFixed(1),
+    Notes: isAsPromised ? note : `**failed**: ${note}`,
+  }));
+  return [
+    { title: "Three instances", rows },
+    { title, rows: results.map((result) => rowOf("cluster", result)) },
+  ];
+}
+
+console.log((options.cluster ? await troubleCluster() : await killEach()).map(markdown).join("\n"));

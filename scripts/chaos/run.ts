@@ -3,7 +3,7 @@ import type { BackendKind } from "../rig/backends.ts";
 import { Random } from "../rig/random.ts";
 import { NumberRecord, type Score, type Unit } from "./record.ts";
 import { keepSending } from "./senders.ts";
-import { SUBJECTS, type Subject } from "./subjects.ts";
+import { SUBJECTS, type Subject, type View } from "./subjects.ts";
 import { startUpstream, type Upstream } from "./upstream.ts";
 
 export interface ChaosOptions {
@@ -29,12 +29,13 @@ const UPTIME_MS = [200, 2500] as const;
 /** With no arrival for this long, what is missing is lost. */
 const PATIENCE_MS = 30_000;
 
+export function newRecords(hostile: boolean): Record<Unit, NumberRecord> {
+  return { samples: new NumberRecord("samples", hostile), bundles: new NumberRecord("bundles", hostile) };
+}
+
 /** Every subject lives for the same times between kills, and its upstream draws from the same sequence of faults. */
 export async function runChaos(name: keyof typeof SUBJECTS, options: ChaosOptions): Promise<Result[]> {
-  const records = {
-    samples: new NumberRecord("samples", options.hostile),
-    bundles: new NumberRecord("bundles", options.hostile),
-  };
+  const records = newRecords(options.hostile);
   const upstream = await startUpstream(records, new Random(options.seed + 1), options);
   const subject = await SUBJECTS[name](upstream, options.sites);
   const stop = new AbortController();
@@ -67,7 +68,7 @@ async function killAgainAndAgain(subject: Subject, { kills, seed, onKill }: Chao
   stop.abort();
 }
 
-async function awaitArrivals(subject: Subject, upstream: Upstream, records: NumberRecord[]): Promise<void> {
+export async function awaitArrivals(subject: View, upstream: Upstream, records: NumberRecord[]): Promise<void> {
   let lost = Number.POSITIVE_INFINITY;
   for (let progressAt = Date.now(); Date.now() - progressAt < PATIENCE_MS; await setTimeout(250)) {
     upstream.collect();
@@ -77,7 +78,7 @@ async function awaitArrivals(subject: Subject, upstream: Upstream, records: Numb
   }
 }
 
-function resultsOf(subject: Subject, records: NumberRecord[]): Promise<Result[]> {
+export function resultsOf(subject: View, records: NumberRecord[]): Promise<Result[]> {
   const resultOf = async (record: NumberRecord) => {
     const { unit } = record;
     const deadLetters = await subject.deadLetters?.(unit);

@@ -31,26 +31,35 @@ export const SHAPES = {
   reports: { unit: "bundles", perRequest: 2, pauseMs: 250, retryMs: 50, post: bundlesPost },
 } satisfies Record<string, Shape>;
 
-/** Sends one request at a time, and repeats it until it is acknowledged, as real senders do. */
+/** Sends one request at a time. */
 export async function keepSending(
   to: Endpoint,
-  { perRequest, pauseMs, retryMs, post }: Shape,
+  shape: Shape,
   sender: string,
   record: NumberRecord,
   stop: AbortSignal,
 ): Promise<void> {
   // Senders that began together would stay together.
-  await setTimeout(Math.random() * retryMs);
-  while (!stop.aborted) {
-    const numbers = Array.from({ length: perRequest }, () => record.issue());
-    const request = post(sender, numbers);
-    while (!(await isAcknowledged(to, request))) {
-      if (stop.aborted) return;
-      await setTimeout(retryMs);
-    }
-    record.acknowledge(numbers);
-    await setTimeout(pauseMs);
+  await setTimeout(Math.random() * shape.retryMs);
+  while (!stop.aborted && (await sendOnce(to, shape, sender, record, stop))) await setTimeout(shape.pauseMs);
+}
+
+/** Repeats a request until it is acknowledged, as real senders do, and gives its numbers. Gives nothing if stopped first. */
+export async function sendOnce(
+  to: Endpoint,
+  { perRequest, retryMs, post }: Shape,
+  sender: string,
+  record: NumberRecord,
+  stop: AbortSignal,
+): Promise<number[] | undefined> {
+  const numbers = Array.from({ length: perRequest }, () => record.issue());
+  const request = post(sender, numbers);
+  while (!(await isAcknowledged(to, request))) {
+    if (stop.aborted) return undefined;
+    await setTimeout(retryMs);
   }
+  record.acknowledge(numbers);
+  return numbers;
 }
 
 async function isAcknowledged(to: Endpoint, post: Post): Promise<boolean> {

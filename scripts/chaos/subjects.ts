@@ -10,15 +10,19 @@ import type { Unit } from "./record.ts";
 import { SHAPES, type Shape } from "./senders.ts";
 import type { Upstream } from "./upstream.ts";
 
-/** A program that is to be killed. */
-export interface Subject {
+/** A program as its senders and its operator see it. */
+export interface View {
   senders: { shape: Shape; to: Endpoint }[];
-  kill(): Promise<void>;
-  start(): Promise<void>;
   /** How many it has set aside, if it can do that. */
   deadLetters?(unit: Unit): Promise<number>;
   /** The samples in its dead letters and in the partly refused requests that it keeps. */
   keptSamples?(): Promise<Set<number>>;
+}
+
+/** A program that is to be killed. */
+export interface Subject extends View {
+  kill(): Promise<void>;
+  start(): Promise<void>;
 }
 
 /** Both give up on a request, and so on an upstream that hangs, after this. */
@@ -36,7 +40,13 @@ export const SUBJECTS = {
   vmagent,
 };
 
-async function relayIn(home: "serve" | "miniflare", { writeUrl, suseUrl }: Upstream, sites: number): Promise<Subject> {
+async function relayIn(home: "serve" | "miniflare", upstream: Upstream, sites: number): Promise<Subject> {
+  const config = relayConfig(upstream, sites);
+  const relay = await startRelay({ home, config });
+  return { ...relayView(config, () => relay.url), kill: () => relay.kill(), start: () => relay.restart() };
+}
+
+export function relayConfig({ writeUrl, suseUrl }: Upstream, sites: number) {
   const tenants = Array.from({ length: BUSY + sites }, (_, index) => ({
     name: `tenant-${index}`,
     token: `${TENANT.token}-${index}`,
@@ -45,28 +55,32 @@ async function relayIn(home: "serve" | "miniflare", { writeUrl, suseUrl }: Upstr
   // Sends are small and quick to come due, so that kills fall on merging, splitting and shards.
   const queue_config = { ...backoff, max_samples_per_send: 800, batch_send_deadline: "200ms", partitions: 2 };
   const protobuf_message = "io.prometheus.write.v2.Request";
-  const relay = await startRelay({
-    home,
-    config: {
-      ...ADMINISTERED,
-      tenants,
-      remote_write: [{ url: writeUrl, remote_timeout: TIMEOUT, protobuf_message, queue_config }],
-      suse: {
-        upstream: { url: suseUrl, remote_timeout: TIMEOUT, flush: { interval: "500ms" }, queue_config: backoff },
-      },
+  return {
+    ...ADMINISTERED,
+    tenants,
+    remote_write: [{ url: writeUrl, remote_timeout: TIMEOUT, protobuf_message, queue_config }],
+    suse: {
+      upstream: { url: suseUrl, remote_timeout: TIMEOUT, flush: { interval: "500ms" }, queue_config: backoff },
     },
-  });
-  const endpoints = tenants.map(({ token }) => ({ url: relay.url, authorization: `Bearer ${token}` }));
+  };
+}
+
+/** `nextUrl` is asked for each request, so it may be a load balancer. */
+export function relayView({ tenants }: ReturnType<typeof relayConfig>, nextUrl: () => string): View {
+  const endpoints = tenants.map(({ token }) => ({
+    get url() {
+      return nextUrl();
+    },
+    authorization: `Bearer ${token}`,
+  }));
   return {
     senders: [...metricsSenders(endpoints), ...endpoints.slice(0, BUSY).map((to) => ({ shape: SHAPES.reports, to }))],
-    kill: () => relay.kill(),
-    start: () => relay.restart(),
     async deadLetters(unit) {
-      const { destinations } = await adminOf(relay).status();
+      const { destinations } = await adminOf({ url: nextUrl() }).status();
       return destinations.find((destination) => destination.unit === unit)?.counters.deadLetters ?? 0;
     },
     async keptSamples() {
-      const admin = adminOf(relay);
+      const admin = adminOf({ url: nextUrl() });
       const kept = new Set<number>();
       for await (const { id, format } of everyItem((cursor) => admin.listDeadLetters({ cursor }))) {
         if (format !== V1 && format !== V2) continue;

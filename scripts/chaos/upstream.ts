@@ -24,7 +24,9 @@ const FAULTS: (() => SuseFault)[] = [
 export interface Upstream {
   writeUrl: string;
   suseUrl: string;
-  /** Ends the random faults. What is too large, or always refused, still is. */
+  /** While this is set, everything gets 503. */
+  isDown: boolean;
+  /** Ends that, and the random faults. What is too large, or always refused, still is. */
   calm(): void;
   /** Brings the records up to date with the bundles that the SUSE server has verified and stored. */
   collect(): void;
@@ -43,6 +45,7 @@ export async function startUpstream(
   /** Gives nothing, or "lose-reply", if the items reach the backend. */
   async function judge(unit: Unit, items: Item[]): Promise<SuseFault | undefined> {
     await setTimeout(random.pick([0, 5, 40, 120]));
+    if (upstream.isDown) return { status: 503 };
     const fault = random.chance(faultShare) ? random.pick(FAULTS)() : undefined;
     if (fault && fault !== "lose-reply") return fault;
     if (hostile && items.length > MOST_IN_A_REQUEST[unit]) return { status: 413 };
@@ -85,11 +88,12 @@ export async function startUpstream(
     return judge("bundles", bundlesIn(body));
   };
 
-  return {
+  const upstream: Upstream = {
+    isDown: false,
     writeUrl: `http://127.0.0.1:${(server.address() as AddressInfo).port}/api/v1/write`,
     suseUrl: suse.url,
     calm() {
-      faultShare = 0;
+      [faultShare, upstream.isDown] = [0, false];
     },
     collect() {
       const stored = suse.reports.splice(0).flatMap(({ bundles }) => bundles.flatMap(({ items }) => items));
@@ -100,6 +104,7 @@ export async function startUpstream(
       await suse.stop();
     },
   };
+  return upstream;
 }
 
 function withWritten({ status, headers, body }: SuseAnswer, samples: number): SuseAnswer {
