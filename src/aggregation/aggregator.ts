@@ -63,7 +63,6 @@ export class Aggregator {
   readonly #beatMs: number;
   #lastId = 0;
   #alarmAt = NEVER;
-  #ringing: Promise<void> | undefined;
 
   constructor(private readonly dependencies: AggregatorDependencies) {
     this.#store = new AggregationStore(dependencies.sql);
@@ -78,11 +77,11 @@ export class Aggregator {
       this.#lastId = Math.max(this.#lastId, stream.id);
       if (withResults.has(stream.id)) this.#waiting.set(stream, { at: 0 });
     }
-    this.#schedule(this.#streams.values());
+    this.#setAlarm(this.#alarmFor(this.#streams.values(), now));
   }
 
   /** Gives the reason if it does not take the request. Otherwise the caller's reply covers the results too. */
-  add(name: StreamName, inputs: Input[]): string | undefined {
+  add(name: StreamName, inputs: readonly Input[]): string | undefined {
     const { now } = this.#uptimeNow();
     const known = this.#streams.get(keyOf(name));
     const failure = known && this.#waiting.get(known)?.failure;
@@ -96,7 +95,7 @@ export class Aggregator {
       this.#save(stream, { dueAt: Math.min(dueAt, stream.dueAt ?? NEVER) });
     }
     this.#change(stream, (rules, keep) => rules.add(inputs, this.#momentOf(stream), this.#liveIds(stream), keep));
-    this.#schedule([stream]);
+    this.#setAlarm(Math.min(this.#alarmAt, this.#alarmFor([stream], now)));
     return undefined;
   }
 
@@ -108,14 +107,6 @@ export class Aggregator {
     const graces = this.#rulesOf(stream).map(({ grace }) => grace);
     this.#endRefusal(stream);
     this.#save(stream, { refusal: { from: uptime, until: uptime + Math.max(SHORTEST_RETRY_MS, ...graces) } });
-  }
-
-  /** Sends the windows that are due, and sets the next alarm. */
-  ring(): Promise<void> {
-    this.#ringing ??= this.#ring().finally(() => {
-      this.#ringing = undefined;
-    });
-    return this.#ringing;
   }
 
   /** The figures of a tenant that is not in memory are those of when it last sent windows, unless it is asked for by name. */
@@ -134,20 +125,20 @@ export class Aggregator {
     });
   }
 
-  async #ring(): Promise<void> {
+  /** Sends the windows that are due, and sets the next alarm. The runtime never rings twice at once. */
+  async ring(): Promise<void> {
     const { now } = this.#uptimeNow();
     this.#alarmAt = NEVER;
     const due = [...this.#streams.values()].filter((stream) => this.#nextOf(stream) <= now);
     // Set first, so that neither a failure nor a slow queue stops the beat.
-    this.#setAlarm(now + this.#beatMs);
+    if (due.length > 0) this.#setAlarm(now + this.#beatMs);
     this.#store.saveUptime(this.#uptime);
     const turn = due.sort((a, b) => this.#nextOf(a) - this.#nextOf(b)).slice(0, STREAMS_PER_RING);
     await Promise.all(turn.map((stream) => this.#serve(stream, now)));
 
     const streams = [...this.#streams.values()];
-    this.#alarmAt = NEVER;
-    if (streams.some((stream) => this.#nextOf(stream) < now)) this.#setAlarm(this.dependencies.now());
-    else this.#schedule(streams, now);
+    const hasMore = streams.some((stream) => this.#nextOf(stream) < now);
+    this.#setAlarm(hasMore ? this.dependencies.now() : this.#alarmFor(streams, now));
   }
 
   /** A failure is this stream's alone, and makes its senders wait. */
@@ -275,16 +266,16 @@ export class Aggregator {
     return next < NEVER ? next : stream.heardAt + SILENT_KEPT_MS;
   }
 
-  #schedule(streams: Iterable<Stream>, now = this.#uptime.at): void {
+  #alarmFor(streams: Iterable<Stream>, now: number): number {
     let next = NEVER;
     for (const stream of streams) {
       next = Math.min(next, this.#nextOf(stream), stream.dueAt === undefined ? NEVER : now + this.#beatMs);
     }
-    this.#setAlarm(Math.max(next, now + Math.min(PROMPT_MS, this.#beatMs)));
+    return Math.max(next, now + Math.min(PROMPT_MS, this.#beatMs));
   }
 
   #setAlarm(at: number): void {
-    if (at >= this.#alarmAt) return;
+    if (at === this.#alarmAt || at === NEVER) return;
     this.#alarmAt = at;
     this.dependencies.setAlarm(at);
   }

@@ -16,7 +16,7 @@ export interface AggregationApi {
 export const AGGREGATION_OBJECTS = Array.from({ length: OBJECTS }, (_, index) => `aggregation/${index}`);
 
 /** Returns once the inputs are on disk. A repeat changes nothing. */
-export async function aggregate(relay: Relay, stream: StreamName, inputs: Input[]): Promise<void> {
+export async function aggregate(relay: Relay, stream: StreamName, inputs: readonly Input[]): Promise<void> {
   const refusal = await call(relay, objectFor(stream.tenant), (object) => object.aggregate(stream, inputs));
   if (refusal) throw new RelayError("unavailable", `aggregates for "${stream.destination}" must wait: ${refusal}`);
 }

@@ -66,7 +66,7 @@ export function deltaInput(batch: Batch): Input {
   return { plan: DELTA_PLAN, deltas: true, forced: [], grouped: groupSeries(batch, [], false) };
 }
 
-export function bytesOfInputs(inputs: Input[]): number {
+export function bytesOfInputs(inputs: readonly Input[]): number {
   let bytes = 0;
   for (const { grouped } of inputs) for (const part of grouped) bytes += part.length;
   return bytes;

@@ -65,7 +65,7 @@ export class RuleSet {
     return Math.min(...Array.from(this.#rules.values(), (rule) => rule.waitMs(moment)));
   }
 
-  add(inputs: Input[], moment: Moment, live: string[], keep: Keep): void {
+  add(inputs: readonly Input[], moment: Moment, live: string[], keep: Keep): void {
     const described = inputs.map(({ plan, deltas, forced }) => ({ plan, deltas, forced }));
     const parts = inputs.flatMap(({ grouped }) => grouped);
     this.#commit({ kind: "input", ...moment, live, inputs: described }, parts, keep);

@@ -1,3 +1,4 @@
+import { aggregate } from "../aggregation/call.ts";
 import { mergePayloads } from "../codec/remote-write/merge.ts";
 import { RemoteWriteExporter } from "../exporters/remote-write/exporter.ts";
 import { holdSamples } from "../federate/hold.ts";
@@ -95,10 +96,12 @@ async function send(
   if (outgoing.destination.mode === "proxy" && outgoing.payloads.length > 1) {
     outgoing.payloads = [mergePayloads(outgoing.payloads)];
   }
-  const { destination, payloads, group, filtered, lost } = outgoing;
+  const { destination, payloads, group, filtered, lost, aggregated } = outgoing;
   const { name } = destination;
   const queue = destinationsOf(relay.config).get(name) as Destination;
   try {
+    // First, so that a request which aggregation holds back is not counted as accepted.
+    if (aggregated.length > 0) await aggregate(relay, { tenant, destination: name }, aggregated);
     const exporter = new RemoteWriteExporter(relay, destination, tenant);
     const refused = await deliver(relay, queue, exporter, { tenant, payloads, group, filtered });
     if (refused) partlyRefused.push(refused);

@@ -1,3 +1,4 @@
+import { bytesOfInputs, type Input } from "../aggregation/inputs.ts";
 import type { Batch } from "../codec/batch/batch.ts";
 import type { Encoded } from "../codec/batch/encode.ts";
 import { replicaGroup } from "../codec/batch/replica-group.ts";
@@ -19,6 +20,7 @@ export interface Outgoing {
   group: string;
   filtered: Filtered;
   lost: Filtered;
+  aggregated: readonly Input[];
 }
 
 /** What the stages made of a request, in bytes of its own that outlive the batch. */
@@ -110,14 +112,23 @@ class Loop {
       run.destination = destination;
       run.filtered = { ...filtered };
       run.lost = {};
+      run.aggregated = [];
       const own = stages.length > 0 ? yield* this.#through(stages, batch) : batch;
       const { payloads, lost } = encode(own, formatOf(destination));
       for (const kind in lost) run.lost[kind] = (run.lost[kind] ?? 0) + (lost[kind] ?? 0);
       const group = destination.mode === "proxy" ? "" : replicaGroup(own);
-      outgoing.push({ destination, payloads, group, filtered: run.filtered, lost: run.lost });
+      outgoing.push({
+        destination,
+        payloads,
+        group,
+        filtered: run.filtered,
+        lost: run.lost,
+        aggregated: run.aggregated,
+      });
       closeScope();
     }
-    const holds = !run.request.test && run.relay.config.federate.enabled && batch.counts.samples > 0;
+    const { test, deltas } = run.request;
+    const holds = !test && !deltas && run.relay.config.federate.enabled && batch.counts.samples > 0;
     return { outgoing, held: holds ? encode(batch, batch.format).payloads : [] };
   }
 
@@ -158,8 +169,11 @@ class Loop {
     if (!call || this.#paid) return output;
     this.#paid = true;
     const made = new Set(output.held);
-    for (const { payloads } of output.outgoing) for (const payload of payloads) made.add(payload);
     let bytes = 0;
+    for (const { payloads, aggregated } of output.outgoing) {
+      for (const payload of payloads) made.add(payload);
+      bytes += bytesOfInputs(aggregated);
+    }
     for (const payload of made) {
       if (typeof input === "function" || payload.bytes !== input.bytes) bytes += payload.bytes.length;
     }

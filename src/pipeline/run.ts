@@ -1,3 +1,4 @@
+import type { Input } from "../aggregation/inputs.ts";
 import type { Batch } from "../codec/batch/batch.ts";
 import type { Families } from "../codec/batch/catalog.ts";
 import type { DestinationConfig } from "../config/schema.ts";
@@ -33,6 +34,8 @@ export class Run {
   filtered: Filtered = {};
   /** What that destination does not get as it was sent, by kind. Counted as `translation_changes`. */
   lost: Filtered = {};
+  /** What goes to that destination's aggregation, and not to its queue. */
+  aggregated: readonly Input[] = [];
   refusals: Refusal[] | undefined;
   /** Metadata that came earlier, for 1.0 series that go on as 2.0. */
   families: Families | undefined;

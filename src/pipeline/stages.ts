@@ -1,4 +1,5 @@
 import type { StageFactory } from "./stage.ts";
+import { aggregation, deltas } from "./stages/aggregation.ts";
 import { countAfterRules, countBeforeRules } from "./stages/cardinality.ts";
 import { clusterIds } from "./stages/cluster-ids.ts";
 import { escapingCollisions, ruleCollisions } from "./stages/collisions.ts";
@@ -39,4 +40,6 @@ export const DESTINATION_STAGES: StageFactory[] = [
   nameEscaping,
   escapingCollisions,
   clusterIds,
+  aggregation,
+  deltas,
 ];

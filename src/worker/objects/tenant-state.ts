@@ -1,3 +1,8 @@
+import type { Aggregator, StreamName } from "../../aggregation/aggregator.ts";
+import type { AggregationApi } from "../../aggregation/call.ts";
+import type { Input } from "../../aggregation/inputs.ts";
+import { openAggregator } from "../../aggregation/open.ts";
+import { hasAggregation } from "../../aggregation/store.ts";
 import { formatOf } from "../../config/format-of.ts";
 import type { FamilyMetadata } from "../../model/series.ts";
 import { callLedger } from "../../observe/ledger-api.ts";
@@ -24,14 +29,15 @@ const UPGRADE_STEP_MS = 1000;
 
 type OwnObjectApi = Pick<TenantState, "readOwn" | "eraseOwn" | "closeOwn">;
 
-/** Limits, HA elections and 1.0 metadata of a sixteenth of the tenants. */
-export class TenantState extends CopiedObject implements TenantStateApi {
+/** Limits, HA elections and 1.0 metadata of a sixteenth of the tenants. Objects of other names aggregate for them. */
+export class TenantState extends CopiedObject implements TenantStateApi, AggregationApi {
   readonly #sql = objectSql(this.ctx.storage);
   readonly #rates = new Map<string, TokenBucket>();
   /** Made on first use, so that a tenant's own object from release 0.1 gets no new tables. */
   #opened: { series: ActiveSeriesStore; elections: ElectionStore; catalogs: CatalogStore } | undefined;
 
   #upgrade = this.#openUpgrade();
+  #openedAggregator: Aggregator | undefined;
 
   lease(tenant: string, request: RateRequest) {
     return this.#lease(tenant, request);
@@ -71,8 +77,20 @@ export class TenantState extends CopiedObject implements TenantStateApi {
     return catalogs.read(tenant, known);
   }
 
+  aggregate(stream: StreamName, inputs: readonly Input[]) {
+    return this.#aggregator.add(stream, inputs);
+  }
+
+  noteRefusal(stream: StreamName) {
+    this.#usedAggregator?.noteRefusal(stream);
+  }
+
+  reportAggregation(tenant?: string) {
+    return this.#usedAggregator?.report(tenant) ?? [];
+  }
+
   override alarm() {
-    return this.#upgrade.moveSome();
+    return this.#usedAggregator?.ring() ?? this.#upgrade.moveSome();
   }
 
   readOwn() {
@@ -91,6 +109,19 @@ export class TenantState extends CopiedObject implements TenantStateApi {
   protected reopen(): void {
     this.#opened = undefined;
     this.#upgrade = this.#openUpgrade();
+    this.#openedAggregator = undefined;
+    // Opened now, so that it sets its alarm.
+    this.#openedAggregator = this.#usedAggregator;
+  }
+
+  get #aggregator(): Aggregator {
+    this.#openedAggregator ??= openAggregator(loadRelay(this.env, this.ctx), this.ctx.storage);
+    return this.#openedAggregator;
+  }
+
+  /** Nothing in an object that has never aggregated, which so gets no tables. */
+  get #usedAggregator(): Aggregator | undefined {
+    return this.#openedAggregator ?? (hasAggregation(this.#sql) ? this.#aggregator : undefined);
   }
 
   #openUpgrade(): Upgrade {
