@@ -15,7 +15,8 @@ tests:
           - exp_labels: { severity: critical, job: relay, instance: r }
             exp_annotations:
               summary: The relay at r cannot be scraped.
-              description: Check that it runs, and that the read token is still valid.
+              description: Check that it runs, and that the read token is still valid. The runbook is also in docs/runbooks.md.
+              runbook_url: http://r/manual/runbooks#TelemetryRelayDown
 
   - name: an outage that begins at 5m, within five minutes, but not one tenant's failures
     interval: 1m
@@ -33,6 +34,7 @@ tests:
             exp_annotations:
               summary: a is taking nothing.
               description: "`telemetry-relay status` shows its last answer and the fix."
+              runbook_url: http:///manual/runbooks#TelemetryRelayOutage
 
   - name: a silent site, storage that is full now and then, and a failed reload
     interval: 1m
@@ -49,6 +51,7 @@ tests:
             exp_annotations:
               summary: x has sent nothing within its expect_data_every.
               description: "`telemetry-relay tenants show x` says when it last did, and what was refused."
+              runbook_url: http:///manual/runbooks#TelemetryRelayTenantSilent
       - eval_time: 4m
         alertname: TelemetryRelayStorageFull
         exp_alerts:
@@ -56,6 +59,7 @@ tests:
             exp_annotations:
               summary: The disk or storage.max_bytes of r is full.
               description: Senders are told to retry. Free some space, or get the backlog delivered or discard it.
+              runbook_url: http://r/manual/runbooks#TelemetryRelayStorageFull
       - eval_time: 4m
         alertname: TelemetryRelayReloadFailed
         exp_alerts:
@@ -63,6 +67,7 @@ tests:
             exp_annotations:
               summary: The relay at r did not take its new configuration.
               description: It runs on the previous one, and would not start again. `telemetry-relay status` shows the mistake.
+              runbook_url: http://r/manual/runbooks#TelemetryRelayReloadFailed
 
   - name: a destination that is held for longer than a change of credentials takes
     interval: 1m
@@ -78,6 +83,7 @@ tests:
             exp_annotations:
               summary: a refuses the relay's credentials or URL.
               description: Its data is kept. `telemetry-relay status` shows the answer and the fix.
+              runbook_url: http:///manual/runbooks#TelemetryRelayDestinationHeld
 
   - name: an old backlog, once for all tenants, and not for reports that have no upstream
     interval: 1m
@@ -96,6 +102,7 @@ tests:
             exp_annotations:
               summary: Data has waited 30m 0s for a.
               description: "`telemetry-relay status` shows whether the destination is down, paused, removed or too slow."
+              runbook_url: http:///manual/runbooks#TelemetryRelayBacklogOld
 
   - name: only the queue that is nearly full
     interval: 1m
@@ -111,6 +118,7 @@ tests:
             exp_annotations:
               summary: The queue of x for a is 90% full.
               description: Once it is full, new data is refused or dropped. Bring the destination back, or raise max_bytes.
+              runbook_url: http:///manual/runbooks#TelemetryRelayQueueFilling
 
   - name: an upstream that mostly fails, but not one that seldom does
     interval: 1m
@@ -127,6 +135,7 @@ tests:
             exp_annotations:
               summary: 75% of requests to a fail.
               description: Staged data waits; in proxy mode the senders are told to retry.
+              runbook_url: http:///manual/runbooks#TelemetryRelayUpstreamFailing
 
   - name: dead letters, until they are dealt with
     interval: 1m
@@ -141,11 +150,13 @@ tests:
             exp_annotations:
               summary: a has refused 5 samples or bundles.
               description: Read the reasons with `telemetry-relay dead-letters`, then replay or discard.
+              runbook_url: http:///manual/runbooks#TelemetryRelayDeadLetters
           - &bundles
             exp_labels: { severity: warning, destination: suse }
             exp_annotations:
               summary: suse has refused 2 samples or bundles.
               description: Read the reasons with `telemetry-relay dead-letters`, then replay or discard.
+              runbook_url: http:///manual/runbooks#TelemetryRelayDeadLetters
       - { eval_time: 25m, alertname: TelemetryRelayDeadLetters, exp_alerts: [*bundles] }
 
   - name: data lost to a full queue, but not data that a rule drops
@@ -163,6 +174,7 @@ tests:
             exp_annotations:
               summary: Acknowledged data will not reach a.
               description: It was discarded by an operator or by the bound on dead letters, met a full queue, or grew too old.
+              runbook_url: http:///manual/runbooks#TelemetryRelayDataLost
       - { eval_time: 45m, alertname: TelemetryRelayDataLost }
 
   - name: a tenant that keeps being refused, but not one that was once
@@ -178,6 +190,7 @@ tests:
             exp_annotations:
               summary: "Data from x is refused: active_series."
               description: "`telemetry-relay trace` and `telemetry-relay cardinality` show which series, and why."
+              runbook_url: http:///manual/runbooks#TelemetryRelayTenantRefused
 
   - name: senders told to retry
     interval: 1m
@@ -193,6 +206,7 @@ tests:
             exp_annotations:
               summary: 25% of requests to /api/v1/write are told to retry.
               description: Senders keep their data only as long as their own buffers last. The answer's text names the cause.
+              runbook_url: http:///manual/runbooks#TelemetryRelayPushingBack
 
   - name: a scrape job that keeps failing
     interval: 1m
@@ -207,3 +221,4 @@ tests:
             exp_annotations:
               summary: The scrape job a fails.
               description: "`telemetry-relay status` shows its last error."
+              runbook_url: http:///manual/runbooks#TelemetryRelayScrapeFailing

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { MANUAL_SOURCES, renderManual } from "./manual.ts";
 import { PROGRAMS } from "./programs.ts";
 import type { Step } from "./step.ts";
 
@@ -21,7 +22,7 @@ async function bundle(entry: string): Promise<string> {
 /** Plain workerd has no static assets, so each file of the console becomes a text module that the Worker imports. */
 export const webConsole: Step = {
   name: "console",
-  inputs: ["src"],
+  inputs: ["src", ...MANUAL_SOURCES],
   outputs: [`${FOLDER}/digest.txt`],
   async run() {
     const files = {
@@ -29,6 +30,8 @@ export const webConsole: Step = {
       icon: readFileSync("src/console/icon.svg", "utf8"),
       script: await bundle(PROGRAMS.console),
       styles: await bundle("src/console/styles/index.css"),
+      manual: JSON.stringify(renderManual()),
+      "manual-styles": await bundle("src/console/styles/manual.css"),
     };
     const digest = createHash("sha256").update(JSON.stringify(files)).digest("hex").slice(0, 16);
     mkdirSync(FOLDER, { recursive: true });

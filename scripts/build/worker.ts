@@ -33,7 +33,7 @@ export async function bundleWorker(folder: string, plugins: Plugin[] = []): Prom
 
 export const worker: Step = {
   name: "worker",
-  inputs: ["src"],
+  inputs: ["src", "build/web/digest.txt"],
   outputs: ["dist/worker/index.js"],
   run: () => bundleWorker("dist/worker"),
 };

@@ -5,7 +5,7 @@ import { configOutline } from "../../src/config/sections-of.ts";
 import { commandTables } from "./commands.ts";
 import { limitTables } from "./limits.ts";
 import { metricTable } from "./metrics.ts";
-import { foreignKeyTable, keyTables } from "./reference.ts";
+import { foreignKeyLists, keyTables } from "./reference.ts";
 import { routeTables } from "./routes.ts";
 
 const MARK = /^<!-- `npm run generate` writes the rest.* -->\n/m;
@@ -15,7 +15,7 @@ export function generatedFiles(): Record<string, string> {
   const references = {
     "docs/api.md": routeTables(),
     "docs/command-line.md": commandTables(),
-    "docs/configuration.md": [keyTables(configOutline()), foreignKeyTable(configOutline())].join("\n\n"),
+    "docs/configuration.md": [keyTables(configOutline()), foreignKeyLists(configOutline())].join("\n\n"),
     "docs/limits.md": limitTables(),
     "docs/monitoring.md": metricTable(),
   };

@@ -1,5 +1,6 @@
 import type { ForeignKey, Outline } from "../../src/config/document/outline.ts";
 import { httpClientKeys } from "../../src/config/sections/http-client.ts";
+import { code, table } from "./markdown.ts";
 
 /** Sections that stand in several places, and are described once. */
 const SHARED: Record<string, string> = { write_relabel_configs: "Relabel rules", tls_config: "TLS settings" };
@@ -14,14 +15,8 @@ const KINDS: Record<string, string> = { string: "text", integer: "number", boole
 
 type Keys = [string, Outline][];
 
-const code = (text: unknown) => `\`${text}\``;
 const keysOf = (outline: Outline): Keys => Object.entries((outline.items ?? outline).properties ?? {});
 const link = (heading: string) => `[${heading}](#${heading.toLowerCase().replaceAll(" ", "-")})`;
-
-function table(header: string[], rows: string[][]): string {
-  const line = (cells: string[]) => `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`;
-  return [line(header), line(header.map(() => "---")), ...rows.map(line)].join("\n");
-}
 
 export function keyTables(root: Outline): string {
   const destination = root.properties?.remote_write?.items ?? {};
@@ -30,7 +25,10 @@ export function keyTables(root: Outline): string {
   });
   return [
     "## Keys",
-    ...keysOf(root).map(([key, section]) => keyTable(code(key), section)),
+    "A default stands in brackets after the kind of value.",
+    ...keysOf(root).map(([key, section]) =>
+      key === "tenant_defaults" ? keyList(code(key), section) : keyTable(code(key), section),
+    ),
     keyTable(
       "Request keys",
       { ...only(REQUEST_KEYS), description: "Every section that makes requests has these." },
@@ -45,7 +43,14 @@ export function keyTables(root: Outline): string {
 function keyTable(heading: string, section: Outline, elsewhere = REQUEST_KEYS): string {
   const about = `${section.description}${section.items ? " A list." : ""}`;
   const rows = [...rowsOf(section.items ?? section, "", elsewhere)];
-  return [`### ${heading}`, about, table(["Key", "Value", "Default", "Meaning"], rows)].join("\n\n");
+  const keys = rows.length > 0 ? [table(["Key", "Value", "Meaning"], rows)] : [];
+  return [`### ${heading}`, about, ...keys].join("\n\n");
+}
+
+/** For a section whose keys are all described in the one before it. */
+function keyList(heading: string, section: Outline): string {
+  const keys = keysOf(section).map(([key]) => code(key));
+  return `### ${heading}\n\n${section.description} It takes ${keys.join(", ")}.`;
 }
 
 function* rowsOf(section: Outline, prefix: string, elsewhere: string[]): Iterable<string[]> {
@@ -54,10 +59,12 @@ function* rowsOf(section: Outline, prefix: string, elsewhere: string[]): Iterabl
     if (omitted.includes(key) || (value.secret && value.secret.key !== key)) continue;
     const shared = LINKED[key];
     const usual = (section.items ?? section).required?.includes(key) ? "required" : defaultOf(value);
-    yield [code(prefix + key), shared ? link(shared) : kindOf(value), usual, value.description ?? ""];
+    const kind = shared ? link(shared) : kindOf(value);
+    yield [code(prefix + key), usual ? `${kind} (${usual})` : kind, value.description ?? ""];
     if (!shared) yield* rowsOf(value, `${prefix}${key}${value.items ? "[]" : ""}.`, elsewhere);
   }
-  if (omitted.length > 0) yield [prefix && code(`${prefix}*`), link("Request keys"), "", omitted.map(code).join(", ")];
+  if (omitted.length > 0)
+    yield [prefix && code(`${prefix}*`), link("Request keys"), "Headers, credentials and connections."];
 }
 
 function defaultOf({ default: value }: Outline): string {
@@ -74,24 +81,23 @@ function kindOf(value: Outline): string {
   return alternative ? kindOf(alternative) : (KINDS[String([value.type].flat()[0])] ?? "");
 }
 
-export function foreignKeyTable(root: Outline): string {
-  const keysByTreatment = new Map<string, Set<string>>();
+/** `check` gives the reason for each key that it ignores or refuses, so they are only listed. */
+export function foreignKeyLists(root: Outline): string {
+  const lists = { Ignored: new Set<string>(), Refused: new Set<string>(), Translated: new Set<string>() };
   const visit = (outline: Outline) => {
-    for (const [key, foreign] of Object.entries((outline.items ?? outline).foreign ?? {})) {
-      const treatment = treatmentOf(foreign);
-      keysByTreatment.set(treatment, (keysByTreatment.get(treatment) ?? new Set<string>()).add(key));
+    for (const [key, foreign] of Object.entries<ForeignKey>((outline.items ?? outline).foreign ?? {})) {
+      if ("translated" in foreign) lists.Translated.add(`${code(key)} as ${foreign.translated}`);
+      else if ("ignored" in foreign) lists.Ignored.add(code(key));
+      else lists.Refused.add(code(foreign.unlessFalse ? `${key}: true` : key));
     }
     for (const [, inner] of keysOf(outline)) visit(inner);
   };
   visit(root);
-  const rows = [...keysByTreatment]
-    .sort(([a], [b]) => a.slice(0, 3).localeCompare(b.slice(0, 3)))
-    .map(([treatment, keys]) => [[...keys].map(code).join(", "), treatment]);
-  return ["## Prometheus's other keys", table(["Key", "What the relay does"], rows)].join("\n\n");
-}
-
-function treatmentOf(foreign: ForeignKey): string {
-  if ("translated" in foreign) return `Reads it as ${foreign.translated}.`;
-  if ("ignored" in foreign) return `Ignores it with a warning: ${foreign.ignored}.`;
-  return `Refuses it${foreign.unlessFalse ? " unless it is `false`" : ""}: ${foreign.refused}.`;
+  const listed = (keys: Set<string>) => [...keys].join(", ");
+  return [
+    "## Other programs' keys",
+    `The relay reads ${listed(lists.Translated)}.`,
+    `It ignores these, with a warning that says why: ${listed(lists.Ignored)}.`,
+    `It refuses these, and says what to use instead: ${listed(lists.Refused)}.`,
+  ].join("\n\n");
 }

@@ -1,9 +1,12 @@
 import digest from "../../build/web/digest.txt";
 import icon from "../../build/web/icon.txt";
+import manual from "../../build/web/manual.txt";
+import manualStyles from "../../build/web/manual-styles.txt";
 import page from "../../build/web/page.txt";
 import script from "../../build/web/script.txt";
 import styles from "../../build/web/styles.txt";
 import type { Route } from "../http/route.ts";
+import { RelayError } from "../model/error.ts";
 
 const CONTENT_SECURITY_POLICY = [
   "default-src 'none'",
@@ -44,10 +47,24 @@ function fileRoute(path: string, type: string, text: string, textWhenOpen = text
   };
 }
 
+/** Alerts and faults link to their runbooks here, so the links work with no other site, and suit the running release. */
+const manualRoute: Route = {
+  method: "GET",
+  paths: ["/manual/:page", "/manual"],
+  access: "open",
+  handle(call) {
+    const html = new Map(Object.entries<string>(JSON.parse(manual))).get(call.params.page ?? "");
+    if (html === undefined) throw new RelayError("not_found", "the manual has no such page: /manual/ lists them");
+    return fileRoute(call.url.pathname, "text/html", html).handle(call);
+  },
+};
+
 /** Open, because these files tell only whether a token is needed. All that the console shows comes from the admin routes. */
 export const consoleRoutes: Route[] = [
   fileRoute("/", "text/html", page, page.replace('data-access="token"', 'data-access="open"')),
   fileRoute("/console/app.js", "text/javascript", script),
   fileRoute("/console/app.css", "text/css", styles),
   fileRoute("/console/icon.svg", "image/svg+xml", icon),
+  fileRoute("/console/manual.css", "text/css", manualStyles),
+  manualRoute,
 ];

@@ -29,10 +29,10 @@ test("names each operation once, and declares each parameter of its path", async
   }
 });
 
-test("describes every route but the console's files, and no other, each with the token that it takes", () => {
+test("describes every route but the console's files and the manual, and no other, each with the token that it takes", () => {
   const served = ROUTES.flatMap(({ method, paths, access }) =>
     paths.map((path) => `${method} ${path.replace(/:(\w+)\+?/g, "{$1}")} ${access}`),
-  ).filter((route) => !/^GET \/( |console\/)/.test(route));
+  ).filter((route) => !/^GET \/( |console\/|manual[ /])/.test(route));
   const described = operations.map(
     ({ method, path, security }) => `${method} ${path} ${Object.keys(security[0] ?? { open: [] })}`,
   );

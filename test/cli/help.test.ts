@@ -3,9 +3,13 @@ import { describe, expect, test } from "vitest";
 import { EXAMPLES, fullName } from "../../src/cli/help.ts";
 import { buildProgram } from "../../src/cli/program.ts";
 import { runCli } from "../support/cli.ts";
-import { tableRows } from "../support/manual.ts";
+import { manualPages, tableRows } from "../support/manual.ts";
 
-const manual = readFileSync("docs/command-line.md", "utf8");
+// The tutorial's commands need a running relay, and have a test of their own.
+const manual = manualPages()
+  .filter((page) => page !== "docs/tutorial.md")
+  .map((page) => readFileSync(page, "utf8"))
+  .join("\n");
 const rows = tableRows("docs/command-line.md", "Command");
 const SHARED_FLAGS = ["--url", "--token", "--json"];
 

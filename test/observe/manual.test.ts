@@ -1,6 +1,5 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { parse } from "yaml";
 import { everyFamily } from "../../scripts/generate/metrics.ts";
 import { tableRows } from "../support/manual.ts";
 
@@ -16,15 +15,6 @@ test("the manual lists every metric with its labels, and no other", () => {
     .map(([name, labels]) => [name.replace("samples_", "bundles_"), labels]);
   const exposed = families.map(({ name, rows }) => [name, Object.keys(rows[0][0]).join(", ")]);
   expect(Object.fromEntries([...twins, ...rowsUnder("Name")])).toEqual(Object.fromEntries(exposed));
-});
-
-test("the manual lists every alert", () => {
-  const alerts = parse(read("monitoring/alerts.yaml")).groups.flatMap(({ rules }) => rules.map(({ alert }) => alert));
-  expect(
-    rowsUnder("Alert")
-      .map(([name]) => name)
-      .sort(),
-  ).toEqual(alerts.sort());
 });
 
 test.each(["monitoring/alerts.yaml", "monitoring/dashboard.json"])("%s asks only for metrics that exist", (path) => {

@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { scratchFolder } from "../../scripts/rig/relay.ts";
 
 const SOURCES = ["src", "scripts", "proto", "docs", "examples", "monitoring"];
-const TOP_FILES = /^(\.gitignore|\.npmrc|LICENSE|README\.md|wrangler\.toml|buf\.gen\.yaml|.*\.json)$/;
+const TOP_FILES = /^(\.gitignore|\.npmrc|LICENSE|(README|CHANGELOG)\.md|wrangler\.toml|buf\.gen\.yaml|.*\.json)$/;
 
 /** A copy of the project as it stands, to write a relay.yaml in. It has no dependencies, and `extra` folders only. */
 export function copyOfSources(extra = []) {

@@ -12,9 +12,6 @@ import { awaitSeries, sampleOf, write } from "../support/metrics.ts";
 import "../support/relay.ts";
 import { startUpstream } from "../support/upstream.ts";
 
-/** The formatter pads the cells of a table. */
-const unpadded = (page) => readFileSync(page, "utf8").replace(/ +\|/g, " |");
-
 test("the README's commands work as typed, but for the port and the backend", { timeout: 240_000 }, async () => {
   const [start, curls, runTests, config, startConfigured, ...more] = codeBlocks("README.md").map(({ code }) =>
     code.trim(),
@@ -47,8 +44,8 @@ test("the README's commands work as typed, but for the port and the backend", { 
 });
 
 test("the README lists every page of the manual", () => {
-  const readme = unpadded("README.md");
-  expect(manualPages().filter((page) => page !== "README.md" && !readme.includes(`](${page}) |`))).toEqual([]);
+  const contents = tableRows("README.md", "To").flat().join();
+  expect(manualPages().filter((page) => page !== "README.md" && !contents.includes(`](${page})`))).toEqual([]);
 });
 
 test.for(manualPages())("every link of %s leads to a file or a heading", (page) => {

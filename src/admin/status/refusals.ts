@@ -6,7 +6,7 @@ import { inSight, type Sight } from "../sight.ts";
 import { namedTenants } from "./wording.ts";
 
 /** By reason. */
-const REFUSALS: Record<string, Pick<Fault, "severity" | "fix"> & { cause: string }> = {
+export const REFUSALS: Record<string, Pick<Fault, "severity" | "fix"> & { cause: string }> = {
   active_series: {
     severity: "error",
     cause: "for being past limits.active_series",

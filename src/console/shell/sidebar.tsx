@@ -70,6 +70,10 @@ function Foot() {
   return (
     <div class="menu-foot">
       <ThemeSwitch />
+      <a class="menu-item" href="manual/#manual" target="_blank" rel="noopener">
+        <Icon name="info" />
+        Manual
+      </a>
       {!status.open && (
         <button type="button" class="menu-item" onClick={forgetSession}>
           <Icon name="leave" />

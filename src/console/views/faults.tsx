@@ -53,6 +53,9 @@ function FaultNotice({ fault, here }: { fault: Fault; here?: string }) {
           {link.title}
         </a>
       )}
+      <a class="button" href={`manual/runbooks#${encodeURIComponent(fault.kind)}`} target="_blank" rel="noopener">
+        Runbook
+      </a>
     </>
   );
   return (

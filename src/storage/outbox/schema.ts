@@ -4,6 +4,15 @@ import type { Sql } from "../sql.ts";
 const PAYLOAD_COLUMNS = `format TEXT NOT NULL, units INTEGER NOT NULL, decodedBytes INTEGER NOT NULL,
   bytes INTEGER NOT NULL, checksum INTEGER NOT NULL, object INTEGER, position INTEGER NOT NULL, body BLOB`;
 
+// An outbox stores:
+// - `queues`: a row for each tenant and partition.
+// - `entries`, `dead_letters`: a row for each request or bundle, which names its format and has its payload's XXH32.
+//   Metrics are a remote write message that is ready to post. A bundle is a line of JSON, and then its items.
+// - `objects`, `chunks`: payloads that are not in their rows, in R2 under `v1/OUTBOX_ID/NUMBER` or else in chunks.
+// - `journal`, `repeat_keys`: see journal.ts.
+// A queue's position names pieces of an entry, so the hashes of a series and of a metric name, and the way that a payload
+// is halved, are part of the format. `scripts/save-data-directory.ts` saves a fixture of each new format.
+//
 // `body` follows the columns that are read without it, so that reading them never walks its overflow pages. A column
 // added after it is only walked to when it holds a value.
 export const MIGRATIONS = [

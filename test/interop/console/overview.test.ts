@@ -43,6 +43,12 @@ it("shows an outage with its backlog, its cause and its fix, and then the recove
   await chart.press("Home");
   await expect.poll(() => chart.getAttribute("aria-valuetext")).toContain("central 0, archive 0");
 
+  const opened = page.context().waitForEvent("page");
+  await card(page, "Faults").getByRole("link", { name: "Runbook" }).click();
+  const runbook = await opened;
+  await expectText(runbook.locator("div:has(> :target) + h3")).toBe("A backend is failing");
+  await runbook.close();
+
   await card(page, "Faults").getByRole("link", { name: "Open destination" }).click();
   await expectText(rowsOf(page, "Queues")).toContain(HOSTILE_AS_SHOWN.slice(0, 54));
   await expectText(card(page, "Accounting")).toContain("Delivered 0 0% Waiting 3 100%");

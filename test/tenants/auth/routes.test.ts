@@ -11,6 +11,7 @@ const OTLP_PREFIXES = ["", "/otlp", "/api/v1/otlp", "/opentelemetry"];
 // Written out, so that a route cannot become open by a slip in its own definition.
 const OPEN = [
   ...["/", "/console/app.js", "/console/app.css", "/console/icon.svg", "/openapi.json"].map((path) => `GET ${path}`),
+  ...["/manual", "/manual/:page", "/console/manual.css"].map((path) => `GET ${path}`),
   ...["/healthz", "/healthz/ready", "/live", "/version"].map((path) => `GET ${path}`),
   ...["/api/v1/write", "/api/v1/push", "/api/v1/receive", "/metrics/v1/receive"].map((path) => `HEAD ${path}`),
   ...[
@@ -75,11 +76,14 @@ beforeAll(async () => {
 function call({ method, path }, token) {
   const authentication = JSON.stringify({ registrationId: 1, regHash: { method: "sha256", value: "0".repeat(64) } });
   const body = path.endsWith("/authenticate") ? authentication : "";
-  return fetch(`${relay.url}${path.replace(/:\w+/g, "1")}${path === "/authorize" ? "?id=c1" : ""}`, {
-    method,
-    headers: token ? { authorization: `Bearer ${token}` } : {},
-    body: method === "POST" ? body : undefined,
-  });
+  return fetch(
+    `${relay.url}${path.replace(":page", "runbooks").replace(/:\w+/g, "1")}${path === "/authorize" ? "?id=c1" : ""}`,
+    {
+      method,
+      headers: token ? { authorization: `Bearer ${token}` } : {},
+      body: method === "POST" ? body : undefined,
+    },
+  );
 }
 
 test.for(routes.filter(({ name }) => ![...OPEN, ...SHUT].includes(name)))(
