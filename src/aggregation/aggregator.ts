@@ -51,6 +51,8 @@ const RESULTS_PER_TURN = 4;
 
 /** A refused sender is waited for at least this long. It is the `Retry-After` of a 503, and a little more. */
 const SHORTEST_RETRY_MS = 6000;
+/** Results for a destination that was removed wait for its return, which restarts this object. */
+const REMOVED_RETRY_MS = 3_600_000;
 const SILENT_KEPT_MS = 30 * 24 * 3_600_000;
 
 /** Aggregation for a sixteenth of the tenants. */
@@ -147,13 +149,13 @@ export class Aggregator {
       if ((stream.dueAt ?? NEVER) <= now) this.#close(stream);
       const waiting = this.#waiting.get(stream);
       if (waiting && waiting.at <= now) await this.#handOver(stream, now);
-      else if (this.#nextOf(stream) <= now) this.#erase(stream);
+      else if (!waiting && stream.dueAt === undefined && this.#nextOf(stream) <= now) this.#erase(stream);
     } catch (error) {
       const { tenant, destination } = stream;
       logFault("aggregates_held_back", { tenant, destination, reason: messageOf(error) });
-      const at = now + this.#beatMs;
+      const at = now + (this.dependencies.rules.has(destination) ? this.#beatMs : REMOVED_RETRY_MS);
       this.#waiting.set(stream, { at, failure: messageOf(error) });
-      if (stream.dueAt !== undefined) stream.dueAt = Math.max(stream.dueAt, at);
+      if (stream.dueAt !== undefined) stream.dueAt = Math.max(stream.dueAt, now + this.#beatMs);
     }
   }
 

@@ -35,9 +35,10 @@ export function openAggregator(relay: Relay, storage: DurableObjectStorage): Agg
       // The runtime would hold this object's own calls until then, but `deliver` may join another request's.
       await storage.sync();
       const requests: QueueRequest[] = [];
-      finishResults(rule, block, (batch) => {
+      const invalid = finishResults(rule, block, (batch) => {
         requests.push({ tenant, payloads: batch.encode(formatOf(settings)).payloads, group: replicaGroup(batch) });
       });
+      if (invalid > 0) requests.push({ tenant, payloads: [], filtered: { invalid_aggregate: invalid } });
       const exporter = new RemoteWriteExporter(relay, settings, tenant);
       for (const request of requests) await deliver(relay, queue, exporter, request);
     },

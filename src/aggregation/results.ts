@@ -7,6 +7,7 @@ import { inKernelScope } from "../codec/kernel/memory.ts";
 import { compress } from "../codec/snappy/block.ts";
 import { utf8 } from "../model/bytes.ts";
 import { entryOf, groupBy } from "../model/entry-of.ts";
+import { RelayError } from "../model/error.ts";
 import { KiB } from "../model/limits.ts";
 import { memoize } from "../model/memoize.ts";
 import { applyRules } from "../policy/relabel/apply.ts";
@@ -42,14 +43,16 @@ export function writeResults(plan: Plan, take: (block: Uint8Array) => void, work
 
 /**
  * Applies `output_relabel_configs` to a block of `writeResults`. Each batch has the series of one HA replica, since a
- * backend may judge a request by its first series.
+ * backend may judge a request by its first series. Gives how many samples cannot be sent: they have no name, or the rules
+ * need too much work for them. Trying again would not help, and would stop the tenant for good.
  */
 export function finishResults(
   { plan, forced }: Pick<RuleHeader, "plan" | "forced">,
   block: Uint8Array,
   use: (batch: Batch) => void,
-): void {
-  readPayload({ format: "remote-write-1", bytes: block }, (whole) => {
+): number {
+  return readPayload({ format: "remote-write-1", bytes: block }, (whole) => {
+    let invalid = whole.refused.units;
     const present = (name: string) => firstWithout(whole, name, "") !== undefined;
     const replicas = REPLICA_LABELS.filter(present);
     for (const positions of divide(whole, [...forced, ...replicas, ...(replicas.length > 0 ? ["cluster"] : [])])) {
@@ -57,10 +60,17 @@ export function finishResults(
         const part = positions ? whole.pick(positions) : whole;
         if (part.units === 0) return;
         const values = Object.fromEntries(forced.map((name) => [name, part.labelValue(0, name)]));
-        const relabelled = applyRules(part, programOf(plan)).batch.withLabels(values);
-        if (relabelled.units > 0) use(relabelled);
+        try {
+          const { batch, nameless } = applyRules(part, programOf(plan));
+          if (batch.units > 0) use(batch.withLabels(values));
+          invalid += nameless;
+        } catch (error) {
+          if (!(error instanceof RelayError)) throw error;
+          invalid += part.units;
+        }
       });
     }
+    return invalid;
   });
 }
 

@@ -145,3 +145,11 @@ function pointsOf(tenant, series) {
     ...histograms.map((histogram) => ({ tenant, labels, time: Number(histogram.timestamp), value: histogram })),
   ]);
 }
+
+/** A series whose samples are `[seconds since the start, value]`. */
+export function at(name, labels, ...samples) {
+  return {
+    labels: { __name__: name, ...labels },
+    samples: samples.map(([second, value]) => ({ timestamp: START + Math.round(second * SECOND), value })),
+  };
+}
