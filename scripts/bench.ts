@@ -4,6 +4,8 @@ import { positiveInteger } from "../src/cli/input.ts";
 import { countOf, formatDuration } from "../src/model/text.ts";
 import { vmagentVersion } from "./bench/contender.ts";
 import { type BenchOptions, type BenchPart, markdown, withoutTargets } from "./bench/part.ts";
+import { aggregation } from "./bench/parts/aggregation.ts";
+import { aggregationFaults } from "./bench/parts/aggregation-faults.ts";
 import { backlog } from "./bench/parts/backlog.ts";
 import { federate } from "./bench/parts/federate.ts";
 import { fleet } from "./bench/parts/fleet.ts";
@@ -31,6 +33,8 @@ const PARTS: BenchPart[] = [
   receivers,
   snappy,
   relabel,
+  aggregation,
+  aggregationFaults,
   memory,
   upload,
   federate,
@@ -55,7 +59,7 @@ program
   .option("--sizes <list>", "series in a request", (list) => list.split(",").map(positiveInteger), [500, 2000, 20_000])
   .addOption(new Option("--quick", "a rough look, for tuning").implies({ rounds: 3, scale: 0.3, sizes: [2000] }))
   .option("--publish", "also write the tables into the pages under docs/")
-  .addHelpText("after", `\nParts:\n${CHOICES.map((part) => `  ${part.name.padEnd(12)}${part.description}`).join("\n")}`)
+  .addHelpText("after", `\nParts:\n${CHOICES.map((part) => `  ${part.name.padEnd(20)}${part.description}`).join("\n")}`)
   .parse();
 
 if (process.platform !== "linux") program.error("The benchmark reads CPU time from /proc, so it needs Linux.");

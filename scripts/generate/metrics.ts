@@ -16,6 +16,7 @@ export function everyFamily(): Family[] {
     ),
     scrapes: [{ name: "a", health: "up" }],
     tenants: [{ name: "a", lastSeenAt: null, expectDataEveryMs: 1 }],
+    aggregation: [{ destination: "a", tenant: "a", rules: [{ rule: 1, counts: { repeats: 1 } }] }],
     faults: [],
   };
   return [...familiesOf(snapshot as unknown as Snapshot)];

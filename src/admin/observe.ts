@@ -12,6 +12,7 @@ import { readTotals, rowsOf } from "../observe/read.ts";
 import { adminRoute } from "./route.ts";
 import { readScrapes } from "./scrapes.ts";
 import { sightOf } from "./sight.ts";
+import { readAggregators } from "./status/aggregation.ts";
 import { readFlows } from "./status/flows.ts";
 import { readStorageFaults } from "./status/storage.ts";
 import { nothingUnstaged, readUnstaged } from "./status/unstaged.ts";
@@ -39,7 +40,8 @@ export const observeRoutes: readonly Route[] = [
       readStorageFaults(relay),
     ]);
     const counters = await readTotals(relay, PLAIN_COUNTERS).catch(without("ledger", rowsOf(PLAIN_COUNTERS, [])));
-    const text = expose(familiesOf({ ...flows, scrapes, tenants, faults, counters, now: Date.now() }));
+    const aggregation = await readAggregators(relay, flows.destinations).catch(without("aggregation", []));
+    const text = expose(familiesOf({ ...flows, aggregation, scrapes, tenants, faults, counters, now: Date.now() }));
     return new Response(text, { headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" } });
   }),
   adminRoute(history, async (_, call) => {

@@ -1,3 +1,4 @@
+import { readAggregation } from "../aggregation/call.ts";
 import type { DeadLetter, DeadLetterFilter } from "../api/dead-letters.ts";
 import type { QueueStatus } from "../api/status.ts";
 import type { Delivery, TracedSeries } from "../api/trace.ts";
@@ -14,6 +15,7 @@ import type { Relay } from "../runtime/relay.ts";
 import { downloadOf } from "./dead-letters/content.ts";
 import { listDeadLetters, loadDeadLetter } from "./dead-letters/routes.ts";
 import { readFlows } from "./status/flows.ts";
+import { fateOfAggregate } from "./trace-aggregate.ts";
 
 const PAGES_LISTED = 5;
 const LETTERS_READ = 20;
@@ -28,6 +30,8 @@ interface Sent {
 /** Adds what became of each series after the stages: at the proxy, in the queue, and at the backend. */
 export async function addDeliveries(call: Call, tenant: string, traces: { seen: Seen; traced: TracedSeries }[]) {
   let queues: QueueStatus[] | undefined;
+  const isAggregated = traces.some(({ traced }) => traced.destinations.some(({ replaced }) => replaced));
+  const aggregation = isAggregated ? await readAggregation(call.relay, tenant) : [];
   for (const destination of call.relay.config.remote_write) {
     const { name, mode } = destination;
     const sent = traces.flatMap(({ seen, traced }): Sent[] => {
@@ -40,7 +44,11 @@ export async function addDeliveries(call: Call, tenant: string, traces: { seen: 
     const queue = queues?.find((each) => each.destination === name && each.tenant === tenant);
     const searchedAll = mode === "proxy" || (await findLetters(call.relay, { destination: name, tenant }, sent));
     for (const one of sent) {
-      const delivery = answerTo(one.seen, destination) ?? fateInQueue(one, destination, queue, searchedAll);
+      const inQueue = () => fateInQueue(one, destination, queue, searchedAll);
+      const report = aggregation.find((each) => each.destination === name);
+      const delivery =
+        answerTo(one.seen, destination) ??
+        (one.entry.replaced ? fateOfAggregate(one, destination, report, queue, inQueue) : inQueue());
       one.entry.delivery = delivery;
       if (["delivered", "waiting", "unconfirmed"].includes(delivery.state)) continue;
       one.entry.reached = false;

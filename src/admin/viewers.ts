@@ -33,6 +33,7 @@ const READING: [api.Endpoint, Rule][] = [
   [api.exportReport, "handler"],
   [api.relabel, "handler"],
   [api.previewRelabel, "named"],
+  [api.previewAggregation, "named"],
   [api.configuredRules, "named"],
   [api.trace, "named"],
   [api.capture, "named"],

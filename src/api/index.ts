@@ -1,4 +1,5 @@
 // Every definition. The OpenAPI description lists whichever of these exports are endpoints.
+export * from "./aggregation.ts";
 export * from "./cardinality.ts";
 export * from "./clusters.ts";
 export * from "./dead-letters.ts";

@@ -50,6 +50,10 @@ export const relabelPreview = z.object({
 });
 export type RelabelPreview = z.infer<typeof relabelPreview>;
 
+export const previewSeries = z
+  .union([z.array(labels), z.string()], "expected a list of label sets with text values, or text with a series a line")
+  .describe("Label sets, or text with a series a line; values are optional");
+
 export const previewRelabel = endpoint({
   method: "POST",
   path: "/admin/relabel/preview",
@@ -57,12 +61,7 @@ export const previewRelabel = endpoint({
   summary: "Apply rules to many series: each rule's effect, what is dropped, and what collides",
   input: z.strictObject({
     rules,
-    series: z
-      .union(
-        [z.array(labels), z.string()],
-        "expected a list of label sets with text values, or text with a series a line",
-      )
-      .describe("Label sets, or text with a series a line; values are optional"),
+    series: previewSeries,
     tenant: name.optional().describe("Runs this tenant's whole path, with the rules in place of its own"),
     destination: name.optional().describe("With a tenant: the rules stand in for this destination's instead"),
   }),

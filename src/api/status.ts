@@ -80,6 +80,23 @@ export const destinationStatus = z.object({
 });
 export type DestinationStatus = z.infer<typeof destinationStatus>;
 
+export const aggregationStatus = z.object({
+  destination: z.string(),
+  rule: z
+    .union([z.number(), z.enum(["deltas", "retired"])])
+    .describe("Its position, from 1. deltas: OTLP's. retired: edited or removed, with windows still to send"),
+  name: z.string().optional(),
+  inputSeries: z.number(),
+  outputSeries: z.number(),
+  openWindows: z.number(),
+  samplesIn: z.number().describe("This and the counts below are since the rule was last edited"),
+  samplesOut: z.number(),
+  late: z.number().describe("Samples that came after their window had been sent"),
+  repeats: z.number().describe("Samples that were no newer than their series' last"),
+  ignored: z.number().describe("Samples from the future, past a limit, or of a kind that the rule cannot add up"),
+});
+export type AggregationStatus = z.infer<typeof aggregationStatus>;
+
 export const relayStatus = z.object({
   version: z.string(),
   now: time,
@@ -90,6 +107,7 @@ export const relayStatus = z.object({
   faults: z.array(fault),
   destinations: z.array(destinationStatus).describe("Each with the totals of all its queues, whatever the filter"),
   queues: z.array(queueStatus).describe("One for each destination and tenant, the largest backlog first"),
+  aggregation: z.array(aggregationStatus).optional().describe("Each rule's totals, for `tenant` or else for all"),
   next,
 });
 export type RelayStatus = z.infer<typeof relayStatus>;

@@ -32,6 +32,14 @@ export const tracedSeries = z.object({
       reached: z.boolean().describe("Nothing has stopped it. `delivery` says whether it is there yet"),
       labels: labels.optional(),
       steps: z.array(traceStep),
+      aggregates: z
+        .array(z.object({ rule: z.number().describe("Its position, from 1"), labels }))
+        .optional()
+        .describe("The series that aggregation adds it to"),
+      replaced: z
+        .literal(true)
+        .optional()
+        .describe("It is sent only as an aggregate or a running total, which has `labels`"),
       delivery: delivery
         .optional()
         .describe("For a series that was seen, and that the destination's stages let through"),

@@ -54,6 +54,7 @@ function adminCalls({ json, text, bytes }: ReturnType<typeof callsOf>) {
 
     relabel: json<typeof api.relabel>("POST", "/admin/relabel"),
     previewRelabel: json<typeof api.previewRelabel>("POST", "/admin/relabel/preview"),
+    previewAggregation: json<typeof api.previewAggregation>("POST", "/admin/aggregation/preview"),
     configuredRules: json<typeof api.configuredRules>("GET", "/admin/relabel/rules"),
     capture: json<typeof api.capture>("POST", "/admin/capture"),
     trace: json<typeof api.trace>("POST", "/admin/trace"),

@@ -19,6 +19,11 @@ export const PLAIN_COUNTERS = Object.keys(COUNTERS).filter(
   (name): name is PlainCounter => !(QUEUE_COUNTERS as readonly string[]).includes(name),
 );
 
+interface AggregationFigures extends Record<"inputSeries" | "outputSeries" | "openWindows", number> {
+  rule: number | string;
+  counts: Record<"late" | "repeats" | "future" | "overLimit" | "unsupported" | "closedEarly", number>;
+}
+
 export interface Snapshot {
   now: number;
   destinations: DestinationStatus[];
@@ -26,6 +31,7 @@ export interface Snapshot {
   counters: CounterRows<PlainCounter>;
   scrapes: ScrapeStatus[];
   tenants: { name: string; lastSeenAt: number | null; expectDataEveryMs?: number; silentSince?: number }[];
+  aggregation: { destination: string; tenant: string; rules: AggregationFigures[] }[];
   /** Those of storage and of `serve`. */
   faults: Fault[];
 }
@@ -50,6 +56,7 @@ export function* familiesOf(snapshot: Snapshot): Generator<Family> {
   yield* counterFamilies(snapshot, "bundles");
   yield* queueFamilies(snapshot);
   yield* destinationFamilies(snapshot);
+  yield* aggregationFamilies(snapshot);
   yield* scrapeFamilies(snapshot);
   yield* tenantFamilies(snapshot);
   yield* faultFamilies(snapshot);
@@ -126,6 +133,36 @@ function* destinationFamilies({ destinations }: Snapshot): Generator<Family> {
     help: "How much each tenant's queue may hold.",
     rows: destinations.flatMap(({ name, settings }): Row[] =>
       settings ? [[{ destination: name }, settings.maxBytes]] : [],
+    ),
+  };
+}
+
+const AGGREGATION: [name: string, help: string, figure: (rule: AggregationFigures) => number][] = [
+  ["input_series", "Series that the rule follows.", (rule) => rule.inputSeries],
+  ["output_series", "Series that it makes.", (rule) => rule.outputSeries],
+  ["open_windows", "Windows not yet sent.", (rule) => rule.openWindows],
+  ["late_samples_total", "Came after their window was sent.", ({ counts }) => counts.late],
+  ["early_windows_total", "Sent before their grace, at a limit.", ({ counts }) => counts.closedEarly],
+];
+const IGNORED = { repeat: "repeats", future: "future", limit: "overLimit", unsupported: "unsupported" } as const;
+
+function* aggregationFamilies({ aggregation }: Snapshot): Generator<Family> {
+  const all = aggregation.flatMap(({ destination, tenant, rules }) =>
+    // Several retired rules would share their labels, and last only for a grace.
+    rules
+      .filter(({ rule }) => rule !== "retired")
+      .map((figures) => ({ labels: { destination, tenant, rule: String(figures.rule) }, figures })),
+  );
+  for (const [name, help, figure] of AGGREGATION) {
+    yield { name: `aggregation_${name}`, help, rows: all.map(({ labels, figures }) => [labels, figure(figures)]) };
+  }
+  yield {
+    name: "aggregation_ignored_samples_total",
+    help: `Left out of aggregates: ${Object.keys(IGNORED).join(", ")}.`,
+    rows: all.flatMap(({ labels, figures: { counts } }) =>
+      Object.entries(IGNORED).flatMap(([reason, count]): Row[] =>
+        counts[count] > 0 ? [[{ ...labels, reason }, counts[count]]] : [],
+      ),
     ),
   };
 }

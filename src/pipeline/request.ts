@@ -24,6 +24,8 @@ export interface WriteRequest extends Sender {
   call?: Call;
   /** Every sample is an increase since its series' last, and is to be added up. */
   deltas?: boolean;
+  /** It is the rest of a request whose first samples the rate limit has just admitted, so it is charged and not refused. */
+  continues?: boolean;
   /** For trace, which knows what limits and elections did to this series when it came. Now they let it pass. */
   replayed?: boolean;
 }

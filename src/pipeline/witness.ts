@@ -35,9 +35,17 @@ export class Witness {
     private readonly watchers: Watcher[],
     private readonly recent: SeriesSample | undefined,
   ) {
-    const { call, job, cluster, labels: forced } = request;
+    const { call, job, cluster, labels: forced, deltas, test } = request;
     const via = call ? call.url.pathname.slice(0, 100) : `the scrape job "${job}"`;
-    this.#arrival = { at: Date.now(), via, cluster, forced, isPrepared: request.prepare !== undefined };
+    this.#arrival = {
+      at: Date.now(),
+      via,
+      cluster,
+      forced,
+      deltas,
+      isTest: !!test,
+      isPrepared: request.prepare !== undefined,
+    };
   }
 
   readonly record = (step: Step): void => {

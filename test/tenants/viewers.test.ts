@@ -25,6 +25,7 @@ const OF_ONE = {
   trace: (name) => ({ tenant: name, selector: `metric_of_${name}` }),
   capture: (name) => ({ tenant: name, seconds: 1 }),
   previewRelabel: (name) => ({ tenant: name, rules: [], series: "up" }),
+  previewAggregation: (name) => ({ tenant: name, rules: "[]", series: "up" }),
   listDeadLetters: tenant,
   listClients: tenant,
   listReports: tenant,

@@ -9,6 +9,7 @@ import { rankedPage } from "../cursor.ts";
 import { adminRoute } from "../route.ts";
 import { type Sight, sees, sightOf } from "../sight.ts";
 import { readTenantFaults } from "../tenants/faults.ts";
+import { readAggregationStatus, totalsByRule } from "./aggregation.ts";
 import { readCollisions } from "./collisions.ts";
 import { type Flows, readFlows } from "./flows.ts";
 import { readRefusals, unexplained } from "./refusals.ts";
@@ -19,6 +20,12 @@ export const statusRoute = adminRoute(status, async ({ destination, tenant, sear
   const { relay } = call;
   const sight = sightOf(call);
   const { destinations, queues, faults } = await readStatus(relay, sight);
+  const aggregated = await readAggregationStatus(relay, destinations, sight);
+  const aggregation = totalsByRule(
+    relay,
+    destinations.map(({ name }) => name).filter((name) => name === (destination ?? name)),
+    aggregated.reports.filter((report) => report.tenant === (tenant ?? report.tenant)),
+  );
   const chosen = queues
     .filter((queue) => queue.destination === (destination ?? queue.destination))
     .filter((queue) => queue.tenant === (tenant ?? queue.tenant))
@@ -32,7 +39,8 @@ export const statusRoute = adminRoute(status, async ({ destination, tenant, sear
     storage: relay.env.PAYLOADS ? ("r2" as const) : ("sqlite" as const),
     tenantCount: allTenants(relay).filter(({ name }) => sees(sight, name)).length,
     federating: relay.config.federate.enabled,
-    faults,
+    faults: [...faults, ...aggregated.faults].sort((a, b) => a.severity.localeCompare(b.severity)),
+    aggregation: aggregation.length > 0 ? aggregation : undefined,
     destinations,
     queues: items,
     next,

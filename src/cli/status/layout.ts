@@ -1,4 +1,5 @@
 import type { DestinationStatus, Fault, QueueStatus } from "../../client/index.ts";
+import { nameOfRule } from "../../model/aggregation-rule.ts";
 import { countOf, formatBytes, formatCount, formatDuration } from "../../model/text.ts";
 import { section } from "../output/print.ts";
 import { type Columns, table } from "../output/table.ts";
@@ -18,6 +19,7 @@ export function layOutStatus(report: StatusReport): string[] {
     ...section("Destinations", destinationLines(report)),
     ...section("Queues", queueLines(report)),
     ...section("Filtered", filteredLines(report)),
+    ...section("Aggregation", aggregationLines(report)),
     ...section("Scrape jobs", scrapeLines(report)),
     ...section("Faults", faults.length > 0 ? faults.flatMap((fault) => faultLines(fault, report.now)) : ["None."]),
     ...section("Advice", advice.flatMap(adviceLines)),
@@ -82,6 +84,20 @@ function filteredLines({ destinations }: StatusReport): string[] {
   );
   if (rows.length === 0) return [];
   return table(rows, { DESTINATION: (row) => row.name, BY: (row) => row.reason, COUNT: (row) => row.amount });
+}
+
+function aggregationLines({ aggregation = [] }: StatusReport): string[] {
+  if (aggregation.length === 0) return [];
+  return table(aggregation, {
+    DESTINATION: ({ destination }) => destination,
+    RULE: ({ rule, name }) => nameOfRule(rule) + (name ? `: ${name}` : ""),
+    "SERIES IN": ({ inputSeries }) => inputSeries,
+    "SERIES OUT": ({ outputSeries }) => outputSeries,
+    "OPEN WINDOWS": ({ openWindows }) => openWindows,
+    LATE: ({ late }) => late,
+    REPEATS: ({ repeats }) => repeats,
+    IGNORED: ({ ignored }) => ignored,
+  });
 }
 
 function scrapeLines({ scrapes, now }: StatusReport): string[] {

@@ -40,7 +40,7 @@ const { otlpNameBytes, labelsPerSeries, attributeDepth, compoundAttributeBytes }
 
 const FLAWS: Record<FlawCode, string> = {
   [PointFlaw.Delta]:
-    "has delta temporality, and Prometheus needs cumulative: set " +
+    "has delta temporality, which the relay adds up only for a staged destination: set " +
     "OTEL_EXPORTER_OTLP_METRICS_TEMPORALITY_PREFERENCE=cumulative, or use the Collector's deltatocumulative processor",
   [PointFlaw.NoTemporality]: "does not say its aggregation_temporality: send it as cumulative",
   [PointFlaw.NoTime]: "has a point with no time_unix_nano",

@@ -12,9 +12,10 @@ import { RECEIVER_STAGE } from "../../pipeline/stages/receiver-filters.ts";
 import type { TenantPipeline } from "../../pipeline/tenant-pipeline.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import type { Failure, Seen, Stop } from "../watch/series-sample.ts";
+import { AGGREGATION_STAGE, traceAggregation } from "./aggregates.ts";
 
 /** A series' steps through the tenant's stages or one destination's. It has no labels once it has been stopped. */
-interface Way {
+interface Way extends Pick<TracedSeries["destinations"][number], "aggregates" | "replaced"> {
   steps: TraceStep[];
   labels?: Labels;
   hasSamples?: boolean;
@@ -61,6 +62,9 @@ export async function traceSeries(relay: Relay, pipeline: TenantPipeline, labels
     ways.set(name, way);
     if (step.stage.name === refused?.stage) way.labels = undefined;
     if (!way.labels || !step.after || step.before.counts.series === 0) return;
+    const fate = traceAggregation(step, seen);
+    if (fate) Object.assign(way, fate, { steps: [...way.steps, ...fate.steps] });
+    if (fate || step.stage.name === AGGREGATION_STAGE) return;
     const stop = seen?.stops?.find((each) => each.way === name && each.stage === step.stage.name);
     const after = stop || step.after.counts.series === 0 ? undefined : step.after;
     way.steps.push(...stepsOf(step, after, stop));
@@ -81,13 +85,17 @@ export async function traceSeries(relay: Relay, pipeline: TenantPipeline, labels
     const way: Way = pipeline.destinations.some(({ destination }) => destination.name === name)
       ? (ways.get(name) ?? { ...own, steps: [] })
       : { steps: [{ stage: "routing", effect: "stopped", detail }] };
-    traced.destinations.push({ name, reached: way.labels !== undefined, labels: way.labels, steps: way.steps });
+    const { labels, steps, aggregates, replaced } = way;
+    traced.destinations.push({ name, reached: labels !== undefined, labels, steps, aggregates, replaced });
   }
   if (relay.config.federate.enabled) {
-    const unheld: TraceStep = { stage: "federate", effect: "stopped", detail: "Native histograms are not held" };
-    const fate = own.hasSamples
-      ? { reached: true, labels: own.labels, steps: [] }
-      : { reached: false, steps: [unheld] };
+    const isDelta = seen?.arrival.deltas;
+    const detail = `${isDelta ? "Deltas" : "Native histograms"} are not held`;
+    const unheld: TraceStep = { stage: "federate", effect: "stopped", detail };
+    const fate =
+      own.hasSamples && !isDelta
+        ? { reached: true, labels: own.labels, steps: [] }
+        : { reached: false, steps: [unheld] };
     traced.destinations.push({ name: "/federate", ...fate });
   }
   return traced;
@@ -97,10 +105,14 @@ export function refusalStep({ stage, status, message }: Failure & { stage: strin
   return { stage, effect: "stopped", detail: `The sender gets ${status} for the whole request: ${message}` };
 }
 
-function replayOf({ sent, prepared, arrival: { cluster, forced, isPrepared } }: Seen): Omit<WriteRequest, "tenant"> {
+function replayOf({
+  sent,
+  prepared,
+  arrival: { cluster, forced, deltas, isPrepared },
+}: Seen): Omit<WriteRequest, "tenant"> {
   // Only the routes of Telemeter and scrape jobs have filters, and the same series may since have come by another.
   const prepare = prepared && isPrepared ? () => indexPayload(prepared) : undefined;
-  return { input: () => indexPayload(sent), prepare, cluster, labels: forced, replayed: true };
+  return { input: () => indexPayload(sent), prepare, cluster, labels: forced, deltas, replayed: true };
 }
 
 /** In the stage's own words if it has any. */

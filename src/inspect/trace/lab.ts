@@ -3,12 +3,14 @@ import type { Batch } from "../../codec/batch/batch.ts";
 import type { DestinationConfig } from "../../config/schema.ts";
 import { RelayError } from "../../model/error.ts";
 import { type Labels, NAME_LABEL, withoutEmpty } from "../../model/series.ts";
+import { formatCount } from "../../model/text.ts";
 import { Follower, wayOf } from "../../pipeline/follower.ts";
 import { buildPipeline } from "../../pipeline/tenant-pipeline.ts";
 import { collisionsIn, previewRules } from "../../policy/relabel/preview.ts";
 import type { RelabelRule } from "../../policy/relabel/rule.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import type { Tenant } from "../../tenants/auth/tenants.ts";
+import { AGGREGATION_STAGE } from "./aggregates.ts";
 import { dryRun, inputOf, refusalStep } from "./dry-run.ts";
 
 /** Whose rules a draft stands in for: the destination's if there is one, and otherwise the tenant's. */
@@ -47,6 +49,7 @@ export async function tryDraft(
   const valid = inputs.filter(isValid);
   let arrived: Batch | undefined;
   let fates: Fate[] = [];
+  const aggregated = new Map<string, number>();
   let follower = new Follower([]);
   const refusal = await dryRun(relay, pipeline, { tenant, input: inputOf(valid.map(withoutEmpty)) }, (step) => {
     const { run, stage, before, after = before } = step;
@@ -58,6 +61,11 @@ export async function tryDraft(
     }
     const way = wayOf(step);
     const { from, to } = follower.advance(step);
+    // A series that it removes still counts in an aggregate.
+    if (stage.name === AGGREGATION_STAGE) {
+      aggregated.set(way, before.counts.series - after.counts.series);
+      return;
+    }
     fates.forEach((fate, index) => {
       if (from[index] === -1) return;
       const position = to[index] as number;
@@ -90,6 +98,9 @@ export async function tryDraft(
     return { input, entering, steps, result, destinations: names.filter((name) => !missed?.has(name)) };
   });
   const warnings = [...preview.warnings];
+  for (const [name, count] of aggregated) {
+    if (count > 0) warnings.push(`"${name}" gets ${formatCount(count)} of these series only in its aggregates`);
+  }
   if (refusal) warnings.push(refusalStep(refusal).detail);
   if (destination && names.length === 0)
     warnings.push(`"${destination.name}" does not take the tenant "${tenant.name}"`);

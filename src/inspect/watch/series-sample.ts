@@ -27,6 +27,8 @@ export interface Arrival {
   via: string;
   cluster?: string;
   forced?: Labels;
+  deltas?: boolean;
+  isTest?: boolean;
   /** Whether its receiver has filters of its own. */
   isPrepared: boolean;
   /** The stage that refused all of it. */

@@ -50,7 +50,7 @@ export function rateLimit({ tenant, dry }: Scope): Stage | undefined {
     needs: (batch, run) => (batch.units > 0 && mustLease() ? () => lease(run) : undefined),
     apply(batch, run) {
       if (batch.units === 0) return batch;
-      if (allowance <= 0) {
+      if (allowance <= 0 && !run.request.continues) {
         run.refusedAs = name;
         throw new RelayError(
           "unavailable",

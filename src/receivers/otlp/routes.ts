@@ -10,6 +10,7 @@ import { type ErrorCode, RelayError } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import { ingest } from "../../pipeline/ingest.ts";
 import { authenticateSender } from "../../tenants/auth/sender.ts";
+import { onlyDeltas, takesDeltas, withoutDeltas } from "./deltas.ts";
 
 const PROTOBUF = "application/x-protobuf";
 const JSON_TYPE = "application/json";
@@ -43,16 +44,26 @@ async function handle(call: Call): Promise<Response> {
   if (type !== PROTOBUF && type !== JSON_TYPE) throw unsupported(type);
   const json = type === JSON_TYPE;
   const body = await readDecodedBody(call);
-  let read = { units: 0, rejected: 0, complaint: "" };
+  const emitDeltas = takesDeltas(sender.tenant, relay.config);
+  const read = () => readOtlp(json ? otlpFromJson(jsonAsUtf8(body)) : body, relay.config.otlp, { emitDeltas });
+  let found = { units: 0, rejected: 0, complaint: "", deltas: 0 };
   function input() {
-    const { batch, complaint } = readOtlp(json ? otlpFromJson(jsonAsUtf8(body)) : body, relay.config.otlp);
-    read = { units: batch.units, rejected: batch.refused.units, complaint };
-    return batch;
+    const { batch, complaint } = read();
+    const rest = emitDeltas ? withoutDeltas(batch) : batch;
+    found = { units: batch.units, rejected: batch.refused.units, complaint, deltas: batch.units - rest.units };
+    return rest;
   }
-  const { written, refusal } = await ingest(relay, { ...sender, input, call });
-  const errorMessage = [read.complaint, refusal].filter(Boolean).join("; ");
+  const receipts = [await ingest(relay, { ...sender, input, call })];
+  if (found.deltas > 0) {
+    const continues = found.units > found.deltas;
+    receipts.push(
+      await ingest(relay, { ...sender, input: () => onlyDeltas(read().batch), call, deltas: true, continues }),
+    );
+  }
+  const errorMessage = [found.complaint, ...receipts.map(({ refusal }) => refusal)].filter(Boolean).join("; ");
+  const taken = receipts.reduce((sum, { written }) => sum + written.samples + written.histograms, 0);
   // A limit refuses series, and each counts as a point, though a histogram's point has several.
-  const rejectedDataPoints = read.rejected + read.units - written.samples - written.histograms;
+  const rejectedDataPoints = found.rejected + found.units - taken;
   const partial: PartialSuccess | undefined = errorMessage ? { rejectedDataPoints, errorMessage } : undefined;
   return new Response(writeResponse(partial, json), { headers: { "content-type": type } });
 }

@@ -8,6 +8,7 @@ import { Tabs } from "../../ui/tabs.tsx";
 import { AdminOnly } from "../../views/admin-only.tsx";
 import { Faults } from "../../views/faults.tsx";
 import { NoDestinations } from "../../views/no-destinations.tsx";
+import { AggregationCard } from "./aggregation-card.tsx";
 import { CountersCard } from "./counters-card.tsx";
 import { HistoryCards } from "./history-cards.tsx";
 import { QueuesCard } from "./queues-card.tsx";
@@ -56,6 +57,7 @@ function Destination({ destination }: { destination: DestinationStatus }) {
         <CountersCard destination={destination} />
       </div>
       {seesFleet && <HistoryCards destination={destination} />}
+      <AggregationCard destination={destination.name} />
       <QueuesCard destination={destination} />
     </>
   );

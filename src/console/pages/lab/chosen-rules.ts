@@ -10,6 +10,11 @@ export interface ChosenRules {
   toCopy: string;
 }
 
+/** Whether they are rules for `stream_aggregation`, and not relabel rules. */
+export function isAggregation(rules: string): boolean {
+  return /(?:^[ \t-]*|[{,]\s*)"?(?:stream_aggregation|outputs|interval)"?:/m.test(rules);
+}
+
 export function chooseRules(draft: string, title: string): ChosenRules {
   const { isWhole, lists } = findRules(draft);
   if (!isWhole)

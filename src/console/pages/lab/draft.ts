@@ -1,6 +1,7 @@
 import { findRules } from "../../../config/find-rules.ts";
 import { formatSeries, type Labels } from "../../../model/series.ts";
 import { remembered } from "../../state/remembered.ts";
+import { isAggregation } from "./chosen-rules.ts";
 
 // The lab opens on an example that shows each kind of outcome: kept, changed, dropped and colliding.
 
@@ -59,7 +60,7 @@ export function replaceDraft({ rules, series }: { rules?: string; series?: Label
 export function draftWith(rule: string): string {
   const rules = draftRules.get();
   const indent = /^( *)- /.exec(rules.split("\n").find((line) => !/^\s*(#|$)/.test(line)) ?? "")?.[1];
-  if (indent === undefined || rules === EXAMPLE_RULES || findRules(rules).isWhole) return rule;
+  if (indent === undefined || rules === EXAMPLE_RULES || findRules(rules).isWhole || isAggregation(rules)) return rule;
   const indented = rule.replace(/^(?=.)/gm, indent);
   return rules.includes(indented) ? rules : `${rules.trimEnd()}\n${indented}`;
 }

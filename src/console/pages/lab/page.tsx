@@ -7,7 +7,8 @@ import { Empty } from "../../ui/empty.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Page } from "../../ui/page.tsx";
 import { ChosenTenantField, useChosenTenant } from "../../views/chosen-tenant.tsx";
-import { chooseRules } from "./chosen-rules.ts";
+import { AggregationOutcome } from "./aggregation-outcome.tsx";
+import { chooseRules, isAggregation } from "./chosen-rules.ts";
 import { draftRules, draftSeries } from "./draft.ts";
 import { OtherDrafts } from "./other-drafts.tsx";
 import { Outcome } from "./outcome.tsx";
@@ -22,6 +23,7 @@ export function LabPage() {
   const settledTenant = useDebounced(tenant);
   const chosen = useMemo(() => chooseRules(draft, title), [draft, title]);
   const rules = useDebounced(chosen.toTry);
+  const Result = isAggregation(rules) ? AggregationResult : Preview;
   const series = useDebounced(useStore(draftSeries));
   return (
     <Page
@@ -41,7 +43,7 @@ export function LabPage() {
         <SeriesCard tenant={tenant} />
       </div>
       {series.trim() ? (
-        <Preview rules={rules} series={series} tenant={settledTenant} destination={destination} />
+        <Result rules={rules} series={series} tenant={settledTenant} destination={destination} />
       ) : (
         <Empty icon="lab" title="No series to try the rules on">
           <p>Paste some, such as an exporter's whole page of metrics, or capture what a tenant is sending.</p>
@@ -51,13 +53,25 @@ export function LabPage() {
   );
 }
 
-function Preview({
-  rules,
-  series,
-  tenant,
-  destination,
-}: Record<"rules" | "series" | "tenant" | "destination", string>) {
-  const place = tenant ? { tenant, destination: destination || undefined } : {};
+type PreviewProps = Record<"rules" | "series" | "tenant" | "destination", string>;
+
+function placeOf({ tenant, destination }: PreviewProps) {
+  return tenant ? { tenant, destination: destination || undefined } : {};
+}
+
+function AggregationResult(props: PreviewProps) {
+  const input = { rules: props.rules, series: props.series, ...placeOf(props) };
+  const preview = useResource((signal) => relay().previewAggregation(input, { signal }), [input]);
+  return (
+    <Loaded resource={preview} refusal="The rules could not be tried">
+      {(data) => <AggregationOutcome preview={data} />}
+    </Loaded>
+  );
+}
+
+function Preview(props: PreviewProps) {
+  const { rules, series } = props;
+  const place = placeOf(props);
   const preview = useResource(
     (signal) => relay().previewRelabel({ rules: rules.trim() ? rules : [], series, ...place }, { signal }),
     [rules, series, place],

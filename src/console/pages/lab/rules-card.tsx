@@ -10,7 +10,7 @@ import { Dialog } from "../../ui/dialog.tsx";
 import { Editor, SelectField } from "../../ui/fields.tsx";
 import { Tabs } from "../../ui/tabs.tsx";
 import { announce } from "../../ui/toasts.tsx";
-import type { ChosenRules } from "./chosen-rules.ts";
+import { type ChosenRules, isAggregation } from "./chosen-rules.ts";
 import { draftRules, replaceDraft } from "./draft.ts";
 import { inOperatorSpelling, inPrometheusSpelling } from "./spelling.ts";
 
@@ -44,7 +44,7 @@ export function RulesCard({ tenant, chosen, onChoose, destination, onDestination
     </Button>
   );
   return (
-    <Card title="Rules" hint="A list of rules, or a whole prometheus.yml." actions={copy}>
+    <Card title="Rules" hint="Relabel rules, a whole prometheus.yml, or aggregation rules." actions={copy}>
       <Editor label="Rules" placeholder={"- action: labeldrop\n  regex: pod"} value={rules} onChange={draftRules.set} />
       {chosen.title !== undefined && (
         <div class="fields fill">
@@ -53,7 +53,7 @@ export function RulesCard({ tenant, chosen, onChoose, destination, onDestination
       )}
       <div class="fields fill">
         <SelectField
-          label="In place of the rules of"
+          label={isAggregation(chosen.toTry) ? "After the relabel rules of" : "In place of the rules of"}
           none="The tenant"
           options={names}
           value={destination}
