@@ -37,7 +37,11 @@ export default {
       { path: "^src/receivers/", pathNot: "^src/receivers/$1/" },
     ),
     rule("queue-knows-no-protocol", { path: inSrc(["queue"]) }, { path: inSrc(["codec", "exporters"]) }),
-    rule("no-node-in-the-worker", { path: inSrc(LAYERS.flat()) }, { dependencyTypes: ["core"] }),
+    rule(
+      "no-node-in-the-worker",
+      { path: inSrc(LAYERS.flat()) },
+      { dependencyTypes: ["core"], pathNot: "^(node:)?zlib$" },
+    ),
   ],
   // It cannot load TypeScript 7, so it reads the sources as loose JavaScript, and sees every import but `export type … from`.
   options: { doNotFollow: "node_modules", exclude: "^src/codec/(generated|kernel/assembly)/" },

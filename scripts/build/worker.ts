@@ -23,7 +23,7 @@ export async function bundleWorker(folder: string, plugins: Plugin[] = []): Prom
     format: "esm",
     target: "es2023",
     conditions: ["workerd", "worker"],
-    external: ["cloudflare:workers"],
+    external: ["cloudflare:workers", "node:zlib"],
     minifySyntax: true,
     minifyWhitespace: true,
     plugins: [sideModules, ...plugins],

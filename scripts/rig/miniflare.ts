@@ -13,6 +13,7 @@ export interface MiniflareRun {
   inspectorPort?: number;
   isolatePorts?: number[];
   withoutBindings?: string[];
+  compatibilityFlags?: string[];
 }
 
 const MODULE_TYPES: Record<string, "CompiledWasm" | "Text"> = { ".wasm": "CompiledWasm", ".txt": "Text" };
@@ -42,7 +43,10 @@ export function startMiniflare(run: MiniflareRun): ProcessGroup {
   });
 }
 
-function workerOf({ bundle, variables, withoutBindings = [] }: MiniflareRun, name: string): WorkerOptions {
+function workerOf(
+  { bundle, variables, withoutBindings = [], compatibilityFlags }: MiniflareRun,
+  name: string,
+): WorkerOptions {
   const sideModules = readdirSync(bundle).flatMap((file) => {
     const type = MODULE_TYPES[extname(file)];
     return type ? [{ type, path: join(bundle, file) }] : [];
@@ -54,6 +58,7 @@ function workerOf({ bundle, variables, withoutBindings = [] }: MiniflareRun, nam
     modulesRoot: bundle,
     modules: [{ type: "ESModule", path: join(bundle, "index.js") }, ...sideModules],
     compatibilityDate: COMPATIBILITY_DATE,
+    compatibilityFlags,
     bindings: variables,
     durableObjects: Object.fromEntries(
       Object.entries(OBJECT_CLASSES)

@@ -4,6 +4,7 @@ import { checkDeployed } from "./checks/deployed.ts";
 import { checkNames } from "./checks/names.ts";
 import { checkSecrets } from "./checks/secrets.ts";
 import { checkTraps } from "./checks/traps.ts";
+import { checkUplinks } from "./checks/uplink.ts";
 import { type Checked, checkDocument } from "./document/check.ts";
 import { type Config, configSchema } from "./schema.ts";
 import { secretSites } from "./secret-sites.ts";
@@ -22,6 +23,7 @@ export function checkConfig(text: string, { deployed = false } = {}): Checked<Co
       yield* checkSecrets(secrets);
       yield* checkClients(sections);
       yield* checkTraps(draft);
+      yield* checkUplinks(draft, deployed);
       yield* checkAggregation(draft);
       if (deployed) yield* checkDeployed(sections, secrets);
     },

@@ -19,6 +19,8 @@ export interface Attempt {
 /** The way to one tenant's backend. */
 export interface Link<Sent extends Payload = Payload> {
   destination: Destination;
+  /** What is learnt of the backend is kept under this. Default: the destination. */
+  endpoint?: object;
   tenant: string;
   policy: Policy;
   clock: Clock;
@@ -34,8 +36,8 @@ const FALLBACK_MS = 10 * 60_000;
 const PROXY_PATIENCE_MS = 1000;
 const EMPTY_EVERY_MS = 60_000;
 
-/** What this isolate has learnt of a destination's backend. */
-const learntOf = memoize((_: Destination) => ({
+/** What this isolate has learnt of a backend. */
+const learntOf = memoize((_: object) => ({
   fallBackUntil: 0,
   toEmpty: new LRUCache<string, { at: number; answer?: Answer }>({ max: 20_000 }),
 }));
@@ -63,7 +65,7 @@ export async function post<Sent extends Payload>(
   options: SendOptions,
 ): Promise<Outcome> {
   const { destination, clock } = link;
-  const learnt = learntOf(destination);
+  const learnt = learntOf(link.endpoint ?? destination);
   const attempts = options.proxied ? 2 : 3;
   let renewal: "unused" | "due" | "used" = "unused";
   let asVersion2: Answer | undefined;
@@ -111,7 +113,7 @@ export async function post<Sent extends Payload>(
 /** A backend that refuses an empty request in the same words does not object to the data. */
 async function answerToEmpty<Sent extends Payload>(link: Link<Sent>, refusal: Answer, payload: Sent) {
   const { clock, tenant } = link;
-  const { toEmpty } = learntOf(link.destination);
+  const { toEmpty } = learntOf(link.endpoint ?? link.destination);
   const start = clock.now();
   const last = toEmpty.get(tenant);
   if (!link.requestEmpty || (last && start - last.at < EMPTY_EVERY_MS)) return last?.answer;

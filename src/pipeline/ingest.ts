@@ -5,7 +5,7 @@ import { holdSamples } from "../federate/hold.ts";
 import { RelayError } from "../model/error.ts";
 import type { Receipt } from "../model/receipt.ts";
 import { count } from "../observe/count.ts";
-import { deliver, type PartlyRefused } from "../queue/deliver.ts";
+import { allOrWorst, deliver, type PartlyRefused } from "../queue/deliver.ts";
 import { type Destination, destinationsOf } from "../queue/destination.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { noteSeen } from "../tenants/auth/refusals.ts";
@@ -111,13 +111,4 @@ async function send(
     throw error;
   }
   for (const kind in lost) count(relay, "translation_changes", { destination: name, kind }, lost[kind]);
-}
-
-/** Waits for all. If any failure is one that the sender should retry, that is the one it is told of. */
-async function allOrWorst(work: Promise<void>[]): Promise<void> {
-  const failures = (await Promise.allSettled(work)).flatMap((result) =>
-    result.status === "rejected" ? [result.reason] : [],
-  );
-  const isFinal = (error: unknown) => error instanceof RelayError && error.status < 500;
-  if (failures.length > 0) throw failures.find((error) => !isFinal(error)) ?? failures[0];
 }

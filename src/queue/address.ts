@@ -1,6 +1,7 @@
 import { utf8 } from "../model/bytes.ts";
 import { checksumOf } from "../storage/checksum.ts";
 import type { QueueName } from "../storage/outbox/schema.ts";
+import { sharesOverlap } from "./backends.ts";
 
 /** The Durable Object's name: changing its form strands every backlog. */
 export function outboxName(destination: string, index: number): string {
@@ -17,6 +18,6 @@ export function outboxOf(destination: string, { tenant, partition }: QueueName, 
 }
 
 /** Whether two queues of one tenant may hold samples of the same series. */
-export function overlap(a: QueueName, b: QueueName): boolean {
-  return a.partitions !== b.partitions || a.partition === b.partition;
+export function overlap(a: QueueName, b: QueueName, shareOfA?: string, shareOfB?: string): boolean {
+  return (a.partitions !== b.partitions || a.partition === b.partition) && sharesOverlap(shareOfA, shareOfB);
 }

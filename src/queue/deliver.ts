@@ -5,6 +5,7 @@ import { count } from "../observe/count.ts";
 import { logFault } from "../observe/log.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { addFiltered } from "../storage/outbox/state.ts";
+import { divideAmongBackends } from "./backends.ts";
 import { systemClock } from "./clock.ts";
 import type { Destination } from "./destination.ts";
 import { type Exporter, type Outcome, REFUSED_BY_BACKEND } from "./exporter.ts";
@@ -35,6 +36,7 @@ export async function deliver(
 ): Promise<PartlyRefused | undefined> {
   const { tenant, payloads } = request;
   if (payloads.length === 0) return void countUnstaged(relay, destination, request);
+  if (destination.backends) return deliverToBackends(relay, destination, exporter, request);
   if (destination.mode === "proxy") {
     const outcome = await proxy({ peers: peersOf(relay.env), clock: systemClock }, destination, exporter, request);
     if (outcome.verdict === "delivered") return void countUnstaged(relay, destination, request);
@@ -55,6 +57,30 @@ export async function deliver(
     const message = `the relay could not store this for "${destination.name}" (its log says why): send it again later`;
     throw new RelayError("unavailable", message, { cause: error });
   }
+}
+
+/** If any backend asks for the request again, so does the relay. A queue that has its part recognises the repeat. */
+async function deliverToBackends(
+  relay: Relay,
+  destination: Destination,
+  exporter: Exporter,
+  request: QueueRequest,
+): Promise<PartlyRefused | undefined> {
+  const parts = divideAmongBackends(destination, exporter, request);
+  const results = await allOrWorst(parts.map(([backend, part]) => deliver(relay, backend, exporter, part)));
+  const refused = results.filter((result) => result !== undefined);
+  const units = refused.reduce((sum, one) => sum + one.units, 0);
+  return refused.length > 0 ? { reason: refused.map(({ reason }) => reason).join("; "), units } : undefined;
+}
+
+/** Waits for all. If any failure is one that the sender should retry, that is the one it is told of. */
+export async function allOrWorst<Result>(work: Promise<Result>[]): Promise<Result[]> {
+  const failures = (await Promise.allSettled(work)).flatMap((result) =>
+    result.status === "rejected" ? [result.reason] : [],
+  );
+  const isFinal = (error: unknown) => error instanceof RelayError && error.status < 500;
+  if (failures.length > 0) throw failures.find((error) => !isFinal(error)) ?? failures[0];
+  return Promise.all(work);
 }
 
 /** A collision would lose a request, so this is a real digest and not the stored checksum. */

@@ -2,8 +2,10 @@ import { formatOf } from "../config/format-of.ts";
 import type { Config, DestinationConfig } from "../config/schema.ts";
 import type { DeadLettersConfig } from "../config/sections/queue.ts";
 import type { SuseUpstreamConfig } from "../config/sections/suse.ts";
+import { backendName, destinationOfBackend } from "../model/backends.ts";
 import { LIMITS, MiB } from "../model/limits.ts";
 import { memoize } from "../model/memoize.ts";
+import { readLayout, writeLayout, writeShare } from "./backends.ts";
 
 export type DestinationKind = "metrics" | "suse";
 
@@ -14,17 +16,28 @@ export const SUSE_TEST_DESTINATION = "suse-test";
 /** A SUSE client that missed its acknowledgement tries again at its next run, which may be a day later. */
 export const LONGEST_MEMORY_MS = 48 * 3_600_000;
 
-/** What delivery needs to know of a `remote_write` entry or of `suse.upstream`. Times are milliseconds. */
+/** What delivery needs to know of a `remote_write` entry, of one of its backends, or of `suse.upstream`. Times are milliseconds. */
 export interface Destination {
   name: string;
+  /** Of a backend: the name of its destination. */
+  backendOf?: string;
   kind: DestinationKind;
   mode: "staged" | "proxy";
   /** Whether the backend cares in which order, and how far apart in time, it is sent things. */
   ordered: boolean;
   /** Whether entries go to R2, if there is a bucket, whatever their size. */
   cold: boolean;
-  /** Absent: there is no upstream, and entries stay staged. */
+  /** Absent: there is no upstream, and entries stay staged. Empty: they go to its `backends`. */
   url: string | undefined;
+  /** In the order of the layout. It takes no data itself, and what it holds from earlier is divided as it is sent. */
+  backends?: Destination[];
+  /** How series are divided among backends, and of a backend, which series it gets. */
+  layout?: string;
+  share?: string;
+  /** Of one that has a standby: how long `url` must fail. */
+  standbyAfterMs?: number;
+  /** Over a destination and all its backends. */
+  bytesPerSecond?: number;
   timeoutMs: number;
   maxConcurrency: number;
   partitions: number;
@@ -57,6 +70,8 @@ function metricsDestination(config: DestinationConfig): Destination {
     ordered: true,
     cold: false,
     url: config.url,
+    standbyAfterMs: config.standby?.after,
+    bytesPerSecond: config.max_bytes_per_second,
     timeoutMs: config.remote_timeout,
     maxConcurrency: config.max_concurrency,
     partitions: queue.partitions,
@@ -64,7 +79,8 @@ function metricsDestination(config: DestinationConfig): Destination {
     send: { units: queue.max_samples_per_send, bytes: 4 * MiB, decodedBytes },
     flushAfterMs: queue.batch_send_deadline,
     minBackoffMs: queue.min_backoff,
-    maxBackoffMs: queue.max_backoff,
+    // Only a failed attempt hands over to the standby.
+    maxBackoffMs: Math.min(queue.max_backoff, Math.max(queue.min_backoff, (config.standby?.after ?? Infinity) / 8)),
     maxBytes: queue.max_bytes,
     onFull: queue.on_full,
     ageLimitMs: queue.sample_age_limit,
@@ -72,6 +88,27 @@ function metricsDestination(config: DestinationConfig): Destination {
     deadLetters: config.dead_letters,
     rememberMs: 10 * 60_000,
   };
+}
+
+/** The destination, and then its backends. */
+export function withBackends(
+  destination: Destination,
+  { backends: listed, shard_by }: { backends?: { name: string; url: string }[]; shard_by?: string[] },
+): Destination[] {
+  if (!listed) return [destination];
+  const urls = new Map(listed.map(({ name, url }) => [name, url]));
+  const layout = writeLayout([...urls.keys()], shard_by);
+  const backends = readLayout(layout).backends.map((backend) => ({
+    ...{ ...destination, name: backendName(destination.name, backend), backendOf: destination.name },
+    ...{ url: urls.get(backend), layout, share: writeShare(backend, layout) },
+  }));
+  return [{ ...destination, url: "", backends, layout }, ...backends];
+}
+
+/** By the name of its outboxes. A backend that has left the list sends what it holds the way its destination now does. */
+export function findDestination(destinations: ReadonlyMap<string, Destination>, name: string): Destination | undefined {
+  const owner = destinations.get(name) ?? destinations.get(destinationOfBackend(name));
+  return !owner || owner.name === name ? owner : { ...owner, name, backendOf: owner.name };
 }
 
 export function suseDestination(upstream: SuseUpstreamConfig | undefined): Destination {
@@ -126,10 +163,10 @@ function withoutUpstream(name: string): Destination {
   };
 }
 
-/** Every configured destination, by name. */
+/** Every configured destination and backend, by name. */
 export const destinationsOf = memoize((config: Config): ReadonlyMap<string, Destination> => {
   const suse = config.suse ? [suseDestination(config.suse.upstream), suseTestDestination] : [];
-  const all = [...config.remote_write.map(metricsDestination), ...suse];
+  const all = [...config.remote_write.flatMap((entry) => withBackends(metricsDestination(entry), entry)), ...suse];
   return new Map(all.map((destination) => [destination.name, destination]));
 });
 

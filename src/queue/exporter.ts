@@ -1,5 +1,7 @@
+import type { Layout } from "../model/backends.ts";
 import type { Filtered, Payload, SeriesKeys } from "../model/payload.ts";
 import type { Refusal } from "../storage/outbox/state.ts";
+import type { Destination } from "./destination.ts";
 
 export type Verdict =
   | "delivered"
@@ -32,12 +34,18 @@ export interface SendOptions {
   proxied?: boolean;
   /** The payload is known to be bad, so a refusal needs no other explanation. */
   suspect?: boolean;
+  /** Of a destination that has backends: the one whose series these are. */
+  backend?: Destination;
+  /** Call it as each request leaves, with the size of its body. */
+  onRequest?(bytes: number): void;
 }
 
 /** For payloads whose series are independent of each other. A key is the same number in every release. */
 export interface SeriesDivider<Sent extends Payload = Payload> {
   /** A series is always in the same part. */
   shard(payload: Sent, shards: number): (Sent | undefined)[];
+  /** A part for each backend. Of two backends, a series prefers the same one in every layout with the same `by`. */
+  route(payload: Sent, layout: Layout): (Sent | undefined)[];
   keysOf(payload: Sent): SeriesKeys[];
   /** The series that pass the test, and all else. */
   partition(payload: Sent, test: (keys: SeriesKeys) => boolean): [Sent | undefined, Sent | undefined];

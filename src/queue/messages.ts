@@ -6,6 +6,7 @@ import type { RepeatKey } from "../storage/outbox/journal.ts";
 import type { DeadLetter, Entry, RowOf, Search, Table } from "../storage/outbox/rows.ts";
 import type { QueueName } from "../storage/outbox/schema.ts";
 import type { Counters, QueueState, Source } from "../storage/outbox/state.ts";
+import type { FirstUrl } from "../storage/standby-store.ts";
 
 /** A payload on its way into a queue, where it becomes one entry. */
 export interface Staged extends Payload {
@@ -28,7 +29,7 @@ export interface QueueRequest<Sent extends Staged = Staged> {
 }
 
 /** What one request brings for one queue. */
-export type Offer = QueueName & QueueRequest<Keyed>;
+export type Offer = QueueName & QueueRequest<Keyed> & Pick<QueueState, "share">;
 
 /** `reconfigured`: the caller and the outbox run different configurations, as they may during a deploy. */
 export type Admission = "staged" | "queue_full" | "storage_full" | "reconfigured";
@@ -38,13 +39,13 @@ type Reported = "closed" | "failure" | "lastError" | "partlyRefused" | "full" | 
 export interface QueueReport
   extends QueueName,
     Counters,
-    Pick<QueueState, "id" | Reported | "lastDeliveredAt" | "latencyMs"> {
+    Pick<QueueState, "id" | "share" | Reported | "lastDeliveredAt" | "latencyMs"> {
   /** When the first waiting entry was accepted. */
   oldestAt?: number;
 }
 
 /** A queue that takes no new data and is not yet empty, and when its first entry was accepted. */
-export interface Closed extends QueueName {
+export interface Closed extends QueueName, Pick<QueueState, "share"> {
   at: number;
 }
 
@@ -58,9 +59,12 @@ export interface Bytes {
 export interface Summary {
   /** As the outbox's configuration has it, which during a deploy may not be the others'. */
   partitions: number;
+  layout?: string;
   /** Requests that it could have in flight, and that it may have until it hears otherwise. */
   wanted: number;
   held: number;
+  /** The same in bytes a second, under `max_bytes_per_second`. */
+  rate?: { wanted: number; held: number };
   bytes: Bytes;
   /** While a bound on storage turns requests away: since when, and whether from all tenants or only the largest. */
   refusing?: { since: number; everyone: boolean };
@@ -78,6 +82,7 @@ export interface Summary {
 /** The directory's answer: an outbox's share of what the destination has, and how far the other outboxes are. */
 export interface Lease {
   slots: number;
+  bytesPerSecond?: number;
   pausedTenants: string[];
   /** How much the outbox may keep of dead letters, and of partly refused requests. */
   deadBytes: number;
@@ -165,10 +170,14 @@ export interface OutboxApi {
 
 export interface DestinationSurvey {
   name: string;
+  /** Of a backend, or one that was: the name of its destination. */
+  backendOf?: string;
   /** Those that have ever been used. */
   outboxes: string[];
   pausedTenants: string[];
   partialWrite?: PartialWrite;
+  /** Of one that has a standby. */
+  firstUrl?: FirstUrl;
 }
 
 export interface DirectoryApi {
@@ -183,6 +192,8 @@ export interface DirectoryApi {
   /** Gives the outboxes of a destination new leases. */
   wake(destination: string): Promise<void>;
   notePartialWrite(destination: string, write: PartialWrite): void;
+  /** Merges an isolate's record with the directory's, and returns the result. */
+  compareFirstUrl(destination: string, record: FirstUrl): FirstUrl;
 }
 
 /** What the directories of format 1 still answer. */

@@ -55,10 +55,10 @@ export function answer(target: object, method: string, args: unknown[]): unknown
   return Reflect.apply(Reflect.get(target, method), target, args);
 }
 
-/** The outboxes that these destinations have used, or that all have, in the order of their names. */
+/** The outboxes that these destinations and their backends have used, or that all have, in the order of their names. */
 export async function outboxesOf(peers: Peers, ...destinations: string[]): Promise<string[]> {
   const chosen = (await peers.directory().survey()).filter(
-    ({ name }) => destinations.length === 0 || destinations.includes(name),
+    ({ name, backendOf }) => destinations.length === 0 || destinations.some((one) => one === name || one === backendOf),
   );
   return chosen.flatMap(({ outboxes }) => outboxes).sort();
 }

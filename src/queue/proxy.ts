@@ -27,7 +27,8 @@ export async function proxy(
 ): Promise<Outcome> {
   const { byTenant } = leftoversOf(destination);
   if (destination.ordered && (byTenant?.has(tenant) ?? true)) await awaitBacklog(dependencies, destination, tenant);
-  const outcome = await exporter.send(mergeAll(exporter, payloads), { proxied: true });
+  const backend = destination.share ? destination : undefined;
+  const outcome = await exporter.send(mergeAll(exporter, payloads), { proxied: true, backend });
   if (outcome.verdict === "delivered" || outcome.verdict === "partial") {
     stamp("proxied", queueSubject(destination.name, tenant));
     return outcome;
@@ -58,7 +59,7 @@ function refusal(destination: Destination, { verdict, status, reason, retryAfter
 /** Keeps a proxied request behind whatever its tenant had staged for the destination before the mode changed. */
 async function awaitBacklog({ peers, clock }: Needed, destination: Destination, tenant: string): Promise<void> {
   const leftovers = leftoversOf(destination);
-  leftovers.byTenant ??= await listLeftovers(peers, destination.name);
+  leftovers.byTenant ??= await listLeftovers(peers, destination.backendOf ?? destination.name);
   let waited = 0;
   for (const outbox of leftovers.byTenant.get(tenant) ?? []) {
     for (; (await peers.outbox(outbox).report(tenant)).some(isWaiting); waited += POLL_MS) {

@@ -14,10 +14,10 @@ export async function stage(
   exporter: Exporter,
   request: QueueRequest<Keyed>,
 ): Promise<void> {
-  const { name, partitions } = destination;
+  const { name, partitions, share } = destination;
   const { tenant, group } = request;
   async function offer(payloads: Keyed[], partition: number, filtered: QueueRequest["filtered"]) {
-    const part = { tenant, partition, partitions, group, filtered, payloads: payloads.map(withOwnBuffer) };
+    const part = { tenant, partition, partitions, share, group, filtered, payloads: payloads.map(withOwnBuffer) };
     requireStaged(await offerTo(outboxOf(name, part, home.outboxes), part), destination);
   }
   if (partitions === 1) return offer(request.payloads, 0, request.filtered);

@@ -2,6 +2,7 @@ import { createHash, createHmac } from "node:crypto";
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Config } from "../../config/schema.ts";
+import { backendName } from "../../model/backends.ts";
 import { OBJECT_CLASSES } from "../../model/bindings.ts";
 import { messageOf } from "../../model/error.ts";
 import { CommandError, EXIT } from "../exit.ts";
@@ -23,7 +24,10 @@ const LOG = "-wal";
 
 /** As the queue names them in one process. The command may not import the queue, so a test holds the two together. */
 export function outboxNames({ remote_write, suse }: Config): string[] {
-  return [...remote_write.map(({ name }) => name), ...(suse ? ["suse"] : [])].map((destination) => `0/${destination}`);
+  const metrics = remote_write.flatMap(
+    ({ name, backends }) => backends?.map((one) => backendName(name, one.name)) ?? name,
+  );
+  return [...metrics, ...(suse ? ["suse"] : [])].map((destination) => `0/${destination}`);
 }
 
 /** An object's database, from the folder of objects. workerd derives the id from the name and the class's key. */

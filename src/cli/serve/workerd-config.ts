@@ -1,3 +1,4 @@
+import { compatibilityFlagsOf } from "../../config/compatibility-flags.ts";
 import { COMPATIBILITY_DATE, CONFIG_MODULE, OBJECT_CLASSES } from "../../model/bindings.ts";
 import { CLUSTER_FOLDER, INSTANCE_BINDING } from "../../model/cluster.ts";
 import { WAKER_KEY_BINDING } from "../../model/waker.ts";
@@ -44,6 +45,7 @@ export function workerdConfig(
       workerd.textModule(CONFIG_MODULE, JSON.stringify({ config: settings.config, open: settings.open })),
     ],
     compatibilityDate: COMPATIBILITY_DATE,
+    compatibilityFlags: compatibilityFlagsOf(settings.config),
     bindings: [
       ...Object.entries(OBJECT_CLASSES).map(([name, className]) => workerd.objectBinding(name, className)),
       ...Object.entries(settings.variables).map(([name, text]) => workerd.textBinding(name, text)),

@@ -48,6 +48,7 @@ export function sqliteNamespace(className: string, uniqueKey: string, staysOpen:
 export interface WorkerParts {
   modules: Struct[];
   compatibilityDate: string;
+  compatibilityFlags?: string[];
   bindings: Struct[];
   namespaces: Struct[];
   /** The disk service that holds the objects' databases. */
@@ -57,10 +58,10 @@ export interface WorkerParts {
 const LOCAL_DISK = 2;
 
 export function workerService(name: string, parts: WorkerParts): Struct {
-  const { modules, compatibilityDate, bindings, namespaces, storage } = parts;
+  const { modules, compatibilityDate, compatibilityFlags, bindings, namespaces, storage } = parts;
   return named(name, 1, {
     data: [0, storage === undefined ? 0 : LOCAL_DISK],
-    pointers: { 0: modules, 1: compatibilityDate, 3: bindings, 5: namespaces, 8: storage },
+    pointers: { 0: modules, 1: compatibilityDate, 2: compatibilityFlags, 3: bindings, 5: namespaces, 8: storage },
   });
 }
 

@@ -4,6 +4,7 @@ import { count, headerName, httpUrl, mode, name, positiveDuration } from "../val
 import { aggregationSection } from "./aggregation.ts";
 import { httpClientKeys } from "./http-client.ts";
 import { deadLettersSection, queueSection } from "./queue.ts";
+import { NEEDS_URL, needsUrl, uplinkKeys } from "./uplink.ts";
 
 /** Prometheus takes any text. A URL's path cannot carry `.` or `..`, and `/federate` stands for the held samples. */
 const destinationName = z
@@ -15,11 +16,11 @@ const destinationName = z
   .refine((written) => !written.startsWith("-"), 'must not start with "-", which the command line takes for a flag')
   .refine((written) => ![".", "..", "/federate", "(other)"].includes(written), "is reserved: choose another");
 
-export const destinationSection = z.strictObject({
+const destinationKeys = z.strictObject({
   name: destinationName
     .default("default")
     .describe("The queue's identity, so a new `url` keeps the backlog. Only a lone destination may omit it."),
-  url: httpUrl.describe("Where to send."),
+  url: httpUrl.optional().describe("Where to send. A destination needs this or `backends`."),
   mode: mode
     .default("staged")
     .describe("`staged`: acknowledge once on disk. `proxy`: store nothing, and acknowledge once the upstream has."),
@@ -45,7 +46,10 @@ export const destinationSection = z.strictObject({
   max_concurrency: count.default(32).describe("Staged requests in flight, over all tenants."),
   dead_letters: deadLettersSection.prefault({}).describe("What the destination refused for good."),
   queue_config: queueSection.prefault({}).describe("Each tenant's queue."),
+  ...uplinkKeys,
   ...httpClientKeys,
 });
+
+export const destinationSection = destinationKeys.check(needsUrl).meta(NEEDS_URL);
 
 export type DestinationConfig = z.output<typeof destinationSection>;

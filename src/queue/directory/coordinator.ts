@@ -1,10 +1,12 @@
 import { EVERY_TENANT } from "../../storage/directory-store.ts";
+import { sharesOverlap } from "../backends.ts";
 import { horizonOf, isCurrent } from "../catch-up.ts";
 import { NEVER } from "../clock.ts";
 import type { Dependencies } from "../dependencies.ts";
 import type { Destination } from "../destination.ts";
-import type { Bytes, Lease, Summary } from "../messages.ts";
+import type { Bytes, Closed, Lease, Summary } from "../messages.ts";
 import { LEASE_MS, RENEW_EVERY_MS } from "../outbox/lease.ts";
+import { fairRates } from "./rates.ts";
 import { shareOut, sum } from "./shares.ts";
 
 interface Member {
@@ -16,6 +18,8 @@ interface Member {
   /** The slots that it may be using, and when it last went from none to some. */
   held: number;
   servedAt: number;
+  /** The bytes a second that it may be using. */
+  rate?: number;
   waking: boolean;
 }
 
@@ -25,6 +29,8 @@ const STALE_MS = 3 * RENEW_EVERY_MS;
 /** An outbox that has been silent this long is taken to be sending nothing. */
 const SILENT_MS = LEASE_MS + RENEW_EVERY_MS;
 const MOVING_MS = 10_000;
+/** An outbox with this part of its fair rate waits for the rest until the others next report. */
+const CLOSE_ENOUGH = 0.8;
 /** The bounds of the wait between two sends that are let through an outage. Within them, it is as long as the outage. */
 const LET_THROUGH_MS = { first: 5000, most: 10 * 60_000 };
 
@@ -34,7 +40,7 @@ export class Coordinator {
   #letThroughAt = 0;
 
   constructor(
-    private readonly destination: Destination,
+    readonly destination: Destination,
     private readonly dependencies: Dependencies,
   ) {}
 
@@ -54,14 +60,15 @@ export class Coordinator {
   }
 
   note(outbox: string, summary: Summary): void {
-    Object.assign(this.add(outbox), { summary, heardAt: this.#now, held: summary.held });
+    const member = Object.assign(this.add(outbox), { summary, heardAt: this.#now, held: summary.held });
+    member.rate ??= summary.rate?.held;
   }
 
   /** Asks for news from the outboxes of which too little is known, or from all. */
   async refresh(all = false): Promise<void> {
     const now = this.#now;
     const isDue = ({ summary, heardAt, askedAt }: Member) => {
-      if (!summary || summary.partitions !== this.destination.partitions) return true;
+      if (!summary || !this.#isCurrent(summary)) return true;
       const matters = summary.held > 0 || summary.slowestMs < NEVER || summary.closed.length > 0;
       return matters && now - Math.max(heardAt, askedAt) > STALE_MS;
     };
@@ -78,29 +85,41 @@ export class Coordinator {
     );
   }
 
-  /** `room` is what `storage.max_bytes` leaves for partly refused requests. */
-  grant(outbox: string, pausedTenants: string[], room: number): Omit<Lease, "otherBytes"> {
+  /**
+   * `room` is what `storage.max_bytes` leaves for partly refused requests. `siblings` are the destination's other backends,
+   * present and past, which share its rate and may hold older samples of the same series.
+   */
+  grant(outbox: string, pausedTenants: string[], room: number, siblings: Coordinator[]): Omit<Lease, "otherBytes"> {
     const { destination } = this;
     const asker = this.add(outbox) as Heard;
-    const live = [...this.#members.values()].filter(({ heardAt }) => this.#now - heardAt < SILENT_MS);
+    const live = this.#live;
     const heard = this.summaries.filter((member) => live.includes(member));
     const others = heard.filter((member) => member !== asker).map(({ summary }) => summary);
     const deliveredUpToMs = Math.max(...this.summaries.map(({ summary }) => summary.deliveredUpToMs));
     const lastSuccessAt = Math.max(...this.summaries.map(({ summary }) => summary.lastSuccessAt));
     const closed = this.summaries.flatMap((member) => (member === asker ? [] : member.summary.closed));
     const isSpread = [destination, ...closed, ...asker.summary.closed].some(({ partitions }) => partitions > 1);
+    const shares = [...new Set([destination, ...asker.summary.closed].map(({ share }) => share))];
+    const ahead = siblings.map((sibling) => sibling.#closedAmong(shares));
 
     // Nobody sends until it is known what all hold, under one configuration.
-    const isKnown = live.every(({ summary }) => summary?.partitions === destination.partitions);
+    const everyone = [...live, ...siblings.flatMap((sibling) => sibling.#live)];
+    const isKnown = everyone.every(({ summary }) => summary && this.#isCurrent(summary));
     const maySend = isKnown && !pausedTenants.includes(EVERY_TENANT);
     const { slots, isShort } = maySend ? this.#slotsFor(asker, heard) : { slots: 0, isShort: false };
+    const { bytesPerSecond, isSlowed } = this.#rateFor(asker, slots, everyone);
     const catchingUp = destination.ordered && !isCurrent(deliveredUpToMs, this.#now);
     if (maySend && catchingUp) this.#considerLettingThrough(heard, lastSuccessAt);
     const isMoving = this.#now - lastSuccessAt < MOVING_MS && others.some(({ slowestMs }) => slowestMs < NEVER);
     return {
-      ...{ slots, pausedTenants, ...this.#roomFor(asker, room), closed: isSpread ? closed : [] },
+      ...{ slots, bytesPerSecond, pausedTenants, ...this.#roomFor(asker, room) },
+      closed: [...(isSpread ? closed : []), ...ahead.flatMap((sibling) => sibling.closed)],
       ...{ slowestMs: Math.min(...others.map(({ slowestMs }) => slowestMs)), deliveredUpToMs, lastSuccessAt },
-      passing: isShort || (isMoving && (catchingUp || (isSpread && closed.length + asker.summary.closed.length > 0))),
+      passing:
+        isShort ||
+        isSlowed ||
+        ahead.some((sibling) => sibling.isMoving) ||
+        (isMoving && (catchingUp || (isSpread && closed.length + asker.summary.closed.length > 0))),
     };
   }
 
@@ -111,6 +130,42 @@ export class Coordinator {
 
   get #now(): number {
     return this.dependencies.clock.now();
+  }
+
+  get #live(): Member[] {
+    return [...this.#members.values()].filter(({ heardAt }) => this.#now - heardAt < SILENT_MS);
+  }
+
+  /** Whether an outbox divides series as the directory's configuration does. */
+  #isCurrent({ partitions, layout }: Summary): boolean {
+    return partitions === this.destination.partitions && layout === this.destination.layout;
+  }
+
+  /** Its closed queues that may hold series of these shares, and whether they are being sent. */
+  #closedAmong(shares: (string | undefined)[]): { closed: Closed[]; isMoving: boolean } {
+    const summaries = this.summaries.map(({ summary }) => summary);
+    const closed = summaries
+      .flatMap((summary) => summary.closed)
+      .filter((queue) => shares.some((share) => sharesOverlap(share, queue.share)));
+    const isMoving = closed.length > 0 && summaries.some(({ lastSuccessAt }) => this.#now - lastSuccessAt < MOVING_MS);
+    return { closed, isMoving };
+  }
+
+  /** The rates that are given out never add up to more than the whole, so others may have to give some back first. */
+  #rateFor(asker: Heard, slots: number, members: Member[]): { bytesPerSecond?: number; isSlowed: boolean } {
+    const total = this.destination.bytesPerSecond;
+    if (total === undefined) return { isSlowed: false };
+    const sharers = members.filter((member): member is Heard => member.summary !== undefined);
+    const fair = fairRates(
+      total,
+      sharers.filter((member) => (member === asker ? slots : member.held) > 0),
+    );
+    const fairOf = (member: Heard) => fair.get(member) ?? 0;
+    const others = sharers.filter((member) => member !== asker);
+    asker.rate = Math.max(0, Math.min(fairOf(asker), total - sum(others.map(({ rate = 0 }) => rate))));
+    const isSlowed = asker.rate < fairOf(asker) * CLOSE_ENOUGH;
+    if (isSlowed) for (const other of others) if ((other.rate ?? 0) > fairOf(other)) this.#wake(other);
+    return { bytesPerSecond: asker.rate, isSlowed };
   }
 
   #wake(member: Member): void {

@@ -3,7 +3,7 @@ import type { Source } from "../../storage/outbox/state.ts";
 import type { Bucket } from "../../storage/payload-store.ts";
 import type { Sql } from "../../storage/sql.ts";
 import { addressOf } from "../address.ts";
-import { LONGEST_MEMORY_MS, removedDestination } from "../destination.ts";
+import { findDestination, LONGEST_MEMORY_MS, removedDestination } from "../destination.ts";
 import type { Page } from "../messages.ts";
 import { type Answering, answer } from "../peers.ts";
 import { Alarm } from "./alarm.ts";
@@ -70,7 +70,7 @@ export class OutboxHost implements Answering {
     if (!this.#outbox || this.#outbox.store.broken) {
       const { destinations, clock } = this.dependencies;
       const address = addressOf(name);
-      const destination = destinations.get(address.destination) ?? removedDestination(address.destination);
+      const destination = findDestination(destinations, address.destination) ?? removedDestination(address.destination);
       const store = new Store(this.storage.sql, this.storage.bucket, clock, destination.rememberMs);
       if (store.setting("name") === undefined) store.set("name", name);
       this.#outbox = new Outbox(name, store, destination, this.#alarm, this.dependencies);

@@ -60,8 +60,18 @@ export class Intake {
   }
 
   #queueOf(name: QueueName): Queue {
-    if (this.store.broken) throw new Error("the outbox was opened anew after a failed write");
-    return this.store.find(name) ?? this.store.create(name);
+    const { store } = this;
+    if (store.broken) throw new Error("the outbox was opened anew after a failed write");
+    const known = store.find(name);
+    if (known) return known;
+    const { share } = this.destination;
+    if (share === undefined) return store.create(name);
+    // Found after a crash with no share, it would seem to hold any series, and the other backends would wait for it.
+    return store.commit(() => {
+      const queue = store.create(name, { share });
+      store.change(queue);
+      return queue;
+    });
   }
 
   #unseen(name: QueueName, payloads: Keyed[]): Keyed[] {

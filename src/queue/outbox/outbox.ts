@@ -16,6 +16,7 @@ import { Health } from "./health.ts";
 import { Intake } from "./intake.ts";
 import { LeaseHolder, RENEW_EVERY_MS } from "./lease.ts";
 import type { DrainMemory } from "./memory.ts";
+import { Pacer } from "./pacer.ts";
 import type { RoundContext } from "./round.ts";
 import { Scheduler } from "./scheduler.ts";
 import type { Queue, Store } from "./store.ts";
@@ -44,8 +45,9 @@ export class Outbox implements Message.OutboxApi {
   readonly #intake: Intake;
   readonly #scheduler: Scheduler;
   readonly #transfers: Transfers;
-  /** The directory has heard of this outbox, and of the queues that a change of `partitions` has closed. */
+  /** The directory has heard of this outbox, and of the queues that a change of `partitions` or `backends` has closed. */
   #isListed: boolean;
+  readonly #takesData: boolean;
   #timer: { at: number; cancel(): void } | undefined;
   #commitAt = NEVER;
   #sweepAfter = 0;
@@ -69,6 +71,7 @@ export class Outbox implements Message.OutboxApi {
     this.#context = {
       ...{ store, destination, log, openedAt: clock.now(), latency: {} },
       health: new Health(store, destination),
+      pacer: destination.bytesPerSecond ? new Pacer(clock, changed) : undefined,
       deadLetters: new DeadLetters(store, destination.deadLetters, () => this.#leases.lease),
       exporterFor: (tenant) => exporterFor(destination, tenant),
     };
@@ -80,10 +83,11 @@ export class Outbox implements Message.OutboxApi {
       changed,
     );
     this.#transfers = new Transfers(store, name, destination.cold, dependencies, () => this.#lookAgain());
-    this.#isListed = store.setting("partitions") === destination.partitions;
+    this.#isListed = store.setting("partitions") === this.#division;
+    this.#takesData = dependencies.destinations.has(destination.name) && !destination.backends;
     if (destination.url !== undefined) {
       for (const queue of store.queues.values()) {
-        if (queue.partitions === destination.partitions || queue.state.closed) continue;
+        if (queue.state.closed || this.#takes(queue.partitions, queue.state.share)) continue;
         store.replaceState(queue, { ...queue.state, closed: true });
       }
     }
@@ -98,12 +102,11 @@ export class Outbox implements Message.OutboxApi {
 
   async accept(offers: Message.Offer[]): Promise<(Message.Admission | Error)[]> {
     const { destination, store } = this;
-    const isOpen = this.dependencies.destinations.has(destination.name) && destination.mode === "staged";
-    if (!isOpen || offers.some(({ partitions }) => partitions !== destination.partitions))
+    if (destination.mode !== "staged" || offers.some(({ partitions, share }) => !this.#takes(partitions, share)))
       return offers.map(() => "reconfigured");
     if (!this.#isListed) {
       await this.#leases.renew();
-      if (!this.#isListed) store.set("partitions", destination.partitions);
+      if (!this.#isListed) store.set("partitions", this.#division);
       this.#isListed = true;
     }
     const admissions = await Promise.all(
@@ -124,14 +127,16 @@ export class Outbox implements Message.OutboxApi {
 
   summary(): Message.Summary {
     const { store, destination } = this;
+    const { pacer } = this.#context;
     const { planner, heldBack, inFlight } = this.#scheduler;
     const positions = planner.positions({ ...this.#leases.lease, pausedTenants: this.#pausedTenants }, this.#now);
     this.#arm();
     return {
       ...positions,
-      closed: this.dependencies.home.outboxes > 1 ? positions.closed : [],
+      rate: pacer && { wanted: pacer.wanted, held: pacer.bytesPerSecond },
       ...{
         partitions: destination.partitions,
+        layout: destination.layout,
         wanted: this.#wanted,
         held: Math.max(this.#leases.lease.slots, inFlight),
       },
@@ -262,6 +267,17 @@ export class Outbox implements Message.OutboxApi {
     return this.store.clock.now();
   }
 
+  /** All that decides which series its open queues hold. */
+  get #division(): string | number {
+    const { partitions, share } = this.destination;
+    return share === undefined ? partitions : `${partitions} ${share}`;
+  }
+
+  /** Whether new data is divided in this way. */
+  #takes(partitions: number, share: string | undefined): boolean {
+    return this.#takesData && partitions === this.destination.partitions && share === this.destination.share;
+  }
+
   get #wanted(): number {
     return Math.min(this.#scheduler.wanted, this.dependencies.home.connections, this.destination.maxConcurrency);
   }
@@ -310,12 +326,14 @@ export class Outbox implements Message.OutboxApi {
   #takeSummary(): Message.Summary {
     const summary = this.summary();
     this.#scheduler.settleDemand();
+    this.#context.pacer?.settleDemand();
     return summary;
   }
 
   #onLease(granted: boolean): void {
     if (granted && !this.store.broken) {
-      const { pausedTenants, lastSuccessAt } = this.#leases.lease;
+      const { pausedTenants, lastSuccessAt, bytesPerSecond = 0 } = this.#leases.lease;
+      this.#context.pacer?.setRate(bytesPerSecond);
       const paused = new Set(pausedTenants);
       if (paused.size > 0)
         void this.#scheduler.interrupt(({ tenant }) => paused.has(EVERY_TENANT) || paused.has(tenant));
@@ -377,7 +395,7 @@ export class Outbox implements Message.OutboxApi {
   /** Short waits are a timer's, which costs nothing. The alarm is there in case the timer dies with the object. */
   #arm(transferAt = NEVER, sweepAt = NEVER): void {
     const now = this.#now;
-    const at = Math.min(this.#scheduler.planAt, this.#renewAt(), this.#commitAt, transferAt);
+    const at = Math.min(this.#scheduler.planAt, this.#scheduler.resumeAt, this.#renewAt(), this.#commitAt, transferAt);
     const isActive = this.#isSending || !this.#transfers.isIdle || this.store.hasChanged();
     const watchAt = isActive ? now + RENEW_EVERY_MS : this.store.backlog.size > 0 ? now + LOOK_EVERY_MS : NEVER;
     const soonest = this.#scheduler.isOutOfSends ? now : Math.max(at, now + RENEW_EVERY_MS);

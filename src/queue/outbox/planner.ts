@@ -101,7 +101,8 @@ export class Planner {
     for (const other of this.#closed.get(queue.tenant) ?? []) {
       const isItself = "queue" in other && other.queue === queue;
       // Of two that were accepted in the same millisecond, the one in a closed queue came first.
-      if (!isItself && overlap(queue, other)) clearance = Math.min(clearance, other.at - (queue.state.closed ? 0 : 1));
+      if (!isItself && overlap(queue, other, queue.state.share, other.share))
+        clearance = Math.min(clearance, other.at - (queue.state.closed ? 0 : 1));
     }
     return clearance;
   }
@@ -139,7 +140,7 @@ export class Planner {
     const closed = [];
     for (const queue of this.store.backlog as Set<Waiting>) {
       const { tenant, partition, partitions, head, state } = queue;
-      if (state.closed) closed.push({ tenant, partition, partitions, at: head.at, queue });
+      if (state.closed) closed.push({ tenant, partition, partitions, share: state.share, at: head.at, queue });
     }
     return closed;
   }

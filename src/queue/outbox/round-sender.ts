@@ -1,11 +1,12 @@
 import type { Entry } from "../../storage/outbox/rows.ts";
-import type { Refusal, Round, Setback } from "../../storage/outbox/state.ts";
+import type { Refusal, Round, Setback, Slice } from "../../storage/outbox/state.ts";
 import { sleep } from "../clock.ts";
 import { Refusals } from "./refusals.ts";
 import { closeRound, type RoundContext } from "./round.ts";
+import { splitBy } from "./search.ts";
 import { Setbacks } from "./setbacks.ts";
 import { type Loaded, type Sent, SliceSender } from "./slice-sender.ts";
-import { cutAfter, type Slices, sidesOf } from "./slices.ts";
+import { backendOf, cutAfter, isUnfit, type Slices, sidesOf } from "./slices.ts";
 import type { Queue } from "./store.ts";
 
 const MOST_REFUSED_SLICES = 64;
@@ -111,7 +112,11 @@ export class RoundSender {
       const narrowed = { ...slice, from: entries[0]?.id ?? slice.from, to: only ?? last };
       this.#sender.replace(index, last < slice.to ? [{ ...slice, from: last + 1 }, narrowed] : [narrowed]);
       const loaded = { shard: index, slice: narrowed, entries, parts };
-      const apart = parts.length > 0 && learnt?.suspects.separate(narrowed, store.clock.now());
+      const apart =
+        parts.length > 0 &&
+        (this.#byBackend(narrowed) ??
+          learnt?.suspects.separate(narrowed, store.clock.now()) ??
+          this.#toFitRate(loaded));
       if (apart) this.#sender.replace(index, apart);
       else {
         const sent = await this.#sender.send(loaded, limit.units);
@@ -120,6 +125,30 @@ export class RoundSender {
         else this.#sender.replace(index, []);
       }
     }
+  }
+
+  /** What was staged before its destination had these backends goes to each in a request of its own. */
+  #byBackend(slice: Slice): Slice[] | undefined {
+    const { backends, layout } = this.context.destination;
+    if (!backends || !layout || backendOf(slice, layout) !== undefined) return undefined;
+    return backends.map((_, side) => ({ ...slice, path: [...slice.path, [{ layout }, side]] }));
+  }
+
+  /** Divides what would take over a second. By series if it can, so that each one's samples stay together and compress. */
+  #toFitRate({ slice, shard, entries, parts }: Loaded): Slice[] | undefined {
+    const { pacer } = this.context;
+    if (!pacer?.isTooLarge(parts.reduce((sum, { bytes }) => sum + bytes.length, 0))) return undefined;
+    try {
+      const payload = this.#slices.payloadOf(slice, shard, parts);
+      if (!payload || !pacer.isTooLarge(payload.bytes.length)) return undefined;
+      const split = splitBy("series", this.#sender.keysOf(payload));
+      if (split) return sidesOf(slice, split);
+    } catch (error) {
+      if (isUnfit(error)) return undefined;
+      throw error;
+    }
+    if (entries.length > 1) return cutAfter(slice, (entries[(entries.length >> 1) - 1] as Entry).id);
+    return this.#slices.canHalve(slice, shard, parts) ? sidesOf(slice, "halves") : undefined;
   }
 
   /** Acts on what came of the shard's next slice. */

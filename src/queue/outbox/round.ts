@@ -5,6 +5,7 @@ import type { Destination } from "../destination.ts";
 import type { Exporter } from "../exporter.ts";
 import type { DeadLetters } from "./dead-letters.ts";
 import type { Health } from "./health.ts";
+import type { Pacer } from "./pacer.ts";
 import type { Queue, Store } from "./store.ts";
 
 /** What the rounds of an outbox share. */
@@ -13,6 +14,8 @@ export interface RoundContext extends Pick<Dependencies, "log"> {
   destination: Destination;
   health: Health;
   deadLetters: DeadLetters;
+  /** Only under `max_bytes_per_second`. */
+  pacer?: Pacer;
   exporterFor(tenant: string): Exporter;
   /** Entries from before this may have been accepted under other settings. */
   openedAt: number;

@@ -4,6 +4,7 @@ import type { Setback } from "../../storage/outbox/state.ts";
 import { NEVER } from "../clock.ts";
 import { type Health, isFailing } from "./health.ts";
 import type { LeaseHolder } from "./lease.ts";
+import type { Pacer } from "./pacer.ts";
 import { type Plan, Planner, sendsWaiting } from "./planner.ts";
 import { openRound, type RoundContext } from "./round.ts";
 import { RoundSender } from "./round-sender.ts";
@@ -45,6 +46,8 @@ export class Scheduler {
   /** Sends that may start before the outbox is next called. */
   allowance = 0;
   stopped = false;
+  /** When a send that waits for `max_bytes_per_second` may start. */
+  resumeAt = NEVER;
   readonly #turns = new Map<Queue, Turn>();
   readonly #locked = new Set<Queue>();
   /** Shards that wait for a slot, and queues that wait for a turn. */
@@ -99,10 +102,12 @@ export class Scheduler {
   /** Starts what may be started. */
   run(): void {
     if (this.planAt <= this.#now) this.#makePlan();
+    this.resumeAt = NEVER;
     if (this.stopped || this.leases.slots === 0) return;
     if (this.#plan.due.length > 0 && this.#ready.length < TURNS_AT_ONCE / 2) this.#beginTurns();
     while (this.inFlight < this.leases.slots && this.allowance > 0) {
-      const index = this.#ready.findIndex(({ turn }) => this.#mayStart(turn));
+      const { pacer } = this.context;
+      const index = pacer ? this.#nextPaced(pacer) : this.#ready.findIndex(({ turn }) => this.#mayStart(turn));
       const [next] = index < 0 ? [] : this.#ready.splice(index, 1);
       if (!next) break;
       void this.#send(next.turn, next.shard);
@@ -219,6 +224,17 @@ export class Scheduler {
     if (this.#health.outage) this.notice();
   }
 
+  /** Of the shards that are ready, one of the queue that has sent least lately; -1 if none may start yet. */
+  #nextPaced(pacer: Pacer): number {
+    const places = this.#ready.map(({ turn }) => (this.#mayStart(turn) ? pacer.placeOf(turn.queue) : NEVER));
+    const first = Math.min(...places);
+    if (first === NEVER) return -1;
+    const waitMs = pacer.waitMs();
+    if (waitMs === 0) return places.indexOf(first);
+    this.resumeAt = this.#now + waitMs;
+    return -1;
+  }
+
   /** A queue's second request leaves a slot for other queues, and a failing queue has no second. */
   #mayStart({ inFlight, queue }: Turn): boolean {
     if (inFlight === 0) return true;
@@ -227,13 +243,15 @@ export class Scheduler {
   }
 
   async #send(turn: Turn, shard: number): Promise<void> {
-    const { store, log, destination } = this.context;
+    const { store, log, destination, pacer } = this.context;
     const { queue, sender } = turn;
+    pacer?.begin(queue);
     [this.inFlight, turn.inFlight, this.allowance] = [this.inFlight + 1, turn.inFlight + 1, this.allowance - 1];
     const setback = await sender.step(shard).catch((error): Setback => {
       log("outbox_failed", { destination: destination.name, tenant: queue.tenant, reason: messageOf(error) });
       return { kind: "internal", status: 0, reason: messageOf(error) };
     });
+    pacer?.end(queue);
     [this.inFlight, turn.inFlight] = [this.inFlight - 1, turn.inFlight - 1];
     if (store.broken) return this.onChange();
     if (setback && (setback.retryAfterMs ?? 0) >= (turn.setback?.retryAfterMs ?? 0)) turn.setback = setback;

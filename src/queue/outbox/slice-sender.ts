@@ -1,11 +1,11 @@
 import type { Filtered, Payload, SeriesKeys } from "../../model/payload.ts";
 import type { Entry } from "../../storage/outbox/rows.ts";
 import { addFiltered, type Round, type Shard, type Slice } from "../../storage/outbox/state.ts";
-import { type Exporter, type Outcome, REFUSED_BY_BACKEND } from "../exporter.ts";
+import { type Exporter, type Outcome, REFUSED_BY_BACKEND, type SendOptions } from "../exporter.ts";
 import { type RoundContext, settle } from "./round.ts";
 import type { Search } from "./search.ts";
 import { SendSize } from "./send-size.ts";
-import { cutAfter, isUnfit, Slices } from "./slices.ts";
+import { backendOf, cutAfter, isUnfit, Slices } from "./slices.ts";
 import type { Queue } from "./store.ts";
 import { isSuspect, Suspects } from "./suspects.ts";
 
@@ -103,11 +103,21 @@ export class SliceSender {
       if (this.#hasMoved || store.broken) store.commit(() => store.change(this.queue));
       this.#hasMoved = false;
       this.requests++;
-      return { ...(await this.#exporter.send(payload, { suspect: isSuspect(slice) })), payload, filtered };
+      return { ...(await this.#exporter.send(payload, this.#optionsFor(slice, payload))), payload, filtered };
     } catch (error) {
       if (!isUnfit(error)) throw error;
       return { ...nothing, verdict: error.code === "too_large" ? "too_large" : "refused", reason: error.message };
     }
+  }
+
+  #optionsFor(slice: Slice, { bytes }: Payload): SendOptions {
+    const { destination, pacer } = this.context;
+    const { backends, layout, share } = destination;
+    return {
+      suspect: isSuspect(slice),
+      backend: share ? destination : backends?.[backendOf(slice, layout) as number],
+      onRequest: pacer && ((sent) => pacer.charge(this.queue, sent, bytes.length)),
+    };
   }
 
   /** Counts a slice that the backend took all or a part of, and puts `next` in its place. */

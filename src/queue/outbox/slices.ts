@@ -3,6 +3,7 @@ import type { Payload } from "../../model/payload.ts";
 import type { Entry } from "../../storage/outbox/rows.ts";
 import type { Round, Slice, Split } from "../../storage/outbox/state.ts";
 import { DamageError } from "../../storage/payload-store.ts";
+import { readLayout } from "../backends.ts";
 import type { Destination } from "../destination.ts";
 import { type Exporter, mergeAll } from "../exporter.ts";
 import type { Queue, Store } from "./store.ts";
@@ -23,6 +24,11 @@ export function sidesOf(slice: Slice, split: Split): [Slice, Slice] {
     { ...slice, path: [...slice.path, [split, 1]] },
     { ...slice, path: [...slice.path, [split, 0]] },
   ];
+}
+
+/** The position of the backend whose series alone the slice holds, if it has been divided by this layout. */
+export function backendOf({ path }: Slice, layout: string | undefined): number | undefined {
+  return path.find(([split]) => split !== "halves" && "layout" in split && split.layout === layout)?.[1];
 }
 
 /** The slice's entries up to `last` and after it, the earlier last. */
@@ -135,6 +141,7 @@ export class Slices {
     const { series } = this.exporter;
     if (!payload) return [];
     if (split === "halves" || !series) return this.exporter.halve(payload) ?? [payload];
+    if ("layout" in split) return series.route(payload, readLayout(split.layout));
     if ("by" in split) return series.partition(payload, (keys) => bitOf(keys[split.by], split.bit) === 0);
     const chosen = new Set(split.keys);
     return series.partition(payload, (keys) => chosen.has(keys.name) || chosen.has(keys.series));

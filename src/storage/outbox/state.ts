@@ -34,14 +34,17 @@ export interface Refusal {
 
 export type KeyKind = keyof SeriesKeys;
 
-/** A way to divide a payload in two: by position, by one bit of a key, or into the series with these keys and the rest. */
-export type Split = "halves" | { by: KeyKind; bit: number } | { keys: number[] };
+/**
+ * A way to divide a payload in two: by position, by one bit of a key, or into the series with these keys and the rest.
+ * A layout has a side for each of its backends.
+ */
+export type Split = "halves" | { by: KeyKind; bit: number } | { keys: number[] } | { layout: string };
 
 /** One shard's part of the entries `from` to `to`, merged, and then divided as `path` says. Only one entry is halved. */
 export interface Slice {
   from: number;
   to: number;
-  path: [split: Split, side: 0 | 1][];
+  path: [split: Split, side: number][];
 }
 
 export interface Shard {
@@ -102,6 +105,8 @@ export interface QueueState extends Counters {
   newestMs: number;
   /** It takes no new data, and goes before the tenant's newer queues. */
   closed?: true;
+  /** Which backend's series it holds, under which layout. Absent: any series. */
+  share?: string;
   source?: Source;
   /** The outbox that it is being moved to. It no longer counts here. */
   takenBy?: string;

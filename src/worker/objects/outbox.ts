@@ -23,7 +23,7 @@ const memoryOf = memoize(
 );
 
 function exporterFor(relay: Relay, destination: Destination, tenant: string): Exporter {
-  const config = relay.config.remote_write.find(({ name }) => name === destination.name);
+  const config = relay.config.remote_write.find(({ name }) => name === (destination.backendOf ?? destination.name));
   return config ? new RemoteWriteExporter(relay, config, tenant) : suseExporter(relay, destination, tenant);
 }
 
