@@ -133,7 +133,7 @@ export class Aggregator {
     this.#alarmAt = NEVER;
     const due = [...this.#streams.values()].filter((stream) => this.#nextOf(stream) <= now);
     // Set first, so that neither a failure nor a slow queue stops the beat.
-    if (due.length > 0) this.#setAlarm(now + this.#beatMs);
+    if (this.#streams.size > 0) this.#setAlarm(now + this.#beatMs);
     this.#store.saveUptime(this.#uptime);
     const turn = due.sort((a, b) => this.#nextOf(a) - this.#nextOf(b)).slice(0, STREAMS_PER_RING);
     await Promise.all(turn.map((stream) => this.#serve(stream, now)));

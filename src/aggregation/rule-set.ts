@@ -22,6 +22,7 @@ export type Keep = (rule: RuleHeader, block: Uint8Array) => void;
 const LOG_PER_CHECKPOINT = 4;
 const SHORTEST_LOG = 64 * KiB;
 
+const NO_LABELS = new Uint8Array();
 const NO_SINK: Sink = () => {};
 
 /**
@@ -93,7 +94,7 @@ export class RuleSet {
     this.#logBytes = 0;
   }
 
-  /** With no `keep` it is a replay, whose results were stored the first time. */
+  /** Empties the `parts` that a replay will not need. With no `keep` this is one, and its results are stored already. */
   #apply(change: Change, parts: Uint8Array[], keep?: Keep): void {
     const { now, uptime, live } = change;
     const run = (rule: RuleState, work: (sink: Sink) => void) =>
@@ -112,7 +113,10 @@ export class RuleSet {
         header.forced = [...new Set([...forced, ...header.forced])].slice(0, LIMITS.labelsPerSeries);
       const grouped = parts.slice(index * GROUPED_PARTS, (index + 1) * GROUPED_PARTS) as Grouped;
       const predecessors = retired.filter((other) => other !== rule && sharesNames(other.plan, plan));
-      run(rule, (sink) => rule.add({ now, uptime, grouped, deltas, sink, predecessors }));
+      run(rule, (sink) => {
+        const usedLabels = rule.add({ now, uptime, grouped, deltas, sink, predecessors });
+        if (!usedLabels) parts[(index + 1) * GROUPED_PARTS - 1] = NO_LABELS;
+      });
     });
   }
 }

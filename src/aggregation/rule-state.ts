@@ -129,7 +129,8 @@ export class RuleState {
     return { inputSeries, outputSeries, openWindows: this.openWindows, counts: { ...counts }, lastAt: { ...lastAt } };
   }
 
-  add(arrival: Arrival): void {
+  /** Says whether it needed the groups' labels. If not, a replay can do without them. */
+  add(arrival: Arrival): boolean {
     const { header, bounds } = this;
     const records = wordsOf(arrival.grouped[0]);
     const samples = doublesOf(arrival.grouped[1]);
@@ -148,7 +149,9 @@ export class RuleState {
       next = end;
     }
     this.#addHistograms(groups, arrival);
+    const usedLabels = this.#labels !== undefined;
     this.#labels = undefined;
+    return usedLabels;
   }
 
   /** The least time until a window can be sent: 0 if one can now, and infinite if none is open. */
@@ -214,6 +217,8 @@ export class RuleState {
       return this.#admit(records, at, groups, arrival);
     }
     if (output < 0) {
+      // A release with higher limits is replaying a series that was refused.
+      if (arrival.grouped[4].length === 0) return -1;
       this.#labels ??= decompress(arrival.grouped[4]);
       // An edited rule sends the windows that it had open, and a backend takes only one sample for a timestamp.
       const sent = Math.max(0, ...arrival.predecessors.map((rule) => rule.#newestOf(groups, group)));

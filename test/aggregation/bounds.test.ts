@@ -136,6 +136,28 @@ test("rows written do not grow with the series, and the log stays a few times th
   expect(rows[1]).toBe(rows[0]);
 });
 
+test("500,000 series take under 30 MB, and are all there after a restart", async () => {
+  const world = new World([RULE]);
+  const [template] = world.inputsOf(pods("a", [0, 0]));
+  const scrape = (time, value) => {
+    for (let first = 0; first < 500_000; first += 100_000) {
+      const [records, samples] = [new Int32Array(400_000), new Float64Array(200_000)];
+      for (let at = 0; at < 100_000; at++) {
+        [records[4 * at], records[4 * at + 3]] = [first + at, 1];
+        [samples[2 * at], samples[2 * at + 1]] = [time, value];
+      }
+      const grouped = [new Uint8Array(records.buffer), new Uint8Array(samples.buffer), ...template.grouped.slice(2)];
+      world.aggregator.add({ tenant: "a", destination: "central" }, [{ ...template, grouped }]);
+    }
+  };
+  scrape(world.now - 20_000, 7);
+  world.start();
+  scrape(world.now - 10_000, 9);
+  expect(world.memory.calculatedSize).toBeLessThan(30e6);
+  await world.pass(2 * MINUTE);
+  expect(world.outputs()).toEqual({ [TOTAL]: [[0, 1_000_000]] });
+});
+
 test("a tenant that is silent for a month is erased", async () => {
   const world = new World([RULE]);
   world.send(pods("a", [0, 1]));

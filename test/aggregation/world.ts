@@ -64,12 +64,16 @@ export class World {
     });
   }
 
-  /** Gives the reason if the request is refused. */
-  send(series, { tenant = "a", format = V1, forced = {}, ha = false, deltas = false } = {}) {
-    const inputs = readBatch({ format, bytes: encodeMessage(format, series), compressed: false }, (batch) => {
+  inputsOf(series, { format = V1, forced = {}, ha = false, deltas = false } = {}) {
+    return readBatch({ format, bytes: encodeMessage(format, series), compressed: false }, (batch) => {
       if (deltas && this.rules.length === 0) return [deltaInput(batch)];
       return this.rules.flatMap((rule) => inputFor(rule, matchedBy(rule, batch), { forced, ha, deltas }) ?? []);
     });
+  }
+
+  /** Gives the reason if the request is refused. */
+  send(series, { tenant = "a", ...options } = {}) {
+    const inputs = this.inputsOf(series, options);
     const stream = { tenant, destination: "central" };
     const refusal = inputs.length > 0 ? this.aggregator.add(stream, inputs) : undefined;
     if (refusal) this.aggregator.noteRefusal(stream);
