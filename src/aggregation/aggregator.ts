@@ -162,7 +162,8 @@ export class Aggregator {
   #close(stream: Stream): void {
     const moment = this.#momentOf(stream);
     const dueAt = (waitMs: number) => (waitMs === NEVER ? undefined : moment.now + waitMs);
-    const waitMs = this.#load(stream).waitMs(moment);
+    const live = this.#liveIds(stream);
+    const waitMs = this.#load(stream).waitMs(moment, live);
     if (waitMs > 0 && waitMs < NEVER) {
       stream.dueAt = dueAt(waitMs);
       return;
@@ -170,8 +171,8 @@ export class Aggregator {
     const before = { ...stream };
     try {
       this.#change(stream, (rules, keep) => {
-        rules.close(moment, this.#liveIds(stream), keep);
-        this.#save(stream, { dueAt: dueAt(rules.waitMs(moment)), figures: rules.figures() });
+        rules.close(moment, live, keep);
+        this.#save(stream, { dueAt: dueAt(rules.waitMs(moment, live)), figures: rules.figures() });
       });
     } catch (error) {
       Object.assign(stream, before);

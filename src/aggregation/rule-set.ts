@@ -62,8 +62,8 @@ export class RuleSet {
     return Object.fromEntries(Array.from(this.#rules, ([id, rule]) => [id, rule.figures()]));
   }
 
-  waitMs(moment: Moment): number {
-    return Math.min(...Array.from(this.#rules.values(), (rule) => rule.waitMs(moment)));
+  waitMs(moment: Moment, live: string[]): number {
+    return Math.min(...Array.from(this.#sending(live), (rule) => rule.waitMs(moment)));
   }
 
   add(inputs: readonly Input[], moment: Moment, live: string[], keep: Keep): void {
@@ -75,6 +75,16 @@ export class RuleSet {
   /** Sends the windows whose time has come, and drops the rules that have left the configuration and have no more. */
   close(moment: Moment, live: string[], keep: Keep): void {
     this.#commit({ kind: "close", ...moment, live }, [], keep);
+  }
+
+  /** The rules, oldest first. One waits while the rule that it replaced has open windows, since those come before its own. */
+  *#sending(live: string[]): Generator<RuleState> {
+    const unfinished: Plan[] = [];
+    for (const rule of this.#rules.values()) {
+      const { plan } = rule;
+      if (!unfinished.some((old) => old.interval === plan.interval && sharesNames(old, plan))) yield rule;
+      if (rule.openWindows > 0 && !live.includes(plan.id)) unfinished.push(plan);
+    }
   }
 
   #commit(change: Change, parts: Uint8Array[], keep: Keep): void {
@@ -101,8 +111,7 @@ export class RuleSet {
       keep ? writeResults(rule.plan, (block) => keep(rule.header, block), work) : work(NO_SINK);
     const retired = [...this.#rules.values()].filter(({ plan }) => !live.includes(plan.id));
     if (change.kind === "close") {
-      // A retired rule goes first, since its successor's windows come after its own.
-      for (const rule of new Set([...retired, ...this.#rules.values()])) run(rule, (sink) => rule.close(change, sink));
+      for (const rule of this.#sending(live)) run(rule, (sink) => rule.close(change, sink));
       for (const rule of retired) if (rule.openWindows === 0) this.#rules.delete(rule.plan.id);
       return;
     }

@@ -145,8 +145,8 @@ test("no key of a rule removes or changes a forced label, even one that differs 
   expect(Object.keys(world.outputs())).toEqual(['m{site="x"}', 'm{site="y"}']);
 });
 
-test("an edited rule sends the windows that it had open, and its successor repeats no timestamp", async () => {
-  const world = new World([RULE]);
+test("an edited rule sends the windows that it had open, and its successor comes after them", async () => {
+  const world = new World([{ ...RULE, grace: "3m" }]);
   world.send([at("m", {}, [-20, 5], [-10, 8])]);
   world.start([{ ...RULE, grace: "30s" }]);
   world.send([at("m", {}, [-5, 9], [10, 11])]);
