@@ -5,7 +5,6 @@ import { startPrometheus } from "../../scripts/rig/prometheus.ts";
 import { Random } from "../../scripts/rig/random.ts";
 import { until } from "../../scripts/rig/until.ts";
 import { formatSeries } from "../../src/model/series.ts";
-import { range } from "../support/channels.ts";
 import { write } from "../support/metrics.ts";
 import { startRelay } from "../support/relay.ts";
 import { tokenOf } from "../support/suse.ts";
@@ -83,7 +82,7 @@ function podOf({ pod, restarts }, random) {
   let counts;
   return (scrape) => {
     const gain = restarts.includes(scrape) ? () => 1 : () => 2 + random.int(0, 50);
-    counts = range(4).map((index) => (restarts.includes(scrape) ? 0 : (counts?.[index] ?? 1000)) + gain());
+    counts = [0, 1, 2, 3].map((index) => (restarts.includes(scrape) ? 0 : (counts?.[index] ?? 1000)) + gain());
     const [ok, failed, quick, slow] = counts;
     const timestamp = START + scrape * SCRAPE_MS + 7000;
     const float = (__name__, labels, value) => ({

@@ -26,7 +26,7 @@ const relay = await startRelay({
   },
 });
 const series = ["requests_total", "jobs_total"].flatMap((name) =>
-  range(12).map((n) => sampleOf(name, { pod: `api-${n % 6}`, code: n < 6 ? "200" : "500" }, 1, Date.now())),
+  range(12).map((n) => sampleOf(name, { pod: `api-${n % 6}`, code: n <= 6 ? "200" : "500" }, 1, Date.now())),
 );
 expect(await write(relay, series, { token: tokenOf("shop") })).toMatchObject({ status: 204 });
 
