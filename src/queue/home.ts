@@ -27,7 +27,7 @@ export const ONE_PROCESS: Home = {
 };
 
 /** An outbox runs on one instance, so there must be several for the work to spread. Each commit is a write to the bucket. */
-export const CLUSTER: Home = { ...ONE_PROCESS, outboxes: 6 };
+export const CLUSTER: Home = { ...ONE_PROCESS, outboxes: 8 };
 
 /** Only `serve` has a waker. There all of a machine's requests share one isolate, in a cluster too. */
 export function isOneProcess(env: Env): boolean {

@@ -150,8 +150,8 @@ export interface OutboxApi {
   renew(): Promise<void>;
   /** Makes one send now, of its slowest queue or of the first that is held back, and says whether it succeeded. Throws if it cannot. */
   test(which: "slowest" | "held_back"): Promise<boolean>;
-  /** Returns once nothing is in flight and all is stored. It then sends no more. */
-  finish(): Promise<void>;
+  /** If it runs in this isolate, returns once nothing is in flight and all is stored. It then sends no more. */
+  finish(isolate: string): Promise<void>;
 
   find<T extends Table>(table: T, query: Query): Promise<Found<RowOf[T]>[]>;
   read<T extends Table>(table: T, place: Place): Promise<Stored<RowOf[T]> | undefined>;

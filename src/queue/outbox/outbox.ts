@@ -1,5 +1,6 @@
 import { groupBy } from "../../model/entry-of.ts";
 import { messageOf } from "../../model/error.ts";
+import { thisIsolate } from "../../runtime/this-isolate.ts";
 import { EVERY_TENANT } from "../../storage/directory-store.ts";
 import type { Table } from "../../storage/outbox/rows.ts";
 import { type Source, sumCounters } from "../../storage/outbox/state.ts";
@@ -167,7 +168,8 @@ export class Outbox implements Message.OutboxApi {
     throw new Error("the queue could not be tried");
   }
 
-  async finish(): Promise<void> {
+  async finish(isolate: string): Promise<void> {
+    if (isolate !== thisIsolate()) return;
     this.#scheduler.stopped = true;
     await this.#scheduler.interrupt(() => true);
     this.store.commit();
