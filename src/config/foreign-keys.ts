@@ -25,19 +25,14 @@ const TOP_LEVEL: ForeignKeys = {
   },
 };
 
-const NO_PROXY = "the runtime cannot send through an HTTP proxy, so requests would bypass it";
-
-const PROXY: ForeignKeys = {
-  ...each(["proxy_url", "proxyURL", "no_proxy", "proxy_connect_header"], { refused: NO_PROXY }),
-  proxy_from_environment: { refused: NO_PROXY, unlessFalse: true },
-};
-
 const bearer = (key: string): ForeignKey => ({
   translated: `authorization.${key}`,
   into: ({ line, node }) => [{ key: "authorization", line, node: { line, entries: [{ key, line, node }] } }],
 });
 
 const renamed = (key: string): ForeignKey => ({ translated: key, into: (entry) => [{ ...entry, key }] });
+
+const PROXY: ForeignKeys = { proxyURL: renamed("proxy_url") };
 
 const HTTP_CLIENT: ForeignKeys = {
   ...PROXY,

@@ -4,10 +4,11 @@ import { type Entry, isEmpty, type Node } from "./document/tree.ts";
 /** An empty `sigv4` is not among them: it asks Prometheus to find credentials by itself. */
 const CREDENTIAL = /^(authorization|basic_?auth|oauth2|bearer_?token(_?file)?)$/i;
 const OTHER_CREDENTIAL = /^(sigv4|azuread|bearer_?token_?env)$/i;
+const PROXY = /^(proxy_?(url|connect_?header)|no_?proxy)$/i;
 
 /** The entries of a section that makes requests, with what Prometheus also takes there put as the relay has it. */
 export function rewritePastedClient(written: Entry[]): Entry[] {
-  const entries = written.filter(({ key, node }) => !(CREDENTIAL.test(key) && isUnset(node)));
+  const entries = written.filter(({ key, node }) => !((CREDENTIAL.test(key) || PROXY.test(key)) && isUnset(node)));
   const urlEntry = entries.find(({ key }) => key === "url");
   const text = urlEntry && "text" in urlEntry.node ? urlEntry.node.text : "";
   if (!urlEntry || !z.url().safeParse(text).success) return entries;

@@ -34,7 +34,7 @@ export interface Judgement {
 
 const WRITTEN = "x-prometheus-remote-write-KIND-written";
 const MAX_RETRY_AFTER_MS = 10 * 60_000;
-const NOT_THE_DATA = [401, 402, 403, 404, 405, 406, 415];
+const NOT_THE_DATA = [401, 402, 403, 404, 405, 406, 407, 415];
 
 /**
  * The one place that decides what a backend's answer means, for staged and proxied data alike. `toEmpty` is its latest

@@ -5,6 +5,7 @@ export const WAKER_KEY_BINDING = "telemetry-relay:waker-key";
 
 /**
  * `/disk` takes a `DiskReport`, and gives the ids of objects whose files are damaged. `/stop` prepares for a stop.
- * `/cluster` gives the instance's `ClusterProblem`, if it has one.
+ * `/cluster` gives the instance's `ClusterProblem`, if it has one. Before a reload, answers are held from `/hold` until
+ * the body of `/release` ends.
  */
-export type WakerPath = "/disk" | "/stop" | "/cluster";
+export type WakerPath = "/disk" | "/stop" | "/cluster" | "/hold" | "/release";

@@ -5,6 +5,7 @@ import { isCluster } from "../runtime/instance.ts";
 import { loadRelay } from "../runtime/load-relay.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { answerInCluster } from "./cluster.ts";
+import { unlessHeld } from "./held-answers.ts";
 import { route } from "./router.ts";
 import { answerServe } from "./waker.ts";
 
@@ -30,7 +31,7 @@ function wake(env: Env, context: ExecutionContext): Relay {
 export default {
   fetch(request, env, context) {
     const answer = () => route(wake(env, context), request);
-    return isCluster(env) ? answerInCluster(env, request, answer) : answer();
+    return (isCluster(env) ? answerInCluster(env, request, answer) : answer()).then(unlessHeld);
   },
 } satisfies ExportedHandler<Env>;
 

@@ -6,10 +6,15 @@ import { finishSends } from "../queue/stopping.ts";
 import { instanceOf } from "../runtime/instance.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { damagedObjectIds, noteDisk, storageFaults } from "../storage/disk.ts";
+import { holdAnswers, releaseAnswers } from "./held-answers.ts";
 
 export async function answerServe(relay: Relay, request: Request, wake: () => void): Promise<Response> {
   if (request.headers.get("authorization") !== relay.env[WAKER_KEY_BINDING]) return new Response(null, { status: 403 });
   const path = new URL(request.url).pathname as WakerPath;
+  if (path === "/hold" || path === "/release") {
+    await (path === "/hold" ? holdAnswers() : request.text().finally(releaseAnswers));
+    return Response.json([]);
+  }
   const instance = instanceOf(relay.env);
   if (path === "/disk") noteDisk(await request.json());
   if (instance) await checkBucket(relay.env);

@@ -47,7 +47,7 @@ remote_write:
     url: metrics.example.com/push
     tenants: [plant7]
     remote_timeout: 30
-    proxy_url: http://proxy:3128
+    proxy_url: proxy:3128
     queue_config:
       max_bytes: lots
     write_relabel_configs:
@@ -71,7 +71,7 @@ remote_write:
       "12 remote_write[0].url: must be a URL",
       '13 remote_write[0].tenants[0]: unknown tenant "plant7"; did you mean "plant-7"?',
       "14 remote_write[0].remote_timeout: must be a duration with its unit",
-      "15 proxy_url is not supported",
+      "15 remote_write[0].proxy_url: must be a URL that starts with http://",
       "17 remote_write[0].queue_config.max_bytes: must be a size",
       '19 unknown key "source_label"; did you mean "source_labels"?',
       "20 remote_write[0].write_relabel_configs[0].regex: ",

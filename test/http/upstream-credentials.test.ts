@@ -2,7 +2,7 @@ import { createHash, createHmac } from "node:crypto";
 import { beforeAll, beforeEach, expect, test } from "vitest";
 import { until } from "../../scripts/rig/until.ts";
 import { createClient } from "../../src/client/index.ts";
-import { azureIssuer, stsUrl } from "../../src/http/upstream/issuer-urls.ts";
+import { azureIssuer, stsUrl } from "../../src/config/issuer-urls.ts";
 import { sampleOf, write } from "../support/metrics.ts";
 import { startRelay } from "../support/relay.ts";
 import { accepting, refusingData, startUpstream } from "../support/upstream.ts";

@@ -124,6 +124,7 @@ function fixForHold(status: number): string {
     return "Correct the destination's credentials, or what the upstream allows them.";
   if (status < 400)
     return "The relay follows no redirect. Set url to the final address, with credentials if it is a login.";
+  if (status === 407) return "Correct the user and password in proxy_url, or have the proxy allow this host and port.";
   if (status === 402) return "Settle the account with the upstream.";
   if (status === 415 || status === 406)
     return "Have the upstream, or the gateway before it, take remote write as Snappy protobuf.";
@@ -221,6 +222,8 @@ function tenantsOf(reports: Pick<QueueReport, "tenant">[]) {
 }
 
 function answerOf({ status, reason }: Refusal): string {
+  // A proxy's refusal counts as 407 whatever its status, and its reason has the real one.
+  if (status === 407 && reason) return `${printable(reason, REASON_LENGTH)}.`;
   return `${status === 0 ? "no answer" : `it answers ${status}`}${reason && ` (${printable(reason, REASON_LENGTH)})`}.`;
 }
 

@@ -12,10 +12,12 @@ import { freeBytesInOutboxes, ObjectFiles } from "../serve/object-files.ts";
 import { startRun } from "../serve/run.ts";
 import { loadSettings } from "../serve/settings.ts";
 import { supervise } from "../serve/supervise.ts";
+import { WatchedFiles } from "../serve/watch.ts";
 import { welcome } from "../serve/welcome.ts";
 
 interface ServeOptions extends ClusterOptions {
   config?: string;
+  watch: boolean;
   data: string;
   listen: Address;
   inspector?: Address;
@@ -26,6 +28,7 @@ export function addServeCommand(program: Command): void {
     .command("serve")
     .description("run the relay on this machine")
     .option("--config <file>", "the configuration; with none the relay is open, on loopback only")
+    .option("--no-watch", "reload only on SIGHUP, and not when a file changes")
     .option("--data <dir>", "where staged data is kept", ".relay-data")
     .addOption(listenOption())
     .option("--inspector <host:port>", "open workerd's inspector on loopback, for profiling", parseAddress);
@@ -36,7 +39,8 @@ async function serve(options: ServeOptions): Promise<void> {
   refuseUnsafe(options);
   const { config: file, inspector } = options;
   const cluster = clusterOf(options, file !== undefined);
-  const settings = await loadSettings(file);
+  const watched = options.watch ? new WatchedFiles() : undefined;
+  const settings = await loadSettings(file, watched);
   // Read once, so that a reload after an upgrade of the package does not mix two releases.
   const code = readWorkerCode();
   const listener = await listen(options.listen);
@@ -57,7 +61,8 @@ async function serve(options: ServeOptions): Promise<void> {
         settings,
         start: cluster ? instanceStarter(place, cluster) : (next) => startRun(next, place),
         onReady: () => print(...welcome(listener.address, settings, data.path, file)),
-        reload: file === undefined ? undefined : () => loadSettings(file),
+        reload: file === undefined ? undefined : () => loadSettings(file, watched),
+        watched,
       });
       files?.close();
       print(

@@ -113,11 +113,11 @@ function keepJoined(
     damaged: NEVER,
     clusterProblems: async () => run?.clusterProblems() ?? ["no_bucket"],
     noteReload: async (failure) => run?.noteReload(failure),
-    async stop() {
+    async stop(isReplaced) {
       stopping.abort();
       attempt?.abort();
       await rejoining?.catch(() => {});
-      await run?.stop();
+      await run?.stop(isReplaced);
     },
   };
 }

@@ -14,9 +14,11 @@ import { type Address, formatAddress } from "./address.ts";
 import type { Cluster } from "./cluster.ts";
 import type { DataDirectory } from "./data-directory.ts";
 import type { DiskSpace } from "./disk-space.ts";
+import { holdAnswersUntilClosing } from "./hold.ts";
 import type { Listener } from "./listener.ts";
 import type { ObjectFiles } from "./object-files.ts";
 import type { Settings } from "./settings.ts";
+import { openTunnels } from "./tunnels.ts";
 import { startWorkerd } from "./workerd.ts";
 import { workerdConfig } from "./workerd-config.ts";
 
@@ -44,7 +46,8 @@ export interface Run {
   noteReload(failure?: string): Promise<void>;
   /** What keeps an instance of a cluster from taking part. */
   clusterProblems(): Promise<string[]>;
-  stop(): Promise<void>;
+  /** `isReplaced`: another run follows on the same socket, so no request is to be cut off. */
+  stop(isReplaced?: boolean): Promise<void>;
 }
 
 const REPORT_EVERY_MS = 500;
@@ -61,9 +64,12 @@ export async function startRun(settings: Settings, place: Place, abort?: AbortSi
   files?.check();
   files?.prepareOutboxes(settings.config);
   const key = randomBytes(16).toString("hex");
-  const config = workerdConfig(code, settings, data.objects, key, cluster);
+  const tunnels = await openTunnels(settings.proxyRoutes);
+  const config = workerdConfig(code, settings, data.objects, key, tunnels.services, cluster);
   const flags = inspector ? [`--inspector-addr=${formatAddress(inspector)}`] : [];
-  const workerd = await startWorkerd(config, listener, cluster ? [...flags, "--experimental"] : flags, abort);
+  const starting = startWorkerd(config, listener, cluster ? [...flags, "--experimental"] : flags, abort);
+  void starting.then(({ ended }) => ended).then(tunnels.close, tunnels.close);
+  const workerd = await starting;
   const callWaker = wakerAt(workerd.wakerPort, key);
 
   let running = true;
@@ -103,10 +109,11 @@ export async function startRun(settings: Settings, place: Place, abort?: AbortSi
       return report();
     },
     clusterProblems: () => callWaker("/cluster", REPORT_TIMEOUT_MS),
-    async stop() {
+    async stop(isReplaced) {
       // Nothing is lost without this call, so a failure does not prevent the stop.
       await callWaker("/stop", SENDS_GRACE_MS).catch(() => {});
       running = false;
+      if (isReplaced) await holdAnswersUntilClosing(workerd.wakerPort, key).catch(() => {});
       await workerd.stop(REQUESTS_GRACE_MS);
     },
   };
@@ -116,7 +123,7 @@ function reloadFault(failure: string): Fault {
   return {
     ...{ kind: "reload_failed", severity: "error", since: Date.now() },
     summary: `The configuration was not reloaded, and the previous one is still in use: ${printable(failure.split("\n")[0] ?? "", 300)}`,
-    fix: "Correct the file, which `telemetry-relay check` helps with, and send SIGHUP again. A restart would fail on it too.",
+    fix: "Correct the file, which `telemetry-relay check` helps with, and it is read again (with --no-watch, on SIGHUP). A restart would fail on it too.",
   };
 }
 

@@ -36,6 +36,7 @@ export function workerdConfig(
   settings: Settings,
   objectsPath: string,
   wakerKey: string,
+  tunnels: Record<string, Struct>,
   cluster?: Cluster,
 ): Uint8Array {
   const worker = workerd.workerService("relay", {
@@ -52,6 +53,7 @@ export function workerdConfig(
       workerd.textBinding(WAKER_KEY_BINDING, wakerKey),
       ...(cluster ? clusterBindings(cluster, settings) : []),
       ...settings.tlsClients.map(({ binding }) => workerd.serviceBinding(binding, binding)),
+      ...Object.keys(tunnels).map((binding) => workerd.serviceBinding(binding, binding)),
     ],
     // The key names a class's folder and salts its objects' ids: changing it strands their data.
     namespaces: Object.values(OBJECT_CLASSES).map((className) =>
@@ -64,6 +66,7 @@ export function workerdConfig(
     workerd.diskService("objects", objectsPath),
     workerd.networkService(DEFAULT_NETWORK, { trusted: [] }),
     ...settings.tlsClients.map(tlsService),
+    ...Object.values(tunnels),
     ...(cluster ? [workerd.bucketService(CLUSTER_FOLDER.binding, CLUSTER_FOLDER.name)] : []),
   ];
   return encodeMessage(workerd.config(services, socketsOf(settings), V8_FLAGS, cluster && membership(cluster)));

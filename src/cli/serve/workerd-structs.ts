@@ -76,6 +76,19 @@ export function httpsService(name: string, address: string, serverName: string, 
   return named(name, 3, { data: [HTTPS], pointers: { 0: address, 2: tlsOptions(tls), 3: serverName } });
 }
 
+/** Sends every request to `address`, in the clear. */
+export function httpService(name: string, address: string): Struct {
+  return named(name, 3, { pointers: { 0: address } });
+}
+
+const PROXY_STYLE = 1;
+
+/** As `httpService`, with the whole URL in the request line, and these headers. workerd then adds no `Host` itself. */
+export function forwardProxyService(name: string, address: string, headers: Record<string, string>): Struct {
+  const injected = Object.entries(headers).map(([header, value]) => ({ pointers: { 0: header, 1: value } }));
+  return named(name, 3, { pointers: { 0: address, 1: { data: [PROXY_STYLE], pointers: { 2: injected } } } });
+}
+
 const WRITABLE = 0b1;
 
 export function diskService(name: string, path: string): Struct {

@@ -4,6 +4,7 @@ import { formsGiven } from "../secret-keys.ts";
 import type { FoundSection } from "../sections-of.ts";
 import { itemsOf } from "./draft.ts";
 import { repeats } from "./names.ts";
+import { checkProxy } from "./proxy.ts";
 import { NO_EXPANSION, PLACEHOLDER } from "./secrets.ts";
 
 const CREDENTIALS = ["authorization", "basic_auth", "oauth2", "sigv4", "azuread"];
@@ -31,6 +32,7 @@ export function* checkClients(sections: FoundSection[]): Iterable<Note> {
   for (const { section, keys, path } of sections) {
     if (keys.headers) yield* checkHeaders(section, path);
     if (keys.basic_auth) yield* checkCredentials(section, path);
+    if (keys.proxy_url) yield* checkProxy(section, path);
     if (URL_KEYS.some((key) => keys[key])) yield* checkUrls(section, path);
     if (keys.role_arn && section.external_id && !section.role_arn) {
       yield mistake([...path, "external_id"], "is for assuming a role: add role_arn, or remove it");

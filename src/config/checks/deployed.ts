@@ -3,6 +3,7 @@ import { mistake, type Note, trap } from "../document/finding.ts";
 import { pathOf, type SecretSite, valuesOf } from "../secret-sites.ts";
 import type { FoundSection } from "../sections-of.ts";
 import { isLoopbackUrl, urlsOf } from "./clients.ts";
+import { proxyKeyOf } from "./proxy.ts";
 
 const MAX_SECRETS = { free: 64, paid: 128 };
 const BINDINGS = [...Object.keys(OBJECT_CLASSES), BUCKET_BINDING];
@@ -18,12 +19,19 @@ export function* checkDeployed(sections: FoundSection[], allSites: SecretSite[])
     if (TLS_KEYS.includes(String(path.at(-1)))) {
       yield mistake(path, "works only under `serve`: on Cloudflare the platform makes and accepts TLS connections");
     }
+    const proxyKey = proxyKeyOf(section);
+    if (proxyKey) {
+      yield mistake(
+        [...path, proxyKey],
+        "works only under `serve`: a Worker on Cloudflare cannot send through a proxy",
+      );
+    }
     for (const { key, url } of urlsOf(section)) {
       if (!isLoopbackUrl(url) && !IP_ADDRESS.test(url.hostname)) continue;
       yield trap([...path, key], "a deployed Worker cannot reach localhost or a bare IP address: use a public name");
     }
   }
-  const sites = allSites.filter(({ path }) => !TLS_KEYS.includes(String(path.at(-1))));
+  const sites = allSites.filter(({ path, key }) => key !== "proxy_url" && !TLS_KEYS.includes(String(path.at(-1))));
   for (const site of sites) yield* checkSecret(site);
   const count = new Set(sites.flatMap((site) => valuesOf(site, "_env"))).size;
   const advice = "give tenants token_sha256 in place of token_env";

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { needsOneOf, needsSecret, secret } from "../secret-keys.ts";
 import { headerName, headerValue, httpUrl, text } from "../values.ts";
+import { type Proxied, proxyKeys } from "./proxy.ts";
 import { tlsConfig } from "./tls.ts";
 
 const authorization = z
@@ -22,6 +23,7 @@ const oauth2 = z
     scopes: z.array(text).default([]).describe("The scopes to ask for."),
     endpoint_params: z.record(text, z.string()).default({}).describe("More form fields, such as `audience`."),
     tls_config: tlsConfig.optional().describe("TLS settings for `token_url`. Only under `serve`."),
+    ...proxyKeys,
   })
   .check(needsSecret("client_secret"));
 
@@ -74,8 +76,9 @@ export const httpClientKeys = {
   sigv4: sigv4.optional().describe("AWS Signature Version 4."),
   azuread: azuread.optional().describe("A token from Microsoft Entra ID (Azure AD), for Azure Monitor."),
   tls_config: tlsConfig.optional().describe("A private CA or a client certificate. Only under `serve`."),
+  ...proxyKeys,
 };
 
-export type AzureAdConfig = z.output<typeof azuread>;
-export type Sigv4Config = z.output<typeof sigv4>;
-export type HttpClientConfig = z.output<z.ZodObject<typeof httpClientKeys>>;
+export type AzureAdConfig = z.output<typeof azuread> & Proxied;
+export type Sigv4Config = z.output<typeof sigv4> & Proxied;
+export type HttpClientConfig = z.output<z.ZodObject<typeof httpClientKeys>> & Proxied;

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { needsSecret, secret } from "../secret-keys.ts";
 import { bodySize, httpUrl, labels, name, positiveDuration, selector, text } from "../values.ts";
 import { httpClientKeys } from "./http-client.ts";
+import { proxyKeys } from "./proxy.ts";
 import { tlsConfig } from "./tls.ts";
 
 const anonymize = z
@@ -19,6 +20,7 @@ const telemeter = z
     id: text.describe("This cluster's id."),
     ...secret("token", "The token to present at `/authorize`."),
     tls_config: tlsConfig.optional().describe("TLS settings for that server. Only under `serve`."),
+    ...proxyKeys,
   })
   .check(needsSecret("token"));
 

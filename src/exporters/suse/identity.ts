@@ -66,7 +66,7 @@ export class UpstreamIdentity {
     });
     if (status < 200 || status > 299) {
       // No bundle is to blame, so a status that would make dead letters of them becomes one that holds them.
-      const blamesData = status >= 400 && status < 500 && ![401, 403, 404, 405, 408, 429].includes(status);
+      const blamesData = status >= 400 && status < 500 && ![401, 403, 404, 405, 407, 408, 429].includes(status);
       return blamesData ? failed(403, `${status} ${reason}`) : failed(status, reason);
     }
     const credentials = credentialsIn(body);

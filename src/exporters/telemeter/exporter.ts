@@ -5,6 +5,7 @@ import { METRIC_FAMILY_TYPE } from "../../codec/metric-family/read.ts";
 import { writeFamilies } from "../../codec/metric-family/write.ts";
 import { decompress } from "../../codec/snappy/block.ts";
 import { encodeFramed } from "../../codec/snappy/framed.ts";
+import type { Proxied } from "../../config/sections/proxy.ts";
 import type { ScrapeJob } from "../../config/sections/scrape.ts";
 import { exchangeFailure } from "../../http/upstream/exchange-failure.ts";
 import { type UpstreamRequest, upstreamFetch } from "../../http/upstream/fetch.ts";
@@ -12,7 +13,7 @@ import type { Labels } from "../../model/series.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { secretOf } from "../../runtime/secret.ts";
 
-type Server = NonNullable<ScrapeJob["telemeter"]>;
+type Server = NonNullable<ScrapeJob["telemeter"]> & Proxied;
 
 export interface UploadToken {
   token: string;
@@ -45,7 +46,7 @@ export interface Upload {
 /** Uploads as telemeter-client does. What it throws is for an operator to read. */
 export async function uploadToTelemeter(relay: Relay, { server, timeoutMs, cache, series: makeBatch }: Upload) {
   const post: Post = (url, token, request) =>
-    upstreamFetch(relay, { headers: {}, tls_config: server.tls_config }, url, {
+    upstreamFetch(relay, { headers: {}, tls_config: server.tls_config, proxy_routes: server.proxy_routes }, url, {
       ...request,
       method: "POST",
       headers: { ...request?.headers, authorization: `Bearer ${token}` },

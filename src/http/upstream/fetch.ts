@@ -4,11 +4,13 @@ import { memoize } from "../../model/memoize.ts";
 import { printable } from "../../model/text.ts";
 import { USER_AGENT } from "../../model/version.ts";
 import type { Relay } from "../../runtime/relay.ts";
+import { secretsOf } from "../../runtime/secret.ts";
 import { readLimited } from "../read-limited.ts";
 import { connectionFailure } from "./connection-failure.ts";
 import { addCredentials, CredentialError } from "./credentials.ts";
 import { fetcherOf } from "./fetcher.ts";
 import { grantOf } from "./oauth2.ts";
+import { ProxyRefused, proxyRouteOf } from "./proxy.ts";
 import { roleKeysOf } from "./sigv4.ts";
 import { withoutSecrets } from "./without-secrets.ts";
 
@@ -36,7 +38,7 @@ export interface UpstreamAnswer {
   body: Uint8Array;
   /** The body was longer than `maxBodyBytes`. */
   truncated: boolean;
-  /** The relay could not get its own credential, so the upstream was never asked. The status is then 401. */
+  /** The upstream was never asked: the relay could not get its own credential (401), or its proxy refused it (407). */
   ownCredentials?: boolean;
   /** The credential is one that expires, so a new one may mend a 401 or a 403. */
   renewable?: boolean;
@@ -83,6 +85,8 @@ async function exchange(
   const headers = { ...ownHeaders(client) };
   for (const name in request.headers) headers[name.toLowerCase()] = request.headers[name] as string;
   const secrets = [...(request.secrets ?? [])];
+  const route = proxyRouteOf(client, url);
+  if (route?.forwards) secrets.push(...secretsOf(relay.env, route, "secret"));
   const explain = (text: string) => printable(withoutSecrets(text, secrets, client, url).trim(), REASON_LENGTH);
   const abort = new AbortController();
   const timer = setTimeout(() => abort.abort(), timeoutMs);
@@ -90,15 +94,15 @@ async function exchange(
     const outgoing = { url, method, headers, body, signal: abort.signal };
     await addCredentials(relay, client, outgoing, secrets);
     const init = { method, headers, body, signal: outgoing.signal, redirect: "manual" };
-    const response = await fetcherOf(relay, client.tls_config)(outgoing.url, init);
+    const response = await fetcherOf(relay.env, client)(outgoing.url, init);
     const { bytes, truncated } = response.body ? await readLimited(response.body, maxBodyBytes) : NO_BODY;
     const reason = response.ok ? "" : explain(redirection(response) ?? decoder.decode(bytes.subarray(0, 64 * KiB)));
     const renewable = shortLivedOf(client) !== undefined;
     return { status: response.status, headers: response.headers, reason, body: bytes, truncated, renewable };
   } catch (error) {
     const reason = abort.signal.aborted ? `no answer within ${timeoutMs / 1000} s` : explain(connectionFailure(error));
-    const ownCredentials = error instanceof CredentialError;
-    const status = ownCredentials ? 401 : 0;
+    const status = error instanceof CredentialError ? 401 : error instanceof ProxyRefused ? 407 : 0;
+    const ownCredentials = status !== 0;
     return { status, headers: new Headers(), reason, body: new Uint8Array(), truncated: false, ownCredentials };
   } finally {
     clearTimeout(timer);

@@ -1,10 +1,11 @@
 import * as oauth from "oauth4webapi";
+import { azureIssuer } from "../../config/issuer-urls.ts";
 import type { HttpClientConfig } from "../../config/schema.ts";
+import type { AzureAdConfig } from "../../config/sections/http-client.ts";
 import { memoize } from "../../model/memoize.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import type { SecretHolder } from "../../runtime/secret.ts";
-import { fetcherOf } from "./fetcher.ts";
-import { azureIssuer } from "./issuer-urls.ts";
+import { type Connection, fetcherOf } from "./fetcher.ts";
 import { IssuerRefused, ShortLived } from "./short-lived.ts";
 
 /** OAuth2 client credentials, from an `oauth2` or an `azuread` section. */
@@ -12,7 +13,7 @@ export interface Grant {
   client: { client_id: string } & SecretHolder<"client_secret">;
   url: string;
   form: Record<string, string>;
-  tls?: HttpClientConfig["tls_config"];
+  connection: Connection;
   /** For messages: who issues the tokens, and the keys to check when it refuses. */
   issuer: string;
   keys: string;
@@ -30,6 +31,7 @@ export const grantOf = memoize(({ oauth2, azuread }: HttpClientConfig): Grant | 
       client: azuread.oauth,
       url,
       form: { scope },
+      connection: azuread as AzureAdConfig,
       issuer: "Microsoft Entra ID",
       keys: "client_id, client_secret and tenant_id",
       styles: [oauth.ClientSecretPost],
@@ -41,7 +43,7 @@ export const grantOf = memoize(({ oauth2, azuread }: HttpClientConfig): Grant | 
     client: oauth2,
     url: oauth2.token_url,
     form: { ...oauth2.endpoint_params, ...(oauth2.scopes.length > 0 && { scope: oauth2.scopes.join(" ") }) },
-    tls: oauth2.tls_config,
+    connection: oauth2,
     issuer: "the OAuth2 token_url",
     keys: "client_id, client_secret and scopes",
     styles: [secretInHeader, oauth.ClientSecretPost],
@@ -56,7 +58,11 @@ export function accessToken(relay: Relay, grant: Grant, secret: string, signal: 
 async function requestToken(relay: Relay, grant: Grant, secret: string, signal: AbortSignal): Promise<Response> {
   const server = { issuer: grant.url, token_endpoint: grant.url };
   const client = { client_id: grant.client.client_id };
-  const options = { signal, [oauth.allowInsecureRequests]: true, [oauth.customFetch]: fetcherOf(relay, grant.tls) };
+  const options = {
+    signal,
+    [oauth.allowInsecureRequests]: true,
+    [oauth.customFetch]: fetcherOf(relay.env, grant.connection),
+  };
   let said = "";
   for (const style of grant.styles) {
     const response = await oauth.clientCredentialsGrantRequest(server, client, style(secret), grant.form, options);

@@ -1,10 +1,11 @@
 import { AwsV4Signer } from "aws4fetch";
+import { stsUrl } from "../../config/issuer-urls.ts";
 import type { Sigv4Config } from "../../config/sections/http-client.ts";
 import { memoize } from "../../model/memoize.ts";
 import type { Env } from "../../runtime/env.ts";
 import { secretOf } from "../../runtime/secret.ts";
 import type { Keep, Outgoing } from "./credentials.ts";
-import { stsUrl } from "./issuer-urls.ts";
+import { fetcherOf } from "./fetcher.ts";
 import { IssuerRefused, ShortLived } from "./short-lived.ts";
 
 interface Keys {
@@ -30,7 +31,9 @@ export async function sign(env: Env, config: Sigv4Config, outgoing: Outgoing, ke
     sessionToken: keep(secretOf(env, config, "session_token")) || undefined,
   };
   const { role_arn, region, service } = config;
-  const keys = role_arn ? await roleKeysOf(config).get(() => assumeRole(config, role_arn, own, outgoing.signal)) : own;
+  const keys = role_arn
+    ? await roleKeysOf(config).get(() => assumeRole(env, config, role_arn, own, outgoing.signal))
+    : own;
   keep(keys.secretAccessKey);
   keep(keys.sessionToken);
   if (signingKeys.size > MAX_SIGNING_KEYS) signingKeys.clear();
@@ -38,7 +41,7 @@ export async function sign(env: Env, config: Sigv4Config, outgoing: Outgoing, ke
   for (const [name, value] of signed.headers) outgoing.headers[name] = value;
 }
 
-async function assumeRole(config: Sigv4Config, role: string, own: Keys, signal: AbortSignal) {
+async function assumeRole(env: Env, config: Sigv4Config, role: string, own: Keys, signal: AbortSignal) {
   const body = new URLSearchParams({
     Action: "AssumeRole",
     Version: "2011-06-15",
@@ -50,7 +53,7 @@ async function assumeRole(config: Sigv4Config, role: string, own: Keys, signal: 
   const request = { method: "POST", body, headers: { "content-type": "application/x-www-form-urlencoded" } };
   const url = stsUrl(config);
   const { headers } = await new AwsV4Signer({ url, ...request, ...own, region: config.region, service: "sts" }).sign();
-  const response = await fetch(url, { ...request, headers, signal, redirect: "manual" });
+  const response = await fetcherOf(env, config)(url, { ...request, headers, signal, redirect: "manual" });
   const xml = await response.text();
   // The elements that are read hold only words, times and base64, so none has an escape.
   const element = (name: string) => new RegExp(`<${name}>\\s*([\\w+/=:.-]+)\\s*</${name}>`).exec(xml)?.[1];

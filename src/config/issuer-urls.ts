@@ -1,4 +1,4 @@
-import type { AzureAdConfig, Sigv4Config } from "../../config/sections/http-client.ts";
+import type { AzureAdConfig, Sigv4Config } from "./sections/http-client.ts";
 
 const AZURE_CLOUDS = {
   AzurePublic: { login: "login.microsoftonline.com", monitor: "monitor.azure.com" },
