@@ -11,29 +11,40 @@ const SLAB = 128 * KiB;
 
 /** The body as it arrived, within `maxBytes`, the deadline for slow bodies and the isolate's memory budget. */
 export async function readBody(call: Call, maxBytes: number = LIMITS.wireBytes): Promise<Uint8Array> {
-  const { body, headers } = call.request;
-  const declared = Number(headers.get("content-length") ?? Number.NaN);
+  const declared = Number(call.request.headers.get("content-length") ?? Number.NaN);
   if (declared > maxBytes) throw tooLarge(maxBytes);
-  if (!body || declared === 0) return new Uint8Array();
+  if (declared === 0) return new Uint8Array();
 
-  const reader = body.getReader({ mode: "byob" });
-  const reading =
-    declared > LARGE_FROM ? readLarge(call, reader, declared) : readSlabs(call, reader, declared || maxBytes + 1);
+  const reading = declared <= SLAB ? readSmall(call) : readStream(call, declared, maxBytes);
   let timer = null;
   try {
     const bytes = await new Promise<Uint8Array>((resolve, reject) => {
       timer = setTimeout(() => reject(tooSlow()), LIMITS.bodyMs);
       reading.then(resolve, reject);
     });
-    if (bytes.length > maxBytes) {
-      reader.releaseLock();
-      throw tooLarge(maxBytes);
-    }
     if (bytes.length < declared) throw cutShort();
     return bytes;
   } finally {
     clearTimeout(timer);
   }
+}
+
+/** Most bodies fit one slab. The runtime reads those for much less CPU without a stream and its reader. */
+async function readSmall(call: Call): Promise<Uint8Array> {
+  const bytes = new Uint8Array(await call.request.arrayBuffer().catch(() => Promise.reject(cutShort())));
+  if (!tryReserveMemory(call, bytes.length)) await reserveMemory(call, bytes.length);
+  return bytes;
+}
+
+async function readStream(call: Call, declared: number, maxBytes: number): Promise<Uint8Array> {
+  const reader = call.request.body?.getReader({ mode: "byob" });
+  if (!reader) return new Uint8Array();
+  const bytes = await (declared > LARGE_FROM
+    ? readLarge(call, reader, declared)
+    : readSlabs(call, reader, declared || maxBytes + 1));
+  if (bytes.length <= maxBytes) return bytes;
+  reader.releaseLock();
+  throw tooLarge(maxBytes);
 }
 
 /** Up to `limit` bytes, or the end of the body. */
