@@ -9,6 +9,7 @@ import { compareLabels, firstTwins, setWord, twinCount, wordOf } from "./twins";
  * sent in its place, which is the same for one that is sent itself.
  */
 export function findCollisions(before: Batch, after: Batch): usize {
+  if (after.distinctAs === changetype<usize>(before)) return 0;
   const firsts = firstTwins(after);
   if (twinCount === 0) return 0;
   const found = allocate((<usize>after.seriesCount) << 3);

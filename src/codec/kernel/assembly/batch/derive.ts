@@ -1,6 +1,7 @@
 // Makes a batch from another: `beginDerived`, then at most one `add…` for each series in order, then `finishDerived`.
 // The caller may allocate in between.
 import { allocate } from "../arena";
+import { copyWide } from "../bytes";
 import { BATCH_SIZE, Batch, LABEL_SIZE, Points, SERIES_SIZE, Series } from "./layout";
 
 export function beginDerived(source: Batch): Batch {
@@ -12,6 +13,7 @@ export function beginDerived(source: Batch): Batch {
   derived.histograms = 0;
   derived.exemplars = 0;
   derived.changed = false;
+  derived.distinctAs = 0;
   return derived;
 }
 
@@ -28,7 +30,7 @@ export function addSeries(derived: Batch, series: Series): void {
 export function addRelabelled(derived: Batch, series: Series, labels: usize, labelCount: u32): void {
   const size = <usize>labelCount * LABEL_SIZE;
   const copy = allocate(size);
-  for (let at: usize = 0; at < size; at += LABEL_SIZE) store<u64>(copy + at, load<u64>(labels + at));
+  copyWide(copy, labels, size);
   addChanged(derived, series, series.points, copy, labelCount);
 }
 

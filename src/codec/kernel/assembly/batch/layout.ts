@@ -87,6 +87,8 @@ export class Batch {
   symbolCount: u32;
   /** Whether it says anything other than the request, or than the batch that it was derived from. */
   changed: bool;
+  /** 0, or a batch that it was derived from by a change that cannot have given two series the same labels. */
+  distinctAs: usize;
 
   @inline
   seriesAt(index: u32): Series {
@@ -104,4 +106,4 @@ export class Batch {
   }
 }
 
-export const BATCH_SIZE: usize = 44;
+export const BATCH_SIZE: usize = 48;

@@ -6,7 +6,7 @@ import { accepts, apply } from "./mapping";
 import { mayMatch } from "./pattern";
 import { Operation, Program, Rule } from "./program";
 import { reserveJoinRoom, sourceValue, TOO_LONG } from "./sources";
-import { copyLabels, currentValue, labelCount, labels, removeAt, reserveLabels, set } from "./working-labels";
+import { consult, copyLabels, currentValue, labelCount, labels, removeAt, reserveLabels, set } from "./working-labels";
 
 export enum Verdict {
   Pass,
@@ -56,6 +56,7 @@ function mapLabels(rule: Rule): Verdict {
     const label = labelAt(snapshot, i);
     if (!mayMatch(mapping.lengths, mapping.initials, label.name)) continue;
     const name = apply(mapping, label.name);
+    if (name !== 0) consult(label.name);
     if (name === TOO_LONG || (name !== 0 && !set(name, label.value))) return Verdict.Overgrown;
   }
   return Verdict.Pass;

@@ -11,6 +11,10 @@ export let labelCount: u32 = 0;
 let sortedCount: u32 = 0;
 let scratch: usize = 0;
 let capacity: u32 = 0;
+let own: usize = 0;
+let ownCount: u32 = 0;
+/** A bit for each of the series' own labels, of the first 64, that a rule has read or replaced. */
+export let consulted: u64 = 0;
 
 export function reserveLabels(maxLabels: u32): void {
   capacity = maxLabels;
@@ -22,6 +26,16 @@ export function startFrom(sorted: usize, count: u32): void {
   labels = sorted;
   labelCount = count;
   sortedCount = count;
+  own = sorted;
+  ownCount = count;
+  consulted = 0;
+}
+
+/** Notes the series' own label of this name, if there is one. */
+export function consult(name: Text): void {
+  let index: u32 = 0;
+  while (index < ownCount && !equalTexts(labelAt(own, index).name, name)) index++;
+  if (index < ownCount) consulted |= (<u64>1) << (<u64>index);
 }
 
 // @inline
@@ -38,6 +52,9 @@ function indexOf(name: Text): u32 {
     const candidate = labelAt(labels, index).name;
     if (textLength(candidate) === length && equalTexts(candidate, name)) break;
   }
+  if (index === labelCount) return index;
+  if (isTouched()) consult(labelAt(labels, index).name);
+  else consulted |= (<u64>1) << (<u64>index);
   return index;
 }
 
@@ -59,6 +76,8 @@ export function set(name: Text, value: Text): bool {
   if (isEmpty) return true;
   if (labelCount === capacity) return false;
   if (!isTouched()) moveToScratch(labelCount);
+  // It may be one that an earlier rule removed, and must not be taken for that one.
+  consult(name);
   const added = labelAt(labels, labelCount++);
   added.name = name;
   added.value = value;
