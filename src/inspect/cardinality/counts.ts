@@ -13,6 +13,8 @@ const WATCHED_MS = 10 * 60_000;
 const MOST_WATCHED = 16;
 /** Making a row takes about as long as counting this many series. */
 const ROW_COST = 4;
+/** When the tenants do not all fit, counting one only pushes another out, so the wait after it is this many times longer. */
+const EVICTION_COST = 10;
 
 interface Windows {
   current: Sketch;
@@ -49,7 +51,10 @@ export class Counts {
     const windows = this.#windowsOf(tenant, rules, now);
     const { learnt, newRows } = addBatch(windows.current, side, batch);
     if (side === "before" && !this.#isWatched(tenant, now)) {
-      this.#allowance.take(batch.counts.series + ROW_COST * newRows, now);
+      const cost = batch.counts.series + ROW_COST * newRows;
+      this.#allowance.take(cost, now);
+      const evicts = !this.#tenants.has(tenant) && this.bytes + windows.current.bytes > ISOLATE_BYTES;
+      if (evicts && this.#allowance.waitMs(now) > 0) this.#allowance.take(EVICTION_COST * cost, now);
       if (!learnt) windows.repeats.take(batch.counts.series, now);
     }
     // Watched tenants are the last to be evicted.

@@ -140,6 +140,19 @@ test("10,000 tenants stay within the bound, and evict none that an operator is l
   expect(["looked-at", "site-0", "site-9999"].map((tenant) => seriesOf(counts, tenant))).toEqual([300, 0, 20]);
 });
 
+test("a fleet that does not fit is counted at a tenth of the rate, once the first allowance is spent", () => {
+  const counts = new Counts();
+  const site = (n) => ({ __name__: `m${n}` });
+  let tenants = 0;
+  while (counts.admits(`site-${tenants}`, NOW)) send(counts, `site-${tenants++}`, 500, site);
+  const spent = tenants;
+  for (let now = NOW; now < NOW + MINUTE; now += 10) {
+    if (counts.admits(`site-${tenants}`, now)) send(counts, `site-${tenants++}`, 500, site, now);
+  }
+  // A request counts as 2,500 series, since each of its series makes a row.
+  expect([spent, tenants - spent]).toEqual([800, 21]);
+});
+
 test("a tenant that repeats itself is mostly passed over, until an operator looks", () => {
   const counts = new Counts();
   for (let round = 0; round < 50; round++) send(counts, "steady", 5000, (n) => ({ __name__: "m", n: `${n}` }));
