@@ -59,7 +59,8 @@ export class Rows<Row extends Entry> {
     this.#statements = {
       insert: `INSERT INTO ${table} (id, ${WRITTEN[table]}, body) VALUES (${KEY}, ${values}, ?)`,
       select: `${select} FROM ${table} WHERE ${range}`,
-      list: `${select} FROM ${table} WHERE ${range} ORDER BY rowid LIMIT ?`,
+      // SQLite compiles a statement again each time that a bare parameter in its LIMIT is bound.
+      list: `${select} FROM ${table} WHERE ${range} ORDER BY rowid LIMIT ? + 0`,
       body: `SELECT body FROM ${table} WHERE id = ${KEY}`,
       delete: `DELETE FROM ${table} WHERE ${RANGE}`,
     };

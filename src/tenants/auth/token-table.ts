@@ -15,9 +15,12 @@ export class TokenTable<Owner> {
   readonly #owners = new Map<string, Owner>();
   /** Nothing can check this before a deploy, since a Worker's secrets are set apart from its configuration. */
   readonly #shared = new Set<string>();
+  /** Right tokens that have been presented. A Map compares two texts only if their hashes are equal. */
+  readonly #known = new Map<string, Owner>();
   #missingSecret: RelayError | undefined;
 
   add<Key extends string>(env: Env, section: TokenHolder<Key>, key: Key, owner: Owner): void {
+    this.#known.clear();
     const hashes = section[`${key}_sha256`] as string | string[] | undefined;
     for (const hash of [hashes ?? []].flat()) this.#assign(hash.toLowerCase(), owner);
     try {
@@ -34,12 +37,15 @@ export class TokenTable<Owner> {
 
   /** While a secret is unset, an unknown token may be that very one: its sender gets 503, and so keeps its data. */
   ownerOf(token: string): Owner | undefined {
+    const known = this.#known.get(token);
+    if (known !== undefined) return known;
     const hash = hashOf(token);
     if (this.#shared.has(hash)) {
       throw new RelayError("unavailable", "two tenants have this token: give each of their secrets its own value");
     }
     const owner = token ? this.#owners.get(hash) : undefined;
     if (owner === undefined && this.#missingSecret) throw this.#missingSecret;
+    if (owner !== undefined) this.#known.set(token, owner);
     return owner;
   }
 
