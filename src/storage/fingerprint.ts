@@ -51,9 +51,11 @@ function avalanche(lane: number): number {
   return twice ^ (twice >>> 16);
 }
 
-/** What release 0.1.0 knew a repeat by. Its keys are still in a data directory that has just been upgraded. */
-export async function oldFingerprintOf(bytes: Uint8Array): Promise<string> {
+/** The key of a SUSE bundle, which one client must be unable to forge for another. Release 0.1.0 used it for metrics too. */
+export async function digestOf(bytes: Uint8Array): Promise<string> {
   return btoa(String.fromCharCode(...new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 18)));
 }
 
-export const OLD_FINGERPRINT_LENGTH = 24;
+export function isDigest(key: string): boolean {
+  return key.length === 24;
+}

@@ -1,4 +1,5 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { digestOf, fingerprintOf } from "../../src/storage/fingerprint.ts";
 import { MODES } from "./simulation/platform.ts";
 import { BUNDLES } from "./simulation/relay.ts";
 import { EVERY, refusing, startSimulated } from "./simulation/start.ts";
@@ -166,6 +167,28 @@ describe.each(MODES)("in %s", (mode) => {
     await relay.time.pass(30 * MINUTE);
     await relay.time.finish(relay.offer(samples));
     expect(relay.counters().accepted).toBe(4);
+  });
+
+  test("recognises the repeat of a request that release 0.1.0 accepted under its digest", async () => {
+    const relay = start();
+    const outbox = relay.platform.peersOf(relay.platform.isolates[0].worker).outbox(relay.outboxOf());
+    const [old, other] = [0, 1].map((series) => relay.payloadOf([relay.newSample({ series })], "remote-write-1"));
+    const digests = new Map();
+    for (const { bytes } of [old, other]) digests.set(String(bytes), await crypto.subtle.digest("SHA-256", bytes));
+    const oldKey = await digestOf(old.bytes);
+    // The simulation's clock would not wait for the runtime's threads.
+    const spy = vi.spyOn(crypto.subtle, "digest").mockImplementation(async (_, bytes) => digests.get(String(bytes)));
+    onTestFinished(() => spy.mockRestore());
+    const acceptedAfter = async (payload, key) => {
+      const offer = { tenant: "a", partition: 0, partitions: 1, payloads: [{ ...payload, key }] };
+      expect(await relay.time.finish(outbox.accept([offer]))).toEqual(["staged"]);
+      await relay.time.pass(MINUTE);
+      return relay.counters().accepted;
+    };
+
+    expect(await acceptedAfter(old, oldKey)).toBe(1);
+    expect(await acceptedAfter(old, fingerprintOf(old.bytes))).toBe(1);
+    expect(await acceptedAfter(other, fingerprintOf(other.bytes))).toBe(2);
   });
 
   test("removes a bundle from the middle of a send that is being halved", async () => {

@@ -1,4 +1,5 @@
 import { diskHasRoom } from "../../storage/disk.ts";
+import { digestOf, isDigest } from "../../storage/fingerprint.ts";
 import type { Entry } from "../../storage/outbox/rows.ts";
 import { type QueueName, scopeOf } from "../../storage/outbox/schema.ts";
 import { addFiltered } from "../../storage/outbox/state.ts";
@@ -32,8 +33,9 @@ export class Intake {
   async admit(request: Offer): Promise<Admission> {
     const { store, destination } = this;
     const cold = destination.cold || this.#ownBytes > this.dependencies.home.databaseBytes;
+    const payloads = store.keys.hasDigests ? await this.#withoutOldRepeats(request) : request.payloads;
     // A first look saves a put to R2. The look that counts is the one just before the write.
-    const offered = cold ? this.#unseen(request, request.payloads) : request.payloads;
+    const offered = cold ? this.#unseen(request, payloads) : payloads;
     const early = cold && this.#turnAway(this.#queueOf(request), request, offered);
     if (early) return early;
     const placement = await store.payloads.place(offered, cold);
@@ -78,6 +80,16 @@ export class Intake {
     const scope = scopeOf(name);
     const distinct = payloads.length === 1 ? payloads : [...new Map(payloads.map((one) => [one.key, one])).values()];
     return distinct.filter(({ key }) => !this.store.keys.has(scope, key));
+  }
+
+  /** A request that release 0.1.0 accepted is known by its digest. */
+  async #withoutOldRepeats(request: Offer): Promise<Keyed[]> {
+    const kept: Keyed[] = [];
+    for (const payload of request.payloads) {
+      if (isDigest(payload.key) || !this.store.keys.has(scopeOf(request), await digestOf(payload.bytes)))
+        kept.push(payload);
+    }
+    return kept;
   }
 
   /** The answer, unless it is that `fresh` must be stored. */

@@ -1,4 +1,5 @@
 import { entryOf } from "../../model/entry-of.ts";
+import { isDigest } from "../../storage/fingerprint.ts";
 import type { RepeatKey } from "../../storage/outbox/journal.ts";
 import type { Clock } from "../clock.ts";
 
@@ -9,6 +10,7 @@ const MOST_KEYS = 100_000;
 export class RepeatKeys {
   readonly #byScope = new Map<string, Map<string, number>>();
   #unsaved: RepeatKey[] = [];
+  #lastDigestAt = 0;
 
   constructor(
     stored: RepeatKey[],
@@ -21,6 +23,11 @@ export class RepeatKeys {
 
   has(scope: string, key: string): boolean {
     return (this.#byScope.get(scope)?.get(key) ?? 0) > this.clock.now() - this.rememberMs;
+  }
+
+  /** For metrics this holds only in the first minutes after an upgrade from 0.1.0. */
+  get hasDigests(): boolean {
+    return this.#lastDigestAt > this.clock.now() - this.rememberMs;
   }
 
   of(scope: string): RepeatKey[] {
@@ -59,5 +66,6 @@ export class RepeatKeys {
     const keys = entryOf(this.#byScope, scope, () => new Map());
     keys.delete(key);
     if (at > 0) keys.set(key, at);
+    if (isDigest(key)) this.#lastDigestAt = Math.max(this.#lastDigestAt, at);
   }
 }

@@ -6,6 +6,7 @@ import { memoize } from "../../model/memoize.ts";
 import { dependenciesOf } from "../../queue/dependencies.ts";
 import { type Destination, destinationsOf } from "../../queue/destination.ts";
 import type { Exporter } from "../../queue/exporter.ts";
+import { borrow } from "../../queue/group.ts";
 import { OutboxHost } from "../../queue/outbox/host.ts";
 import { DrainMemory } from "../../queue/outbox/memory.ts";
 import type { Answering } from "../../queue/peers.ts";
@@ -48,6 +49,10 @@ export class Outbox extends DurableObject<Env> implements Answering {
 
   ask(name: string, method: string, args: unknown[]) {
     return this.#host.ask(name, method, args);
+  }
+
+  acceptLent(name: string, group: number) {
+    return this.ask(name, "accept", [borrow(group)]);
   }
 
   override alarm() {
