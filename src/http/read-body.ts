@@ -31,7 +31,8 @@ export async function readBody(call: Call, maxBytes: number = LIMITS.wireBytes):
 
 /** Most bodies fit one slab. The runtime reads those for much less CPU without a stream and its reader. */
 async function readSmall(call: Call): Promise<Uint8Array> {
-  const bytes = new Uint8Array(await call.request.arrayBuffer().catch(() => Promise.reject(cutShort())));
+  const buffer = await call.request.arrayBuffer().catch(() => Promise.reject(cutShort()));
+  const bytes = new Uint8Array(buffer);
   if (!tryReserveMemory(call, bytes.length)) await reserveMemory(call, bytes.length);
   return bytes;
 }
