@@ -9,6 +9,7 @@ const offer = {
 
 export const aggregationOffer = z.object({
   rule: z.string().describe("YAML for a staged destination's stream_aggregation"),
+  selector: z.string().describe("For the metric on which it saves most"),
   series: z.number().describe("The tenant's series that the rule matches"),
   seriesAfter: z.number().describe("The aggregates that take their place"),
   advice: z.string(),

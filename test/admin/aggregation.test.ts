@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { until } from "../../scripts/rig/until.ts";
+import { aggregationFaults } from "../../src/admin/status/aggregation.ts";
 import { createClient } from "../../src/client/index.ts";
 import { runCli } from "../support/cli.ts";
 import { labelsAt, sampleOf, write } from "../support/metrics.ts";
@@ -117,6 +118,7 @@ describe.concurrent("what an operator sees of aggregation", () => {
       steps: [{ effect: "stopped", detail: expect.stringContaining("ahead of the relay's clock") }],
     });
     expect(await faultOf("aggregation_future")).toMatchObject({ tenant: "ahead" });
+    expect((await client.readTenant({ name: "ahead" })).faults).toMatchObject([{ kind: "aggregation_future" }]);
     expect(await client.metrics()).toMatch(/aggregation_ignored_samples_total\{.*reason="future".*"ahead"\} 1/);
   });
 
@@ -141,6 +143,19 @@ describe.concurrent("what an operator sees of aggregation", () => {
     await until(() => arrivedOf("kept").length === 3);
     expect(arrivedOf("kept")).toEqual([kept.labels, other.labels, kept.aggregates[0].labels]);
   });
+});
+
+test("each bound has a fault, which names its tenants and ends ten minutes after it was last met", () => {
+  const report = (tenant, lastAt, heldBack?) => ({
+    tenant,
+    destination: "central",
+    heldBack,
+    rules: [{ rule: 2, lastAt }],
+  });
+  const reports = [report("a", { overLimit: 1000 }), report("b", { closedEarly: 1000 }), report("c", {}, "it is full")];
+  const faultsAt = (now) => aggregationFaults("central", reports, now).map(({ kind, tenant }) => `${kind} ${tenant}`);
+  expect(faultsAt(2000)).toEqual(["aggregation_limit a", "aggregation_windows b", "aggregation_held_back c"]);
+  expect(faultsAt(602_000)).toEqual(["aggregation_held_back c"]);
 });
 
 describe("the lab", () => {

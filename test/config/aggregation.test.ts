@@ -101,6 +101,7 @@ describe("a destination's stream_aggregation", () => {
     ["- {match: latency, interval: 1m, without: [quantile], outputs: [max]}", "loses quantile"],
     [rule("without: [pod], outputs: [sum]"), "looks like a counter"],
     ["- {match: memory_bytes, interval: 1m, without: [pod], outputs: [total]}", "looks like a gauge"],
+    [rule("without: [prometheus_replica], outputs: [total]"), "both replicas"],
     [rule("without: [site], outputs: [total]"), "it is forced"],
     [rule("drop_input_labels: [pod], outputs: [total]"), "false restarts"],
     ["- {interval: 1m, without: [pod], outputs: [last]}", "every series is replaced"],

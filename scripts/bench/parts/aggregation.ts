@@ -25,7 +25,7 @@ const RULE = {
   without: ["pod", "instance"],
   outputs: ["total"],
   staleness_interval: "1h",
-  grace: "1s",
+  grace: "3s",
 };
 
 /** Counters that each rise by 1 from scrape to scrape. Their messages are made once, and then only patched. */

@@ -11,18 +11,20 @@ import { isRecent } from "./symptoms.ts";
 import { namedTenants } from "./wording.ts";
 
 /** A relay that has never had a rule or a delta opens no object to say so. */
-export async function readAggregators(relay: Relay, destinations: DestinationStatus[]): Promise<TenantReport[]> {
+export async function readAggregators(relay: Relay, destinations: DestinationStatus[], sight?: Sight) {
   const hasRules = relay.config.remote_write.some(({ stream_aggregation }) => stream_aggregation.length > 0);
   const reasons = destinations.flatMap(({ filteredBy }) => Object.keys(filteredBy));
   const hasState = reasons.some((reason) => /^(aggregation_rule_|delta_to_cumulative)/.test(reason));
-  return hasRules || hasState ? readAggregation(relay) : [];
+  if (!hasRules && !hasState) return [];
+  const [only] = sight?.size === 1 ? sight : [];
+  return inSight(sight, await readAggregation(relay, only));
 }
 
 export async function readAggregationStatus(relay: Relay, destinations: DestinationStatus[], sight: Sight) {
   try {
-    const reports = inSight(sight, await readAggregators(relay, destinations));
+    const reports = await readAggregators(relay, destinations, sight);
     const byDestination = Map.groupBy(reports, ({ destination }) => destination);
-    return { reports, faults: [...byDestination].flatMap(([name, own]) => faultsOf(name, own, Date.now())) };
+    return { reports, faults: [...byDestination].flatMap(([name, own]) => aggregationFaults(name, own, Date.now())) };
   } catch (error) {
     const summary = `The state of aggregation cannot be read: ${printable(messageOf(error), 300)}`;
     const fix = "Check that the disk has room. The relay's log has the cause.";
@@ -95,7 +97,7 @@ const TROUBLES: Record<Trouble, Pick<Fault, "kind" | "severity" | "fix"> & { eff
   },
 };
 
-function faultsOf(destination: string, reports: TenantReport[], now: number): Fault[] {
+export function aggregationFaults(destination: string, reports: TenantReport[], now: number): Fault[] {
   const faults = Object.entries(TROUBLES).flatMap(([trouble, { effect, ...fault }]): Fault[] => {
     const troubled = reports.flatMap(({ tenant, rules }) =>
       rules.filter(({ lastAt }) => isRecent(lastAt[trouble as Trouble], now)).map(({ rule }) => ({ tenant, rule })),

@@ -13,6 +13,7 @@ import { badCursor } from "../cursor.ts";
 import { noSuchTenant, requireTenant } from "../require-tenant.ts";
 import { adminRoute } from "../route.ts";
 import { sees, sightOf } from "../sight.ts";
+import { readAggregationStatus } from "../status/aggregation.ts";
 import { readStatus } from "../status/route.ts";
 import { checkNewName, checkSettings, nameTaken } from "./checks.ts";
 import { readRows, statusOf, tenantsRoute } from "./list.ts";
@@ -97,7 +98,8 @@ function requireAdded(relay: Relay, name: string): TenantRecord {
 async function detailOf(relay: Relay, name: string): Promise<api.TenantDetail> {
   const { labels, limits } = requireTenant(relay, name);
   const sight = new Set([name]);
-  const { queues, faults } = await readStatus(relay, sight);
+  const { destinations, queues, faults } = await readStatus(relay, sight);
+  faults.push(...(await readAggregationStatus(relay, destinations, sight)).faults);
   const [row] = await readRows(relay, sight, queues);
   if (!row) throw noSuchTenant(name);
   const stored = copy.records.get(name)?.tokens ?? [];

@@ -1,3 +1,4 @@
+import { REPLICA_LABELS } from "../../codec/batch/replica-group.ts";
 import { NAME_LABEL } from "../../model/series.ts";
 import { printable } from "../../model/text.ts";
 import { matchesLabels, parseSelector, type Selector } from "../../policy/selector.ts";
@@ -76,6 +77,10 @@ function* trapsOf(rule: AggregationRule, forced: Set<string>): Generator<[keyof 
   }
   if (loses(rule, "quantile") && (by.length === 0 || match.some((selector) => selector.includes("quantile")))) {
     yield [keyOf("quantile"), "loses quantile, so a summary's different quantiles are mixed; keep quantile"];
+  }
+  const replica = without.find((label) => REPLICA_LABELS.includes(label));
+  if (replica) {
+    yield ["without", `loses ${replica}, so both replicas of a pair are counted; keep it, or give the tenant ha`];
   }
   const forcedLabel = without.find((label) => forced.has(label));
   if (forcedLabel) {

@@ -114,6 +114,7 @@ function offerOf(chosen: Candidate[], without: string[]): AggregationOffer {
   ];
   return {
     rule: `${rules.join("\n")}\n`,
+    selector: formatSeries({ [NAME_LABEL]: chosen[0]?.metric ?? "" }),
     series: chosen.reduce((sum, { series }) => sum + series, 0),
     seriesAfter: chosen.reduce((sum, { left }) => sum + left, 0),
     advice: advice.filter(Boolean).join(" "),

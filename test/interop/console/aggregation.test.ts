@@ -35,7 +35,7 @@ it("goes from a costly label to the aggregates that its rule would make", async 
   await expectText(rowsOf(page, "Aggregation rules").first()).toContain("pod 12 2");
   await button(page, "Aggregation rule for pod").click();
   await button(page, "Try it in the lab").click();
-  await expectText(card(page, "Result")).toMatch(/requests_total:1m_without_pod_total code="200" \d+ by rule 1/);
+  await expectText(card(page, "Result")).toMatch(/requests_total:1m_without_pod_total code="200" Rule 1, 6 inputs/);
 });
 
 it("shows a rule's figures, and traces a series into its aggregate", async () => {

@@ -46,11 +46,11 @@ export function AggregationOffers({ tenant, labels }: Pick<TenantCardinality, "t
 }
 
 function RuleDialog({ offer, tenant, onClose }: { offer: Offer; tenant: string; onClose(): void }) {
-  const { label, rule, advice } = offer;
+  const { label, rule, selector, advice } = offer;
   const actions = (
     <>
       <Button onClick={onClose}>Close</Button>
-      <Button kind="primary" onClick={() => tryInLab(tenant, `{${JSON.stringify(label)}!=""}`, rule)}>
+      <Button kind="primary" onClick={() => tryInLab(tenant, selector, rule)}>
         Try it in the lab
       </Button>
     </>

@@ -15,7 +15,7 @@ export function AggregationOutcome({ preview }: { preview: AggregationPreview })
   const rows = [
     ...outputs.map(({ labels, rule, inputs }) => ({
       labels,
-      badge: `${formatCount(inputs.length)} by rule ${rule + 1}`,
+      badge: `Rule ${rule + 1}, ${countOf(inputs.length, "input")}`,
       inputs,
     })),
     ...passed.map((position) => ({ labels: series[position] ?? {}, badge: "Unchanged", inputs: [] })),
@@ -33,7 +33,7 @@ export function AggregationOutcome({ preview }: { preview: AggregationPreview })
               <li key={index}>
                 <strong>Rule {index + 1}</strong>{" "}
                 <span class="muted">
-                  {inputs > 0 ? `makes ${formatCount(outputs)} of ${formatCount(inputs)}` : "matches nothing"}
+                  {inputs > 0 ? `turns ${formatCount(inputs)} series into ${formatCount(outputs)}` : "matches nothing"}
                 </span>
               </li>
             ))}

@@ -44,7 +44,7 @@ export function RulesCard({ tenant, chosen, onChoose, destination, onDestination
     </Button>
   );
   return (
-    <Card title="Rules" hint="Relabel rules, a whole prometheus.yml, or aggregation rules." actions={copy}>
+    <Card title="Rules" hint="Relabel or aggregation rules, or a prometheus.yml." actions={copy}>
       <Editor label="Rules" placeholder={"- action: labeldrop\n  regex: pod"} value={rules} onChange={draftRules.set} />
       {chosen.title !== undefined && (
         <div class="fields fill">
