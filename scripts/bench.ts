@@ -19,6 +19,7 @@ import { relabel } from "./bench/parts/relabel.ts";
 import { snappy } from "./bench/parts/snappy.ts";
 import { telemetry } from "./bench/parts/telemetry.ts";
 import { tenants } from "./bench/parts/tenants.ts";
+import { uplink } from "./bench/parts/uplink.ts";
 import { upload } from "./bench/parts/upload.ts";
 import { versusVmagent } from "./bench/parts/vmagent.ts";
 import { publish } from "./bench/publish.ts";
@@ -42,6 +43,7 @@ const PARTS: BenchPart[] = [
   backlog,
   isolation,
   operations,
+  uplink,
 ];
 const CHOICES = [...PARTS, ...forwardRows];
 

@@ -75,7 +75,9 @@ export async function startVmagent(address: string, sinkUrl: string, folder: str
     `-remoteWrite.url=${sinkUrl}`,
     `-remoteWrite.tmpDataPath=${join(folder, "queue")}`,
     // Later versions would send zstd, which costs them more CPU than the Snappy that the relay sends.
-    ...(vmagentHas("forcePromProto") ? ["-remoteWrite.forcePromProto"] : []),
+    ...(vmagentHas("forcePromProto") && !flags.includes("-remoteWrite.forceVMProto")
+      ? ["-remoteWrite.forcePromProto"]
+      : []),
     ...flags,
   ]);
   return untilHealthy("vmagent", program, address);

@@ -6,7 +6,7 @@ const UNITS = ["samples", "bundles"];
 
 /** Of a made-up relay that has one row in every family, so that each shows its labels. */
 export function everyFamily(): Family[] {
-  const flow = { counters: {}, filteredBy: { rule: 1 }, settings: {} };
+  const flow = { counters: {}, filteredBy: { rule: 1 }, settings: {}, standby: {} };
   const snapshot = {
     now: 0,
     destinations: UNITS.map((unit) => ({ name: unit, unit, ...flow })),

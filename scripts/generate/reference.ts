@@ -54,7 +54,7 @@ function keyList(heading: string, section: Outline): string {
 }
 
 function* rowsOf(section: Outline, prefix: string, elsewhere: string[]): Iterable<string[]> {
-  const omitted = section.properties?.basic_auth ? elsewhere : [];
+  const omitted = (section.items ?? section).properties?.basic_auth ? elsewhere : [];
   for (const [key, value] of keysOf(section)) {
     if (omitted.includes(key) || (value.secret && value.secret.key !== key)) continue;
     const shared = LINKED[key];

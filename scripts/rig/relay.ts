@@ -23,6 +23,8 @@ export interface RelayOptions {
   bundle?: string;
   /** Under Miniflare, bindings to leave out, as a wrong wrangler.toml would. */
   withoutBindings?: string[];
+  /** Under Miniflare, as in wrangler.toml. */
+  compatibilityFlags?: string[];
   /** Another build of the command. */
   cli?: string;
   /** Under `serve`, a command that sets something up and then runs the rest of its arguments. */

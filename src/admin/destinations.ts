@@ -4,7 +4,7 @@ import { groupBy } from "../model/entry-of.ts";
 import { RelayError } from "../model/error.ts";
 import { printable } from "../model/text.ts";
 import { outboxOf } from "../queue/address.ts";
-import { type Destination, destinationsOf, kindOf } from "../queue/destination.ts";
+import { type Destination, destinationsOf, findDestination, kindOf } from "../queue/destination.ts";
 import { homeOf } from "../queue/home.ts";
 import type { QueueReport } from "../queue/messages.ts";
 import { outboxesOf, peersOf } from "../queue/peers.ts";
@@ -23,8 +23,8 @@ interface Queues {
 }
 
 export const destinationRoutes: Route[] = [
-  adminRoute(pause, (queues, { relay }) => {
-    const { name, mode } = configured(relay, queues.destination);
+  adminRoute(pause, async (queues, { relay }) => {
+    const { name, mode } = await sending(relay, queues.destination);
     if (mode === "proxy") {
       throw new RelayError("conflict", `"${name}" is proxied, and has no queue to hold its data: set mode: staged`);
     }
@@ -32,13 +32,17 @@ export const destinationRoutes: Route[] = [
     return setPaused(relay, queues, true);
   }),
 
-  adminRoute(resume, (queues, { relay }) => {
-    configured(relay, queues.destination);
+  adminRoute(resume, async (queues, { relay }) => {
+    const { backendOf } = await sending(relay, queues.destination);
+    const survey = backendOf ? await peersOf(relay.env).directory().survey() : [];
+    if (survey.find(({ name }) => name === backendOf)?.pausedTenants.includes(queues.tenant ?? EVERY_TENANT)) {
+      throw new RelayError("conflict", `the pause is on all the backends of "${backendOf}": resume "${backendOf}"`);
+    }
     return setPaused(relay, queues, false);
   }),
 
   adminRoute(flush, async ({ destination, tenant }, { relay }) => {
-    if (configured(relay, destination).url === undefined) {
+    if ((await sending(relay, destination)).url === undefined) {
       throw new RelayError("conflict", "there is nowhere to send these reports: set suse.upstream.url in relay.yaml");
     }
     const flushed = await eachOutbox(relay, destination, (name) => peersOf(relay.env).outbox(name).flush(tenant));
@@ -72,7 +76,7 @@ export const destinationRoutes: Route[] = [
   }),
 
   adminRoute(skipBacklog, async (queues, { relay }) => {
-    configured(relay, queues.destination);
+    await sending(relay, queues.destination);
     const waiting = (await reportsOf(relay, queues)).filter(({ oldestAt }) => oldestAt !== undefined);
     // Of a tenant's partitions, one that is failing is the one that is meant.
     const [first] = waiting.sort(
@@ -90,6 +94,13 @@ function configured({ config }: Relay, name: string): Destination {
   const destination = destinationsOf(config).get(name);
   if (destination) return destination;
   throw new RelayError("not_found", `no destination "${printable(name, 100)}" is configured: /admin/status lists them`);
+}
+
+/** Also a backend that has left the list, since its backlog is still sent. */
+async function sending(relay: Relay, name: string): Promise<Destination> {
+  const destinations = destinationsOf(relay.config);
+  const former = !destinations.has(name) && findDestination(destinations, name);
+  return former && (await outboxesOf(peersOf(relay.env), name)).length > 0 ? former : configured(relay, name);
 }
 
 async function requireRemoved(relay: Relay, name: string): Promise<void> {

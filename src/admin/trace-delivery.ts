@@ -41,9 +41,9 @@ export async function addDeliveries(call: Call, tenant: string, traces: { seen: 
     if (sent.length === 0) continue;
     // In this order, so that what leaves the queue meanwhile is found in one or the other.
     if (mode === "staged") queues ??= (await readFlows(call.relay)).queues;
-    const queue = queues?.find((each) => each.destination === name && each.tenant === tenant);
     const searchedAll = mode === "proxy" || (await findLetters(call.relay, { destination: name, tenant }, sent));
     for (const one of sent) {
+      const queue = queues?.find((each) => each.destination === (one.entry.backend ?? name) && each.tenant === tenant);
       const inQueue = () => fateInQueue(one, destination, queue, searchedAll);
       const report = aggregation.find((each) => each.destination === name);
       const delivery =

@@ -14,6 +14,7 @@ import type { Tenant } from "../tenants/auth/tenants.ts";
 import { requireTenant } from "./require-tenant.ts";
 import { adminRoute } from "./route.ts";
 import { sightOf } from "./sight.ts";
+import { withBackends } from "./trace-backends.ts";
 import { addDeliveries } from "./trace-delivery.ts";
 
 export const traceRoutes: Route[] = [
@@ -51,7 +52,7 @@ async function traceOf(call: Call, tenant: Tenant, selector: Selector): Promise<
   if (found.seen.length > 0) {
     const traces = [];
     for (const seen of found.seen.slice(0, MOST_TRACED)) {
-      const traced = await traceSeries(relay, pipeline, seen.labels, seen);
+      const traced = withBackends(relay.config, await traceSeries(relay, pipeline, seen.labels, seen));
       traces.push({ seen, traced: { ...traced, seenAt: seen.arrival.at, via: seen.arrival.via } });
     }
     await addDeliveries(call, tenant.name, traces);
@@ -72,5 +73,9 @@ async function traceOf(call: Call, tenant: Tenant, selector: Selector): Promise<
   const notes = [`Not seen yet: the relay has not seen a matching series. ${watching}`, ...refusals];
   if (!labels[NAME_LABEL]) return { source: "selector", series: [], notes };
   notes[0] += " The what-if has only the selector's exact labels, and a real series with more may fare differently.";
-  return { source: "selector", series: [await traceSeries(relay, pipeline, labels)], notes };
+  return {
+    source: "selector",
+    series: [withBackends(relay.config, await traceSeries(relay, pipeline, labels))],
+    notes,
+  };
 }

@@ -66,17 +66,26 @@ export const queueSettings = z.object({
 });
 export type QueueSettings = z.infer<typeof queueSettings>;
 
-export const destinationStatus = z.object({
+const backendStatus = z.object({
   name: z.string(),
+  backendOf: z.string().optional().describe("Of a backend: its destination. It has no `url` once it has left the list"),
   kind: z.enum(["remote_write", "suse"]),
   unit,
   mode: z.enum(["staged", "proxy"]),
   url: z.string().optional().describe("Without credentials or query"),
+  standby: z.object({ url: z.string(), inUse: z.boolean(), since: time.optional() }).optional(),
   tenants: z.array(z.string()).optional().describe("Absent: every tenant"),
   paused: z.boolean(),
   queueCount: z.number(),
   settings: queueSettings.optional().describe("Of a configured remote_write destination"),
   ...flow,
+});
+
+export const destinationStatus = backendStatus.extend({
+  backends: z
+    .array(backendStatus)
+    .optional()
+    .describe("Each named DESTINATION::BACKEND. The destination has the totals"),
 });
 export type DestinationStatus = z.infer<typeof destinationStatus>;
 

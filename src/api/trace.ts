@@ -29,6 +29,7 @@ export const tracedSeries = z.object({
   destinations: z.array(
     z.object({
       name: z.string(),
+      backend: z.string().optional().describe("The one that it goes to, of a destination that has several"),
       reached: z.boolean().describe("Nothing has stopped it. `delivery` says whether it is there yet"),
       labels: labels.optional(),
       steps: z.array(traceStep),

@@ -1,4 +1,5 @@
 import type { RelayClient, RelayStatus, TenantStatus } from "../client/index.ts";
+import { andBackends } from "../model/backends.ts";
 import { CommandError, EXIT } from "./exit.ts";
 
 interface Names {
@@ -15,9 +16,12 @@ export async function requireKnown(client: RelayClient, { destination, tenant }:
 }
 
 export function requireDestination({ destinations }: RelayStatus, name: string): RelayStatus["destinations"][number] {
-  const found = destinations.find((each) => each.name === name);
+  const found = andBackends(destinations).find((each) => each.name === name);
   if (found) return found;
-  const names = destinations.map((each) => each.name).join(", ") || "none";
+  const names =
+    andBackends(destinations)
+      .map((each) => each.name)
+      .join(", ") || "none";
   throw new CommandError(`there is no destination "${name}"; the relay has ${names}`, EXIT.failed);
 }
 

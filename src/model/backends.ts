@@ -24,3 +24,8 @@ export function destinationOfBackend(name: string): string {
 export function belongsTo(name: string, destination: string): boolean {
   return name === destination || destinationOfBackend(name) === destination;
 }
+
+/** Each destination, followed by its backends. */
+export function andBackends<One extends { backends?: One[] }>(destinations: One[]): One[] {
+  return destinations.flatMap((destination) => [destination, ...(destination.backends ?? [])]);
+}

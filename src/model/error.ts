@@ -43,3 +43,13 @@ export class RelayError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** Waits for all. If any failure is one that the sender should retry, that is the one it is told of. */
+export async function allOrWorst<Result>(work: Promise<Result>[]): Promise<Result[]> {
+  const failures = (await Promise.allSettled(work)).flatMap((result) =>
+    result.status === "rejected" ? [result.reason] : [],
+  );
+  const isFinal = (error: unknown) => error instanceof RelayError && error.status < 500;
+  if (failures.length > 0) throw failures.find((error) => !isFinal(error)) ?? failures[0];
+  return Promise.all(work);
+}

@@ -1,4 +1,5 @@
 import type { DestinationHistory, RelayHistory } from "../api/history.ts";
+import { destinationOfBackend } from "../model/backends.ts";
 import { QUEUE_COUNTERS } from "./counters.ts";
 import { endOfStep, type Flow, type History, STEP_MS } from "./history.ts";
 import { type Amounts, addTo, nameOf } from "./key.ts";
@@ -71,8 +72,11 @@ export class Chronicle {
   }
 }
 
+/** A backend's amounts count for its destination too. */
 function sumsOf(rows: { destination: string; amount: number }[]): Map<string, number> {
   const sums = new Map<string, number>();
-  for (const { destination, amount } of rows) addTo(sums, destination, amount);
+  for (const { destination, amount } of rows) {
+    for (const name of new Set([destination, destinationOfBackend(destination)])) addTo(sums, name, amount);
+  }
   return sums;
 }

@@ -1,5 +1,6 @@
 import type { ScrapeStatus } from "../api/scrapes.ts";
 import { type Counters, type DestinationStatus, type Fault, flowState, type QueueStatus } from "../api/status.ts";
+import { andBackends, destinationOfBackend } from "../model/backends.ts";
 import type { Labels } from "../model/series.ts";
 import { VERSION } from "../model/version.ts";
 import { COUNTERS, type CounterName, type CounterRows, QUEUE_COUNTERS } from "./counters.ts";
@@ -93,7 +94,9 @@ function* faultFamilies({ faults }: Snapshot): Generator<Family> {
 
 function* counterFamilies({ destinations, queues: all }: Snapshot, unit: DestinationStatus["unit"]): Generator<Family> {
   const names = new Set(destinations.filter((destination) => destination.unit === unit).map(({ name }) => name));
-  const queues = all.filter(({ destination }) => names.has(destination));
+  const queues = all.filter(
+    ({ destination }) => names.has(destination) || names.has(destinationOfBackend(destination)),
+  );
   for (const [suffix, field, help] of FATES) {
     yield { name: `${unit}_${suffix}`, help, rows: queueRows(queues, ({ counters }) => counters[field]) };
   }
@@ -120,7 +123,15 @@ function queueRows(queues: QueueStatus[], measure: (queue: QueueStatus) => numbe
   return queues.map((queue) => [{ destination: queue.destination, tenant: queue.tenant }, measure(queue)]);
 }
 
-function* destinationFamilies({ destinations }: Snapshot): Generator<Family> {
+function* destinationFamilies(snapshot: Snapshot): Generator<Family> {
+  const destinations = andBackends(snapshot.destinations);
+  yield {
+    name: "standby_in_use",
+    help: "1 while the destination sends to its standby.",
+    rows: destinations.flatMap(({ name, standby }): Row[] =>
+      standby ? [[{ destination: name }, Number(standby.inUse)]] : [],
+    ),
+  };
   yield {
     name: "destination_state",
     help: "1 for the state that the destination is in, and 0 for the others.",

@@ -1,4 +1,4 @@
-import { messageOf, RelayError } from "../model/error.ts";
+import { allOrWorst, messageOf, RelayError } from "../model/error.ts";
 import { memoize } from "../model/memoize.ts";
 import type { Filtered } from "../model/payload.ts";
 import { count } from "../observe/count.ts";
@@ -71,16 +71,6 @@ async function deliverToBackends(
   const refused = results.filter((result) => result !== undefined);
   const units = refused.reduce((sum, one) => sum + one.units, 0);
   return refused.length > 0 ? { reason: refused.map(({ reason }) => reason).join("; "), units } : undefined;
-}
-
-/** Waits for all. If any failure is one that the sender should retry, that is the one it is told of. */
-export async function allOrWorst<Result>(work: Promise<Result>[]): Promise<Result[]> {
-  const failures = (await Promise.allSettled(work)).flatMap((result) =>
-    result.status === "rejected" ? [result.reason] : [],
-  );
-  const isFinal = (error: unknown) => error instanceof RelayError && error.status < 500;
-  if (failures.length > 0) throw failures.find((error) => !isFinal(error)) ?? failures[0];
-  return Promise.all(work);
 }
 
 /** A collision would lose a request, so this is a real digest and not the stored checksum. */

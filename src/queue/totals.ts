@@ -1,15 +1,18 @@
+import { groupBy } from "../model/entry-of.ts";
 import type { StagedFlow } from "../observe/chronicle.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { sumCounters, workOf } from "../storage/outbox/state.ts";
 import { SUSE_TEST_DESTINATION, unitOf } from "./destination.ts";
 import { peersOf } from "./peers.ts";
 
-/** For the history: what each destination has done itself, without the counters that moved queues brought along. */
+/** For the history: what each destination and its backends have done, without the counters that moved queues brought along. */
 export async function readStagedFlows(relay: Relay): Promise<StagedFlow[]> {
   const peers = peersOf(relay.env);
-  const destinations = (await peers.directory().survey()).filter(({ name }) => name !== SUSE_TEST_DESTINATION);
+  const listed = (await peers.directory().survey()).filter(({ name }) => name !== SUSE_TEST_DESTINATION);
+  const destinations = [...groupBy(listed, ({ name, backendOf }) => backendOf ?? name)];
   return Promise.all(
-    destinations.map(async ({ name, outboxes }): Promise<StagedFlow> => {
+    destinations.map(async ([name, members]): Promise<StagedFlow> => {
+      const outboxes = members.flatMap((member) => member.outboxes);
       const counters = sumCounters(await Promise.all(outboxes.map((outbox) => peers.outbox(outbox).totals())));
       const work = workOf(counters);
       for (const field of ["accepted", "delivered", "filtered"] as const)

@@ -8,6 +8,7 @@ import { scratchFolder } from "../support/relay.ts";
 
 const SCHEDULES = Number(process.env.SCHEDULES ?? 1000);
 const PER_TEST = 250;
+const UPLINK_PART = 0.08;
 
 vi.setConfig({ testTimeout: 300_000 });
 
@@ -34,8 +35,8 @@ async function loadSimulation(mutation?: { file: string; from: string; to: strin
     plugins: [{ name: "mutate", setup }],
   });
   const { runSchedule } = await import(pathToFileURL(outfile).href);
-  return async (first: number, count: number) => {
-    for (let seed = first; seed < first + count; seed++) await runSchedule(seed);
+  return async (first: number, count: number, uplink = false) => {
+    for (let seed = first; seed < first + count; seed++) await runSchedule(seed, uplink);
   };
 }
 
@@ -44,6 +45,9 @@ describe("in one process and under Cloudflare's rules, the six rules hold throug
   const firstSeeds = Array.from({ length: Math.ceil(SCHEDULES / PER_TEST) }, (_, index) => index * PER_TEST);
   test.each(firstSeeds)(`in ${PER_TEST} schedules from seed %i`, async (first) => {
     await expect(simulate(first, PER_TEST)).resolves.toBeUndefined();
+  });
+  test("with backends that change, a standby and a limit on bytes", async () => {
+    await expect(simulate(0, SCHEDULES * UPLINK_PART, true)).resolves.toBeUndefined();
   });
 });
 

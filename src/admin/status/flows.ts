@@ -2,16 +2,25 @@ import type { DestinationStatus, Fault, FlowState, QueueSettings, QueueStatus } 
 import { entryOf } from "../../model/entry-of.ts";
 import { messageOf } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
-import { type Destination, destinationsOf, kindOf, SUSE_TEST_DESTINATION, unitOf } from "../../queue/destination.ts";
+import {
+  type Destination,
+  destinationsOf,
+  findDestination,
+  kindOf,
+  SUSE_TEST_DESTINATION,
+  unitOf,
+} from "../../queue/destination.ts";
 import type { DestinationSurvey, QueueReport } from "../../queue/messages.ts";
 import { peersOf } from "../../queue/peers.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { EVERY_TENANT } from "../../storage/directory-store.ts";
 import { publicUrl } from "../public-url.ts";
 import { inSight, type Sight, sees } from "../sight.ts";
+import { changedBackendsFault, nestBackends } from "./backends.ts";
 import { faultsOf, partialWriteFault, type Survey } from "./faults.ts";
 import { flowOf, type Setting } from "./flow.ts";
 import { proxiedHealth } from "./proxied.ts";
+import { standbyOf } from "./standby.ts";
 import { readUnstaged, type Unstaged, type UnstagedOf } from "./unstaged.ts";
 
 export interface Flows {
@@ -39,15 +48,17 @@ export async function readFlows(
         unreachable: answers.flatMap((answer) => (answer.status === "rejected" ? messageOf(answer.reason) : [])),
         pausedTenants: destination.pausedTenants.filter((tenant) => tenant !== EVERY_TENANT && sees(sight, tenant)),
       };
-      // The reason of a partial write may quote any tenant's series.
+      // The reason of a partial write or a failure may quote any tenant's series.
       const partialWrite =
         sight && destination.partialWrite ? { ...destination.partialWrite, reason: "" } : destination.partialWrite;
-      const flows = flowsOf(relay, { ...destination, partialWrite }, survey, unstagedOf(destination.name));
+      const failing = destination.firstUrl?.failing;
+      const firstUrl = sight && failing ? { answeredAt: 0, failing: { ...failing, reason: "" } } : destination.firstUrl;
+      const flows = flowsOf(relay, { ...destination, partialWrite, firstUrl }, survey, unstagedOf(destination.name));
       return sight ? narrowed(flows, sight) : flows;
     }),
   );
   return {
-    destinations: parts.flatMap(({ destinations }) => destinations),
+    destinations: nestBackends(parts.flatMap(({ destinations }) => destinations)),
     queues: parts.flatMap(({ queues }) => queues),
     faults: parts.flatMap(({ faults }) => faults),
   };
@@ -73,7 +84,7 @@ function flowsOf({ config }: Relay, listed: DestinationSurvey, survey: Survey, u
   const { name, partialWrite } = listed;
   const { reports } = survey;
   const paused = listed.pausedTenants.includes(EVERY_TENANT);
-  const configured = destinationsOf(config).get(name);
+  const configured = findDestination(destinationsOf(config), name);
   const forTests = name === SUSE_TEST_DESTINATION;
   const holdsData =
     reports.some(({ waiting, dead, partial }) => waiting.count + dead.count + partial.count > 0) ||
@@ -84,13 +95,16 @@ function flowsOf({ config }: Relay, listed: DestinationSurvey, survey: Survey, u
   // A pause that is left from when it was staged stops only what was staged then.
   const setting = { name, configured, paused: paused && (!isProxy || reports.some(({ oldestAt }) => oldestAt)) };
   const flow = flowOf(setting, reports, [...unstaged.byTenant.values()], Date.now());
-  const entry = config.remote_write.find((each) => each.name === name);
+  const backendOf = configured?.backendOf;
+  const entry = config.remote_write.find((each) => each.name === (backendOf ?? name));
+  const url = destinationsOf(config).get(name)?.url;
+  const { standby, fault: onStandby } = standbyOf(configured, entry, listed.firstUrl);
   const proxied = isProxy && flow.oldestAt === undefined ? proxiedHealth(name, unstaged) : undefined;
   const { fault, ...health } = proxied ?? {};
   const queues = queuesOf(setting, survey, unstaged, fault && proxied?.state);
   const destination: DestinationStatus = {
-    ...{ name, kind: kindOf(name) === "suse" ? "suse" : "remote_write", unit: unitOf(name) },
-    ...{ mode: configured?.mode ?? "staged", url: configured?.url && publicUrl(configured.url) },
+    ...{ name, backendOf, kind: kindOf(name) === "suse" ? "suse" : "remote_write", unit: unitOf(name) },
+    ...{ mode: configured?.mode ?? "staged", url: url ? publicUrl(url) : undefined, standby },
     tenants: entry?.tenants,
     settings: configured?.kind === "metrics" ? settingsOf(configured) : undefined,
     ...{ paused, queueCount: queues.length, ...flow, ...health },
@@ -103,7 +117,8 @@ function flowsOf({ config }: Relay, listed: DestinationSurvey, survey: Survey, u
     if (unstaged.failure && unstaged.failure.at > (destination.lastError?.at ?? 0))
       destination.lastError = unstaged.failure;
   }
-  const faults = forTests ? [] : [...faultsOf(setting, survey, Date.now()), ...(fault ? [fault] : [])];
+  const further = [fault, onStandby, changedBackendsFault(setting, reports)].filter((one) => one !== undefined);
+  const faults = forTests ? [] : [...faultsOf(setting, survey, Date.now()), ...further];
   const partlyRefused = [...unstaged.partialWritesPerSecond.keys()];
   if (isProxy && partialWrite && partlyRefused.length > 0) {
     faults.push(partialWriteFault(name, partlyRefused, partialWrite, false));

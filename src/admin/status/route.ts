@@ -1,4 +1,5 @@
 import { type Fault, type QueueStatus, status } from "../../api/status.ts";
+import { belongsTo } from "../../model/backends.ts";
 import { messageOf } from "../../model/error.ts";
 import { printable } from "../../model/text.ts";
 import { VERSION } from "../../model/version.ts";
@@ -27,7 +28,7 @@ export const statusRoute = adminRoute(status, async ({ destination, tenant, sear
     aggregated.reports.filter((report) => report.tenant === (tenant ?? report.tenant)),
   );
   const chosen = queues
-    .filter((queue) => queue.destination === (destination ?? queue.destination))
+    .filter((queue) => destination === undefined || belongsTo(queue.destination, destination))
     .filter((queue) => queue.tenant === (tenant ?? queue.tenant))
     .filter((queue) => queue.tenant.toLowerCase().includes(search.trim().toLowerCase()));
   const keyOf = (queue: QueueStatus) => JSON.stringify([queue.tenant, queue.destination]);

@@ -113,11 +113,13 @@ async function backlogOf(
   tenant: string | undefined,
   mayBeConfigured = false,
 ) {
-  const status = await client.status({ destination, tenant, limit: 1 });
+  const status = await client.status({ destination, tenant });
   const found = requireDestination(status, destination);
-  if (found.state !== "removed" && !(mayBeConfigured && tenant !== undefined)) {
+  const isRemoved = found.state === "removed" || (found.backendOf !== undefined && !found.url);
+  if (!isRemoved && !(mayBeConfigured && tenant !== undefined)) {
     throw new CommandError(`"${destination}" is still configured: remove it from relay.yaml first`, EXIT.failed);
   }
   if (tenant !== undefined) await findTenant(client, tenant, status);
-  return { unit: found.unit, waiting: (tenant === undefined ? found : status.queues[0])?.counters.waiting ?? 0 };
+  const flows = tenant === undefined ? [found] : status.queues;
+  return { unit: found.unit, waiting: flows.reduce((sum, { counters }) => sum + counters.waiting, 0) };
 }

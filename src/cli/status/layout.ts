@@ -1,5 +1,6 @@
 import type { DestinationStatus, Fault, QueueStatus } from "../../client/index.ts";
 import { nameOfRule } from "../../model/aggregation-rule.ts";
+import { andBackends } from "../../model/backends.ts";
 import { countOf, formatBytes, formatCount, formatDuration } from "../../model/text.ts";
 import { section } from "../output/print.ts";
 import { type Columns, table } from "../output/table.ts";
@@ -42,10 +43,10 @@ function tenantLines({ tenants }: StatusReport): string[] {
 
 function destinationLines({ destinations, live, now }: StatusReport): string[] {
   if (destinations.length === 0) return ["None. Add `remote_write` or `suse` to the configuration."];
-  return table(destinations, {
+  return table(andBackends(destinations), {
     NAME: ({ name }) => name,
     MODE: ({ mode }) => mode,
-    STATE: ({ state }) => state.replace("_", " "),
+    STATE: ({ state, standby }) => `${state.replace("_", " ")}${standby?.inUse ? ", on standby" : ""}`,
     UNIT: ({ unit }) => unit,
     "IN/S": ({ name }) => live[name]?.accepted,
     "OUT/S": ({ name }) => live[name]?.delivered,

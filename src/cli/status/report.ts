@@ -39,7 +39,8 @@ export async function gatherStatus(client: RelayClient, filter: StatusFilter): P
   const live = new Map(history.destinations.map(({ name, live }) => [name, live]));
   const advice = status.destinations.flatMap((destination) => {
     const rates = live.get(destination.name);
-    return rates ? adviseOn(destination, rates, tenants.items) : [];
+    // The settings hold for each backend, and the rates are of them all.
+    return rates && !destination.backends ? adviseOn(destination, rates, tenants.items) : [];
   });
   return { ...status, live: Object.fromEntries(live), tenants: listed, scrapes: scrapes.items, advice };
 }

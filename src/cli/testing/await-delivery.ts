@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { everyStep, type QueueStatus } from "../../client/index.ts";
+import { belongsTo } from "../../model/backends.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import type { TestSession } from "./test-run.ts";
 
@@ -7,7 +8,10 @@ const POLL_MS = 250;
 
 export async function queuesOf({ client, tenant }: TestSession) {
   const { now, queues } = await client.status({ tenant: tenant.name, limit: 1000 });
-  return { now, queues: queues.filter(({ destination }) => tenant.destinations.includes(destination)) };
+  return {
+    now,
+    queues: queues.filter(({ destination }) => tenant.destinations.some((name) => belongsTo(destination, name))),
+  };
 }
 
 /**

@@ -4,7 +4,7 @@ import type { Labels, TracedSeries, TraceResult, TraceStep } from "../../client/
 import { countOf, printable } from "../../model/text.ts";
 import { linkTo, setQuery, useLocation } from "../state/location.ts";
 import { relay } from "../state/session.ts";
-import { useStatus } from "../state/status.ts";
+import { useDestinations } from "../state/status.ts";
 import { useDebounced } from "../state/use-debounced.ts";
 import { LIVE_MS, useResource } from "../state/use-resource.ts";
 import { Badge } from "../ui/badge.tsx";
@@ -175,8 +175,9 @@ function Verdict({ series: { seenAt, steps, destinations } }: { series: TracedSe
 }
 
 function Branch({ from, destination, isSeen }: { from: Labels; destination: Branching; isSeen: boolean }) {
-  const { name, reached, labels, steps, delivery } = destination;
-  const state = useStatus().status.destinations.find((each) => each.name === name)?.state;
+  const { reached, labels, steps, delivery } = destination;
+  const name = destination.backend ?? destination.name;
+  const state = useDestinations().find((each) => each.name === name)?.state;
   const title = !isSeen ? "Would be sent as" : delivery?.state === "waiting" ? "To be sent as" : "Sent as";
   const arrival: Step[] = reached ? [{ title, effect: "passed", labels: labels ?? from }] : [];
   return (

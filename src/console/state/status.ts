@@ -1,6 +1,7 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { Caller, RelayStatus, ScrapeStatus } from "../../client/index.ts";
+import type { Caller, DestinationStatus, RelayStatus, ScrapeStatus } from "../../client/index.ts";
+import { andBackends } from "../../model/backends.ts";
 import type { Resource } from "./use-resource.ts";
 
 interface LiveStatus {
@@ -20,6 +21,11 @@ export function useStatus(): LiveStatus {
   const live = useContext(StatusContext);
   if (!live) throw new Error("a page was rendered outside the shell");
   return live;
+}
+
+/** Every destination and backend, each of which has queues under its own name. */
+export function useDestinations(): DestinationStatus[] {
+  return andBackends(useStatus().status.destinations);
 }
 
 /** Nothing can be sent to a destination that has left the configuration. */

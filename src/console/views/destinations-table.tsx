@@ -1,5 +1,5 @@
 import type { DestinationStatus } from "../../client/index.ts";
-import { printable } from "../../model/text.ts";
+import { countOf, printable } from "../../model/text.ts";
 import { linkTo } from "../state/location.ts";
 import { type Column, Table } from "../ui/table.tsx";
 import { StateBadge } from "./flow-state.tsx";
@@ -21,14 +21,17 @@ export function DestinationsTable({ destinations, figures }: DestinationsTablePr
   return <Table label="Destinations" columns={columns} rows={destinations} keyOf={({ name }) => name} />;
 }
 
-function Name({ destination: { name, mode, url, state } }: { destination: DestinationStatus }) {
-  const nowhere = state === "removed" ? "No longer configured" : "Staged only";
+function Name({ destination }: { destination: DestinationStatus }) {
+  const { name, mode, url, state, backendOf, backends, standby } = destination;
+  const nowhere = state === "removed" || backendOf ? "No longer configured" : "Staged only";
+  const listed = backends && countOf(backends.filter((backend) => backend.url).length, "backend");
+  const to = standby?.inUse ? `its standby, ${standby.url}` : (url ?? listed);
   return (
     <>
       <a href={linkTo("destinations", { name })}>
         <strong>{printable(name)}</strong>
       </a>
-      <div class="muted small">{url ? `${mode === "proxy" ? "Proxied" : "Staged"} to ${url}` : nowhere}</div>
+      <div class="muted small">{to ? `${mode === "proxy" ? "Proxied" : "Staged"} to ${to}` : nowhere}</div>
     </>
   );
 }

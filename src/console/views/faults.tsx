@@ -2,7 +2,7 @@ import { useState } from "preact/hooks";
 import type { Fault } from "../../client/index.ts";
 import { countOf, formatCount } from "../../model/text.ts";
 import { linkTo } from "../state/location.ts";
-import { useStatus } from "../state/status.ts";
+import { useDestinations } from "../state/status.ts";
 import { Button } from "../ui/button.tsx";
 import { Notice } from "../ui/notice.tsx";
 import { Prose } from "../ui/prose.tsx";
@@ -38,7 +38,7 @@ export function Faults({ faults, here }: { faults: Fault[]; here?: string }) {
 }
 
 function FaultNotice({ fault, here }: { fault: Fault; here?: string }) {
-  const { destinations } = useStatus().status;
+  const destinations = useDestinations();
   const isStaged = destinations.some(({ name, mode }) => name === fault.destination && mode === "staged");
   const link = linkOf(fault, isStaged);
   const actions = (

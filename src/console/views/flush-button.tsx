@@ -1,4 +1,5 @@
 import { type DestinationStatus, everyStep } from "../../client/index.ts";
+import { andBackends } from "../../model/backends.ts";
 import { countOf } from "../../model/text.ts";
 import { formatUnits } from "../format.ts";
 import { useRight } from "../state/access.ts";
@@ -19,7 +20,7 @@ export function FlushButton({ destination }: { destination: DestinationStatus })
 
   async function isMeant(): Promise<boolean> {
     const { destinations, queues } = await relay().status({ destination: name, tenant, limit: 1 });
-    const flow = tenant ? queues[0] : destinations.find((each) => each.name === name);
+    const flow = tenant ? queues[0] : andBackends(destinations).find((each) => each.name === name);
     const amount = formatUnits(flow?.counters.waiting ?? 0, unit);
     const consequence = `A flush does not follow the search. It sends all that waits for ${name}: ${amount} from ${tenant ?? "all tenants"}.`;
     return confirmed({ title: `Flush ${amount}?`, consequence, verb: "Flush all", harmless: true });

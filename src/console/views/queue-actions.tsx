@@ -2,17 +2,17 @@ import { everyStep, type QueueStatus } from "../../client/index.ts";
 import { formatUnits } from "../format.ts";
 import { useRight } from "../state/access.ts";
 import { relay } from "../state/session.ts";
-import { useStatus } from "../state/status.ts";
+import { useDestinations, useStatus } from "../state/status.ts";
 import { Button } from "../ui/button.tsx";
 import { confirmed } from "../ui/confirm.tsx";
 import { announce } from "../ui/toasts.tsx";
 
 /** Pause, skip and discard for one tenant's queue, each only where it would do something. */
 export function QueueActions({ queue, onChange }: { queue: QueueStatus; onChange(): void }) {
-  const { status, refresh } = useStatus();
+  const { refresh } = useStatus();
   const isAdmin = useRight("admin");
   const { destination, tenant, state, counters, oldestAt } = queue;
-  const whole = status.destinations.find(({ name }) => name === destination);
+  const whole = useDestinations().find(({ name }) => name === destination);
   if (!whole || !isAdmin) return null;
   const which = `the queue of ${tenant} for ${destination}`;
   const isPaused = state === "paused";

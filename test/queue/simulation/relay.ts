@@ -1,11 +1,15 @@
 // The real outboxes, directory, staging and proxy path, between numbered samples and a backend that is scripted.
 import type { Backend } from "../../../scripts/rig/backends.ts";
+import { Random } from "../../../scripts/rig/random.ts";
+import { sendWithStandby } from "../../../src/exporters/failover.ts";
 import { type Link, post } from "../../../src/exporters/post.ts";
 import type { Policy } from "../../../src/exporters/verdict.ts";
+import { allOrWorst } from "../../../src/model/error.ts";
 import type { Payload, PayloadFormat } from "../../../src/model/payload.ts";
 import { outboxOf } from "../../../src/queue/address.ts";
-import { type Destination, suseTestDestination } from "../../../src/queue/destination.ts";
-import type { Exporter } from "../../../src/queue/exporter.ts";
+import { divideAmongBackends } from "../../../src/queue/backends.ts";
+import { type Destination, suseTestDestination, withBackends } from "../../../src/queue/destination.ts";
+import type { Exporter, SendOptions } from "../../../src/queue/exporter.ts";
 import { Store } from "../../../src/queue/outbox/store.ts";
 import { proxy } from "../../../src/queue/proxy.ts";
 import { offerAlone, stage } from "../../../src/queue/stage.ts";
@@ -23,7 +27,9 @@ export interface Sample {
 }
 
 export interface Request {
+  /** Or the backend. */
   destination: string;
+  toStandby?: boolean;
   tenant: string;
   format: PayloadFormat;
   samples: Sample[];
@@ -48,7 +54,21 @@ export function destinationWith(changes: Partial<Destination> = {}): Destination
   return { ...suseTestDestination, ...metrics, ...queue, ...changes };
 }
 
+/** A destination and its backends, each named by a letter. */
+export function dividedAmong(names: string, changes: Partial<Destination> = {}, shard_by?: string[]): Destination[] {
+  const backends = names ? [...names].map((name) => ({ name, url: `http://${name}` })) : undefined;
+  return withBackends(destinationWith(changes), { backends, shard_by });
+}
+
+/** Rendezvous hashing of its own, since the queue may rely on nothing else about the exporter's. */
+function backendOf({ metric, series }: Sample, { backends, by }): string {
+  const scoreOf = (name: string) => new Random(((by ? 0 : series + 1) * 64 + metric) * 128 + name.charCodeAt(0)).next();
+  return backends.reduce((a, b) => (scoreOf(b) > scoreOf(a) ? b : a));
+}
+
 export const BUNDLES = { kind: "suse", ordered: false, cold: true, partitions: 1, maxShards: 1 } as const;
+
+export const SAMPLE_BYTES = Uint32Array.BYTES_PER_ELEMENT;
 
 export function idsOf(bytes: Uint8Array): number[] {
   return [...new Uint32Array(bytes.slice().buffer)];
@@ -113,7 +133,11 @@ export class SimulatedRelay {
     const dependencies = { peers, offerTo, clock: platform.clockOf(worker), home: platform.home };
     const payloads = [{ ...this.payloadOf(samples, format), key: String(samples.map(({ id }) => id)) }];
     const send = destination.mode === "staged" ? stage : proxy;
-    return unlessEnded<unknown>(worker, send(dependencies, destination, exporter, { tenant, group, payloads }));
+    const request = { tenant, group, payloads };
+    const parts = destination.backends ? divideAmongBackends(destination, exporter, request) : [[destination, request]];
+    const sending = allOrWorst(parts.map(([to, part]) => send(dependencies, to, exporter, part)));
+    const worst = sending.then((outcomes) => outcomes.find((one) => one?.verdict === "partial") ?? outcomes[0]);
+    return unlessEnded<unknown>(worker, worst);
   }
 
   /** Stages `count` samples of different series, and returns once they are acknowledged. */
@@ -166,13 +190,6 @@ export class SimulatedRelay {
       return samples.length > 0 ? this.payloadOf(samples, payload.format) : undefined;
     };
     const keysOf = ({ metric, series }: Sample) => ({ name: metric, series: 2 ** 40 + metric * 2 ** 20 + series });
-    const serve = (format: PayloadFormat, samples: Sample[]) =>
-      this.#serve({ destination: destination.name, tenant, format, samples, at: this.time.now, life });
-    const link: Link = {
-      ...{ destination, tenant, policy: this.policy, clock: this.platform.clockOf(life), observe() {} },
-      request: (payload, { fallBack }) => serve(fallBack ? "remote-write-1" : payload.format, this.#samplesOf(payload)),
-      requestEmpty: destination.ordered ? ({ sent }) => serve(sent.format, []) : undefined,
-    };
     return {
       merge: (payloads) =>
         this.payloadOf(
@@ -189,6 +206,8 @@ export class SimulatedRelay {
         ? {
             shard: (payload, shards) =>
               Array.from({ length: shards }, (_, shard) => keep(payload, ({ series }) => series % shards === shard)),
+            route: (payload, layout) =>
+              layout.backends.map((name) => keep(payload, (one) => backendOf(one, layout) === name)),
             keysOf: (payload) => this.#samplesOf(payload).map(keysOf),
             partition: (payload, test) =>
               [true, false].map((side) => keep(payload, (one) => test(keysOf(one)) === side)),
@@ -201,7 +220,39 @@ export class SimulatedRelay {
         filtered.sample_age_limit = payload.units - (recent?.units ?? 0);
         return recent;
       },
-      send: (payload, options) => post(link, payload, options),
+      send: (payload, options) => {
+        const to = options.backend ?? this.platform.isolates[0].destinations.get(destination.backendOf) ?? destination;
+        const through = (toStandby: boolean) =>
+          post(this.#linkTo(to, toStandby, tenant, life, options), payload, options);
+        if (!to.standbyAfterMs) return through(false);
+        const dependencies = { peers: this.platform.peersOf(life), clock: this.platform.clockOf(life), log() {} };
+        const { requestEmpty } = this.#linkTo(to, false, tenant, life, options);
+        return sendWithStandby(dependencies, to, {
+          first: () => through(false),
+          standby: () => through(true),
+          firstAnswers: async () => (await requestEmpty({ sent: { format: "remote-write-1" } })).status !== 0,
+        });
+      },
+    };
+  }
+
+  #linkTo(destination: Destination, toStandby: boolean, tenant: string, life: Life, { onRequest }: SendOptions): Link {
+    const serve = (format: PayloadFormat, samples: Sample[]) => {
+      onRequest?.(SAMPLE_BYTES * samples.length);
+      return this.#serve({
+        destination: destination.name,
+        toStandby,
+        tenant,
+        format,
+        samples,
+        at: this.time.now,
+        life,
+      });
+    };
+    return {
+      ...{ destination, tenant, policy: this.policy, clock: this.platform.clockOf(life), observe() {} },
+      request: (payload, { fallBack }) => serve(fallBack ? "remote-write-1" : payload.format, this.#samplesOf(payload)),
+      requestEmpty: destination.ordered ? ({ sent }) => serve(sent.format, []) : undefined,
     };
   }
 

@@ -51,12 +51,13 @@ export class Rules {
     for (const id of entry.key.split(",")) this.#damaged.add(Number(id));
   }
 
-  checkRequest({ tenant, samples }: Request): void {
+  checkRequest({ destination: name, tenant, samples }: Request): void {
     const unmixed = samples.every((sample) => sample.tenant === tenant && sample.group === samples[0]?.group);
     this.#require("isolation", unmixed, "one request mixes tenants or replicas");
     const destination = this.#relay.platform.isolates[0]?.destinations.get("central");
     if (this.leasesMayBeLost || !destination) return;
-    this.#require("isolation", this.#relay.inFlight.size <= destination.maxConcurrency, "max_concurrency is exceeded");
+    const inFlight = [...this.#relay.inFlight].filter((request) => request.destination === name);
+    this.#require("isolation", inFlight.length <= destination.maxConcurrency, "max_concurrency is exceeded");
     this.#require("isolation", samples.length <= destination.send.units, "max_samples_per_send is exceeded");
   }
 

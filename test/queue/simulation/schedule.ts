@@ -5,7 +5,7 @@ import { RelayError } from "../../../src/model/error.ts";
 import type { PayloadFormat } from "../../../src/model/payload.ts";
 import type { Destination } from "../../../src/queue/destination.ts";
 import { MODES } from "./platform.ts";
-import { BUNDLES, destinationWith, type Reply, type Request, replyOf, type Sample, SimulatedRelay } from "./relay.ts";
+import { BUNDLES, dividedAmong, type Reply, type Request, replyOf, type Sample, SimulatedRelay } from "./relay.ts";
 import { Rules } from "./rules.ts";
 
 const HOUR = 3_600_000;
@@ -17,9 +17,9 @@ const MISBEHAVIOURS: Reply[] = [
   { status: 0, delayMs: 30_000 },
 ];
 
-/** Throws an error that names the rule, if one is broken. */
-export async function runSchedule(seed: number): Promise<void> {
-  const schedule = new Schedule(seed);
+/** Throws an error that names the rule, if one is broken. `uplink` adds backends, a standby and a limit on bytes. */
+export async function runSchedule(seed: number, uplink = false): Promise<void> {
+  const schedule = new Schedule(seed, uplink);
   try {
     await schedule.run();
   } catch (error) {
@@ -34,18 +34,20 @@ class Schedule {
   readonly #rules: Rules;
   readonly #random: Random;
   readonly #bundles: boolean;
+  readonly #uplink: boolean;
   readonly #upstream: { failureRate: number; losesAnswers: boolean; maxSamples: number; knowsVersion2: boolean };
   readonly #backend: Backend;
   #stormy = true;
   #heldTenant: string | undefined;
 
-  constructor(seed: number) {
+  constructor(seed: number, uplink: boolean) {
     this.relay = new SimulatedRelay(seed, MODES[seed % MODES.length]);
     this.#rules = new Rules(this.relay);
     const { platform } = this.relay;
     const random = platform.random;
     this.#random = random;
-    this.#bundles = random.chance(0.25);
+    this.#bundles = !uplink && random.chance(0.25);
+    this.#uplink = uplink;
     this.#upstream = {
       failureRate: random.pick([0, 0.1, 0.4]),
       losesAnswers: random.chance(0.4),
@@ -61,7 +63,7 @@ class Schedule {
     if (random.chance(0.4)) platform.faults = { sql: random.pick([0, 0.01]), r2: 0.1, call: random.pick([0, 0.05]) };
     this.#rules.mayRepeat = this.#upstream.losesAnswers || platform.faults.r2 > 0;
     this.#rules.leasesMayBeLost = platform.faults.r2 > 0;
-    platform.deploy([this.#newDestination()]);
+    platform.deploy(this.#newDestinations("staged"));
     this.relay.answer = (request) => this.#answer(request);
   }
 
@@ -89,18 +91,26 @@ class Schedule {
     await this.#rules.checkIdle(HOUR);
   }
 
-  #newDestination(): Destination {
+  #newDestinations(mode: Destination["mode"]): Destination[] {
     const random = this.#random;
     const shape = this.#bundles
       ? BUNDLES
       : { partitions: random.pick([1, 1, 2, 3]), maxShards: random.pick([1, 2, 4]) };
-    return destinationWith({
+    const settings = {
       ...shape,
+      mode,
       maxConcurrency: random.pick([1, 3, 32]),
       send: { units: random.pick([2, 5, 20]), bytes: 4096, decodedBytes: 8192 },
       flushAfterMs: random.pick([0, 1000]),
       maxBytes: random.pick([120, 1e6, 1e6]),
-    });
+    };
+    if (!this.#uplink) return dividedAmong("", settings);
+    const uplink = {
+      standbyAfterMs: random.chance(0.3) ? 500 : undefined,
+      bytesPerSecond: random.chance(0.3) ? 200 : undefined,
+    };
+    const backends = random.pick(["", "ab", "ab", "abc", "bc"]);
+    return dividedAmong(backends, { ...settings, ...uplink }, random.chance(0.2) ? ["metric"] : undefined);
   }
 
   /** Like Prometheus: one request at a time, repeated until it is taken or refused for good. */
@@ -159,6 +169,7 @@ class Schedule {
     const { platform, time } = this.relay;
     await time.sleep(random.int(0, random.pick([100, 1500, 5000])));
     const objects = [...platform.objects.values()];
+    if (this.#uplink && random.chance(0.3)) this.#reconfigure();
     await random.pick([
       () => this.#crash(() => platform.crashAll()),
       () => objects.length > 0 && this.#crash(() => platform.crash(random.pick(objects))),
@@ -178,7 +189,7 @@ class Schedule {
   #reconfigure(): void {
     const mode = !this.#bundles && this.#random.chance(0.3) ? "proxy" : "staged";
     this.#rules.reconfigured = true;
-    this.#crash(() => this.relay.platform.deploy([{ ...this.#newDestination(), mode }]));
+    this.#crash(() => this.relay.platform.deploy(this.#newDestinations(mode)));
   }
 
   async #pauseAWhile(): Promise<void> {

@@ -1,6 +1,6 @@
 import type { DestinationStatus } from "../../../client/index.ts";
 import { formatUnits } from "../../format.ts";
-import { useStatus } from "../../state/status.ts";
+import { useDestinations } from "../../state/status.ts";
 import { Card } from "../../ui/card.tsx";
 import type { Column } from "../../ui/table.tsx";
 import { DestinationsTable } from "../../views/destinations-table.tsx";
@@ -11,7 +11,7 @@ const FIGURES: Column<DestinationStatus>[] = [
 ];
 
 export function ByDestination() {
-  const staged = useStatus().status.destinations.filter(({ mode, url }) => mode === "staged" && url);
+  const staged = useDestinations().filter(({ mode, url }) => mode === "staged" && url);
   if (staged.length === 0) return null;
   return (
     <Card title="By destination" hint="Pause one while you fix the cause: new data then waits, and is not refused too.">

@@ -3,7 +3,7 @@ import { printable } from "../../../model/text.ts";
 import { formatUnits } from "../../format.ts";
 import { linkTo, setQuery, useLocation } from "../../state/location.ts";
 import { relay } from "../../state/session.ts";
-import { useIsRemoved, useStatus } from "../../state/status.ts";
+import { useDestinations, useIsRemoved, useStatus } from "../../state/status.ts";
 import { usePages } from "../../state/use-pages.ts";
 import { LIVE_MS } from "../../state/use-resource.ts";
 import { Badge } from "../../ui/badge.tsx";
@@ -86,7 +86,7 @@ export function DeadLettersPage() {
 }
 
 function Filters() {
-  const { destinations } = useStatus().status;
+  const destinations = useDestinations();
   const { destination = "", tenant = "", reason = "", kind = "" } = useLocation().query;
   return (
     <div class="fields fill">

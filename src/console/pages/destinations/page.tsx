@@ -1,7 +1,8 @@
 import type { DestinationStatus } from "../../../client/index.ts";
+import { belongsTo } from "../../../model/backends.ts";
 import { useRight } from "../../state/access.ts";
 import { linkTo, setQuery, useLocation } from "../../state/location.ts";
-import { useStatus } from "../../state/status.ts";
+import { useDestinations, useStatus } from "../../state/status.ts";
 import { Notice } from "../../ui/notice.tsx";
 import { Page } from "../../ui/page.tsx";
 import { Tabs } from "../../ui/tabs.tsx";
@@ -9,6 +10,7 @@ import { AdminOnly } from "../../views/admin-only.tsx";
 import { Faults } from "../../views/faults.tsx";
 import { NoDestinations } from "../../views/no-destinations.tsx";
 import { AggregationCard } from "./aggregation-card.tsx";
+import { BackendsCard } from "./backends-card.tsx";
 import { CountersCard } from "./counters-card.tsx";
 import { HistoryCards } from "./history-cards.tsx";
 import { QueuesCard } from "./queues-card.tsx";
@@ -16,7 +18,7 @@ import { StrandedCard } from "./stranded-card.tsx";
 import { SummaryCard } from "./summary-card.tsx";
 
 export function DestinationsPage() {
-  const { destinations } = useStatus().status;
+  const destinations = useDestinations();
   const name = useLocation().query.name ?? destinations[0]?.name;
   const destination = destinations.find((each) => each.name === name);
   const tabs = destinations.map((each) => ({ value: each.name, title: each.name }));
@@ -44,7 +46,7 @@ function Destination({ destination }: { destination: DestinationStatus }) {
   return (
     <>
       <Faults
-        faults={faults.filter((fault) => fault.destination === destination.name)}
+        faults={faults.filter((fault) => fault.destination && belongsTo(fault.destination, destination.name))}
         here={linkTo("destinations", { name: destination.name })}
       />
       {destination.state === "removed" && (
@@ -56,9 +58,10 @@ function Destination({ destination }: { destination: DestinationStatus }) {
         <SummaryCard destination={destination} />
         <CountersCard destination={destination} />
       </div>
-      {seesFleet && <HistoryCards destination={destination} />}
+      {destination.backends && <BackendsCard backends={destination.backends} />}
+      {seesFleet && !destination.backendOf && <HistoryCards destination={destination} />}
       <AggregationCard destination={destination.name} />
-      <QueuesCard destination={destination} />
+      {(destination.url || !destination.backends) && <QueuesCard destination={destination} />}
     </>
   );
 }

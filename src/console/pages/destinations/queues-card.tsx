@@ -28,7 +28,13 @@ export function QueuesCard({ destination: { name, unit } }: { destination: Desti
   return (
     <Card title="Queues" hint={`One for each tenant, the largest backlog first. Counts are ${unit}.`}>
       <SearchField placeholder="A part of the tenant's name" />
-      <PagedTable label="Queues" pages={pages} columns={columns} keyOf={({ tenant }) => tenant} empty={empty} />
+      <PagedTable
+        label="Queues"
+        pages={pages}
+        columns={columns}
+        keyOf={({ destination, tenant }) => `${tenant} ${destination}`}
+        empty={empty}
+      />
     </Card>
   );
 }

@@ -1,5 +1,6 @@
 import type { DestinationStatus, QueueSettings } from "../../../client/index.ts";
 import { countOf, formatBytes, formatCount, formatDuration, printable } from "../../../model/text.ts";
+import { Badge } from "../../ui/badge.tsx";
 import { Card } from "../../ui/card.tsx";
 import { Facts } from "../../ui/facts.tsx";
 import { Age } from "../../views/age.tsx";
@@ -11,7 +12,7 @@ const MODES = { staged: "Staged: on disk before it is acknowledged", proxy: "Pro
 const TENANTS_NAMED = 6;
 
 export function SummaryCard({ destination }: { destination: DestinationStatus }) {
-  const { name, state, mode, url, tenants, latencyMs, lastDeliveredAt, lastError, settings } = destination;
+  const { name, state, mode, url, standby, tenants, latencyMs, lastDeliveredAt, lastError, settings } = destination;
   const actions = (
     <>
       {mode === "staged" && <FlushButton destination={destination} />}
@@ -24,6 +25,12 @@ export function SummaryCard({ destination }: { destination: DestinationStatus })
         facts={{
           State: <StateBadge state={state} />,
           Upstream: url && <code>{url}</code>,
+          Standby: standby && (
+            <>
+              <code>{standby.url}</code>{" "}
+              {standby.inUse ? <Badge tone="warn">In use</Badge> : <span class="muted">(not in use)</span>}
+            </>
+          ),
           Mode: MODES[mode],
           Tenants: describeTenants(tenants),
           "Answers in": latencyMs === undefined ? undefined : formatDuration(latencyMs),
