@@ -1,5 +1,6 @@
 // Saves a small data directory of this release into test/fixtures/saved, where every later release must open it.
-// Run it when a stored format changes: `npx tsx scripts/save-data-directory.ts NAME`.
+// Run it when a stored format changes: `npx tsx scripts/save-data-directory.ts NAME`. With `--backup` after the name, it
+// saves a backup of that relay instead, which every later release must restore.
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, writeFileSync } from "node:fs";
@@ -10,8 +11,8 @@ import { buffer } from "node:stream/consumers";
 import { createClient } from "../src/client/index.ts";
 import { decodeWrite, encodeWrite, V1, V2 } from "../test/support/remote-write.ts";
 import { REGISTRATION, SAVED, savedConfig, savedSeries } from "../test/support/saved.ts";
-import { adminOf } from "./bench/administered.ts";
-import { startRelay } from "./rig/relay.ts";
+import { ADMINISTERED, adminOf } from "./bench/administered.ts";
+import { CLI, scratchFolder, startRelay } from "./rig/relay.ts";
 import { buildReport } from "./rig/suse-report.ts";
 import { until } from "./rig/until.ts";
 
@@ -52,10 +53,15 @@ const { registrationId, authToken } = await tenant.register({ clientRegistration
 const body = buildReport({ clientId: REGISTRATION.clientId, bundles: [{ id: SAVED.bundleId }] });
 await tenant.report({ body, registrationId }, { token: authToken });
 await until(async () => (await central())?.counters.delivered === taken.size);
+const folder = process.argv[3] === "--backup" ? scratchFolder() : relay.dataDir;
+if (folder !== relay.dataDir) {
+  const flags = ["--url", relay.url, "--token", ADMINISTERED.auth.admin_token];
+  execFileSync(process.execPath, [CLI, "backup", join(folder, "relay.backup"), ...flags]);
+}
 await relay.stop();
 upstream.close();
 
 const notes = JSON.stringify({ registrationId, delivered: [...taken] });
-writeFileSync(join(relay.dataDir, "notes.json"), notes);
-execFileSync("tar", ["-czf", archive, "--exclude=*-shm", "--owner=0", "--group=0", "-C", relay.dataDir, "."]);
+writeFileSync(join(folder, "notes.json"), notes);
+execFileSync("tar", ["-czf", archive, "--exclude=*-shm", "--owner=0", "--group=0", "-C", folder, "."]);
 console.log(`Saved ${archive}`);

@@ -1,10 +1,12 @@
 import type { z } from "zod";
+import { finishRestore, readBackupPage, restorePage, startRestore } from "../api/backup.ts";
 import type { CheckedInputOf, Endpoint, OutputOf } from "../api/endpoint.ts";
 import { readBody } from "../http/read-body.ts";
 import type { Call, Route } from "../http/route.ts";
 import { messageOf, RelayError } from "../model/error.ts";
 import { LIMITS } from "../model/limits.ts";
 import { printable } from "../model/text.ts";
+import { refuseWhileRestoring } from "./backup/halt.ts";
 import { recordChange } from "./record-change.ts";
 import { changesSomething, withinSight } from "./viewers.ts";
 
@@ -17,6 +19,9 @@ export type AdminHandler<E extends Endpoint> = (
 const ANSWER_HEADERS = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
 const ISSUES_SHOWN = 5;
 const FILTERS = ["destination", "tenant", "status", "reason"];
+/** The record of changes has each backup and restore, and not each of their pages. */
+const PAGES: Endpoint[] = [readBackupPage, restorePage];
+const RESTORING: Endpoint[] = [startRestore, finishRestore];
 
 /** The route for an API definition. The handler returns the output, or a Response where that is not JSON. */
 export function adminRoute<E extends Endpoint>(endpoint: E, handler: AdminHandler<E>): Route {
@@ -25,9 +30,13 @@ export function adminRoute<E extends Endpoint>(endpoint: E, handler: AdminHandle
     paths: [endpoint.path, ...(endpoint.aliases ?? [])],
     access: endpoint.access,
     async handle(call) {
-      const input = endpoint.input ? check(endpoint.input, { ...(await fieldsOf(call)), ...call.params }) : {};
+      const fields = endpoint.input && !endpoint.rawInput && (await fieldsOf(call));
+      const input = endpoint.input ? check(endpoint.input, { ...fields, ...call.params }) : {};
+      const isChange = changesSomething(endpoint) && !PAGES.includes(endpoint);
+      // A restore would overwrite the change.
+      if (isChange && !RESTORING.includes(endpoint)) refuseWhileRestoring();
       const output = await withinSight(endpoint, call, input, (own) => handler(own as CheckedInputOf<E>, call));
-      if (changesSomething(endpoint)) await recordChange(endpoint, call, input, output as Record<string, unknown>);
+      if (isChange) await recordChange(endpoint, call, input, output as Record<string, unknown>);
       const response = output instanceof Response ? output : Response.json(output);
       for (const [name, value] of Object.entries(ANSWER_HEADERS)) response.headers.set(name, value);
       return response;

@@ -10,6 +10,8 @@ export interface AggregationApi {
   aggregate: Aggregator["add"];
   noteRefusal: Aggregator["noteRefusal"];
   reportAggregation: Aggregator["report"];
+  /** A halted object takes no input and closes no window, also after a restart. Returns once no result is on its way. */
+  haltAggregation(halted: boolean): Promise<void>;
 }
 
 /** Of the class `TenantState`, so that a deployment needs no new binding. Other names would strand the state. */
@@ -31,6 +33,10 @@ export async function readAggregation(relay: Relay, tenant?: string): Promise<Te
   return (
     await Promise.all(names.map((name) => call(relay, name, (object) => object.reportAggregation(tenant))))
   ).flat();
+}
+
+export async function haltAggregation(relay: Relay, halted: boolean): Promise<void> {
+  await Promise.all(AGGREGATION_OBJECTS.map((name) => call(relay, name, (object) => object.haltAggregation(halted))));
 }
 
 function objectFor(tenant: string): string {

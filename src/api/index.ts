@@ -1,5 +1,6 @@
 // Every definition. The OpenAPI description lists whichever of these exports are endpoints.
 export * from "./aggregation.ts";
+export * from "./backup.ts";
 export * from "./cardinality.ts";
 export * from "./clusters.ts";
 export * from "./dead-letters.ts";

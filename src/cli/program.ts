@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { VERSION } from "../model/version.ts";
+import { addBackupCommands } from "./commands/backup.ts";
 import { addBundleCommand } from "./commands/bundle.ts";
 import { addCardinalityCommand } from "./commands/cardinality.ts";
 import { addCheckCommand } from "./commands/check.ts";
@@ -34,6 +35,7 @@ const COMMANDS: Record<string, ((program: Command) => void)[]> = {
     addDestinationCommands,
     addClientsCommand,
     addReportsCommand,
+    addBackupCommands,
   ],
   "Send and test:": [addSendCommand, addSeedCommand, addCleanCommand, addProbeCommand],
   "Work on files:": [addRelabelCommand, addInspectCommand, addSnappyCommand],

@@ -12,7 +12,7 @@ export function createClient(options: ClientOptions) {
   return { ...adminCalls(calls), ...senderCalls(calls) };
 }
 
-function adminCalls({ json, text, bytes }: ReturnType<typeof callsOf>) {
+function adminCalls({ json, text, bytes, post }: ReturnType<typeof callsOf>) {
   return {
     health: json<typeof api.health>("GET", "/healthz"),
     live: json<typeof api.live>("GET", "/live"),
@@ -51,6 +51,17 @@ function adminCalls({ json, text, bytes }: ReturnType<typeof callsOf>) {
     discardDeadLetter: json<typeof api.discardDeadLetter>("DELETE", "/admin/dead-letters/:id"),
     replayDeadLetters: json<typeof api.replayDeadLetters>("POST", "/admin/dead-letters/replay"),
     discardDeadLetters: json<typeof api.discardDeadLetters>("POST", "/admin/dead-letters/discard"),
+
+    startBackup: json<typeof api.startBackup>("POST", "/admin/backup"),
+    readBackupPage: bytes<typeof api.readBackupPage>("GET", "/admin/backup/:id/page"),
+    reopen: json<typeof api.reopen>("POST", "/admin/reopen"),
+    startRestore: json<typeof api.startRestore>("POST", "/admin/restore"),
+    /** `body` is what `readBackupPage` gave. */
+    async restorePage({ body, ...fields }: { id: string; number: number; body: Uint8Array }, options?: CallOptions) {
+      const headers = { "content-type": "application/octet-stream" };
+      await post<typeof api.restorePage>("/admin/restore/:id/pages/:number", body, headers, options, fields);
+    },
+    finishRestore: json<typeof api.finishRestore>("POST", "/admin/restore/:id/finish"),
 
     relabel: json<typeof api.relabel>("POST", "/admin/relabel"),
     previewRelabel: json<typeof api.previewRelabel>("POST", "/admin/relabel/preview"),

@@ -32,7 +32,7 @@ export interface QueueRequest<Sent extends Staged = Staged> {
 export type Offer = QueueName & QueueRequest<Keyed> & Pick<QueueState, "share">;
 
 /** `reconfigured`: the caller and the outbox run different configurations, as they may during a deploy. */
-export type Admission = "staged" | "queue_full" | "storage_full" | "reconfigured";
+export type Admission = "staged" | "queue_full" | "storage_full" | "reconfigured" | "halted";
 
 type Reported = "closed" | "failure" | "lastError" | "partlyRefused" | "full" | "refusedWhole" | "trimmedAt";
 
@@ -139,6 +139,25 @@ export interface Page {
   rows: { table: Table; row: Entry | DeadLetter; bytes?: Uint8Array }[];
 }
 
+/** The last rows of a queue that a backup has. */
+export type BackupPosition = { queue: number } & Record<Table, number>;
+
+export type IdRange = [first: number, last: number];
+
+/** A queue in a page of a backup. Backup files hold this, and with it rows and states as they are stored. */
+export interface QueuePart extends QueueName, Pick<Page, "rows"> {
+  id: number;
+  /** The page before has more of its rows. */
+  continues: boolean;
+  /** In its last part. `kept` lists the rows that it then had, if some are in earlier pages. */
+  end?: { state: QueueState; keys: [key: string, at: number][]; kept?: Record<Table, IdRange[]> };
+}
+
+export interface SavedQueues {
+  parts: QueuePart[];
+  next?: BackupPosition;
+}
+
 export interface OutboxApi {
   /** The offers are committed together, and each has its own answer. */
   accept(offers: Offer[]): Promise<(Admission | Error)[]>;
@@ -166,6 +185,13 @@ export interface OutboxApi {
   /** With `now`, returns once each queue has left its source's reports. */
   adopt(queues: Adoption[], now: boolean): Promise<void>;
   handOver(source: Source, taker: string): Promise<Page>;
+
+  /** A halted outbox neither accepts nor sends, also after a restart. Returns once nothing is in flight. */
+  halt(halted: boolean): Promise<void>;
+  save(from: BackupPosition): Promise<SavedQueues>;
+  /** These two need it halted. */
+  clear(): Promise<void>;
+  restore(page: number, parts: QueuePart[]): Promise<void>;
 }
 
 export interface DestinationSurvey {
@@ -187,6 +213,8 @@ export interface DirectoryApi {
   /** Whether `storage.max_bytes`, or an object's own bound, is turning requests away. */
   refusing(): Promise<Summary["refusing"]>;
   setPaused(destination: string, tenant: string, paused: boolean): Promise<void>;
+  /** For a restore, which wakes the outboxes itself. */
+  addPauses(pauses: [destination: string, tenant: string][]): void;
   /** Has every outbox look at its queues, if the directory has not done so since it started. */
   start(): Promise<void>;
   /** Gives the outboxes of a destination new leases. */

@@ -58,6 +58,7 @@ function requireStaged(admission: Admission, { name, maxBytes }: Destination): v
   const cause = {
     queue_full: `this tenant's queue for "${name}" has reached its max_bytes of ${formatBytes(maxBytes)}`,
     storage_full: "the relay's storage is full, by its disk or by storage.max_bytes",
+    halted: "the relay is stopped for a move or a restore",
     reconfigured: "the relay's configuration is changing",
   }[admission];
   throw new RelayError("unavailable", `${cause}: send this again later`);

@@ -1,3 +1,5 @@
+import { restoreRoutes } from "../admin/backup/restore.ts";
+import { backupRoutes } from "../admin/backup/save.ts";
 import { cardinalityRoutes } from "../admin/cardinality.ts";
 import { clusterRoute } from "../admin/clusters.ts";
 import { consoleRoutes } from "../admin/console.ts";
@@ -31,6 +33,8 @@ export const ROUTES: readonly Route[] = [
   ...tenantRoutes,
   ...deadLetterRoutes,
   ...destinationRoutes,
+  ...backupRoutes,
+  ...restoreRoutes,
   ...relabelRoutes,
   ...telemeterRoutes,
   ...textRoutes,

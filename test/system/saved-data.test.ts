@@ -1,11 +1,12 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { adminOf, drained } from "../../scripts/bench/administered.ts";
 import { until } from "../../scripts/rig/until.ts";
 import { createClient } from "../../src/client/index.ts";
+import { operate } from "../support/backup.ts";
 import { isInOrder, range, sorted } from "../support/channels.ts";
 import { scratchFolder, startRelay } from "../support/relay.ts";
 import { REGISTRATION, SAVED, savedConfig } from "../support/saved.ts";
@@ -15,7 +16,7 @@ import { startUpstream } from "../support/upstream.ts";
 
 const FOLDER = "test/fixtures/saved";
 
-describe.each(readdirSync(FOLDER))("the data directory in %s", (archive) => {
+describe.each(readdirSync(FOLDER))("the data directory or backup in %s", (archive) => {
   let notes, admin, tenant, upstream, suse;
   beforeAll(async () => {
     const dataDir = scratchFolder();
@@ -23,8 +24,13 @@ describe.each(readdirSync(FOLDER))("the data directory in %s", (archive) => {
     notes = JSON.parse(readFileSync(join(dataDir, "notes.json"), "utf8"));
     [upstream, suse] = await Promise.all([startUpstream(), startSuseUpstream()]);
     const config = savedConfig(upstream.url, { upstream: { url: suse.url, flush: { interval: "100ms" } } });
-    const relay = await startRelay({ dataDir, config });
+    const backup = join(dataDir, "relay.backup");
+    const relay = await startRelay({ dataDir: existsSync(backup) ? undefined : dataDir, config });
     admin = adminOf(relay);
+    if (existsSync(backup)) {
+      expect(await operate(relay, "restore", backup)).toMatchObject({ code: 0 });
+      await admin.resume({ destination: "suse" });
+    }
     tenant = createClient({ url: relay.url, token: SAVED.token });
   });
 

@@ -51,6 +51,7 @@ const CHANGING = [
   ...["pause", "resume", "flush", "moveBacklog", "discardBacklog", "skipBacklog"],
   ...["replayDeadLetter", "discardDeadLetter", "replayDeadLetters", "discardDeadLetters"],
   ...["revokeClient", "restoreClient", "removeClient", "cleanTestData"],
+  ...["startBackup", "readBackupPage", "reopen", "startRestore", "restorePage", "finishRestore"],
 ];
 
 const ids = {};
@@ -142,7 +143,7 @@ test.for(Object.entries(OF_ALL))("%s needs a viewer of all tenants", async ([rou
 });
 
 test.for(CHANGING)("%s is refused to every viewer", async (route) => {
-  const input = { name: "home", tenant: "home", destination: "central", id: "1", prefix: "none" };
+  const input = { name: "home", tenant: "home", destination: "central", id: "1", prefix: "none", number: 1 };
   for (const viewer of [staff, everyone]) expect((await refusalOf(viewer[route](input))).status).toBe(403);
 });
 

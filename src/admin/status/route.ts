@@ -6,6 +6,7 @@ import { VERSION } from "../../model/version.ts";
 import type { Relay } from "../../runtime/relay.ts";
 import { allTenants } from "../../tenants/auth/tenants.ts";
 import { rosterFailure } from "../../tenants/roster/copy.ts";
+import { haltFaults } from "../backup/halt.ts";
 import { rankedPage } from "../cursor.ts";
 import { adminRoute } from "../route.ts";
 import { type Sight, sees, sightOf } from "../sight.ts";
@@ -52,7 +53,12 @@ export async function readStatus(relay: Relay, sight: Sight): Promise<Flows> {
   const { unstaged, faults: counted } = await readLedger(relay, sight);
   const [flows, storage] = await Promise.all([readFlows(relay, { unstaged, sight }), readStorageFaults(relay)]);
   // A lost file or a failed reload may name any tenant.
-  const own = [...storage.filter(({ kind }) => !sight || kind === "storage_full"), ...rosterFaults(), ...flows.faults];
+  const own = [
+    ...haltFaults(),
+    ...storage.filter(({ kind }) => !sight || kind === "storage_full"),
+    ...rosterFaults(),
+    ...flows.faults,
+  ];
   const faults = [...own, ...unexplained(counted, own)].sort((a, b) => a.severity.localeCompare(b.severity));
   return { ...flows, faults };
 }

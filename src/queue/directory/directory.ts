@@ -83,6 +83,10 @@ export class Directory implements DirectoryApi {
     await this.wake(destination);
   }
 
+  addPauses(pauses: [destination: string, tenant: string][]): void {
+    for (const [destination, tenant] of pauses) this.#store.setPaused(destination, tenant, true);
+  }
+
   async wake(destination: string): Promise<void> {
     await Promise.all(this.#familyOf(this.#ownerOf(destination)).map((coordinator) => coordinator.wakeAll()));
   }

@@ -11,6 +11,7 @@ import type { Exporter } from "../exporter.ts";
 import type * as Message from "../messages.ts";
 import type { Alarm } from "./alarm.ts";
 import { discardEntries, removeEntries, skipFirst } from "./backlog.ts";
+import { saveQueues } from "./backup.ts";
 import { DeadLetters } from "./dead-letters.ts";
 import { findRows, readRow, reportOf } from "./find.ts";
 import { Health } from "./health.ts";
@@ -18,6 +19,7 @@ import { Intake } from "./intake.ts";
 import { LeaseHolder, RENEW_EVERY_MS } from "./lease.ts";
 import type { DrainMemory } from "./memory.ts";
 import { Pacer } from "./pacer.ts";
+import { Restore } from "./restore.ts";
 import type { RoundContext } from "./round.ts";
 import { Scheduler } from "./scheduler.ts";
 import type { Queue, Store } from "./store.ts";
@@ -46,12 +48,14 @@ export class Outbox implements Message.OutboxApi {
   readonly #intake: Intake;
   readonly #scheduler: Scheduler;
   readonly #transfers: Transfers;
+  readonly #restore: Restore;
   /** The directory has heard of this outbox, and of the queues that a change of `partitions` or `backends` has closed. */
   #isListed: boolean;
   readonly #takesData: boolean;
   #timer: { at: number; cancel(): void } | undefined;
   #commitAt = NEVER;
   #sweepAfter = 0;
+  #accepting = 0;
 
   /** A destination that is no longer configured has no `url`. */
   constructor(
@@ -84,14 +88,11 @@ export class Outbox implements Message.OutboxApi {
       changed,
     );
     this.#transfers = new Transfers(store, name, destination.cold, dependencies, () => this.#lookAgain());
+    this.#restore = new Restore(store, destination, dependencies.home, (queue) => this.#closeIfOutdated(queue));
+    this.#scheduler.stopped = store.halted;
     this.#isListed = store.setting("partitions") === this.#division;
     this.#takesData = dependencies.destinations.has(destination.name) && !destination.backends;
-    if (destination.url !== undefined) {
-      for (const queue of store.queues.values()) {
-        if (queue.state.closed || this.#takes(queue.partitions, queue.state.share)) continue;
-        store.replaceState(queue, { ...queue.state, closed: true });
-      }
-    }
+    for (const queue of store.queues.values()) this.#closeIfOutdated(queue);
     store.commit();
     if (store.rebuilt) log("outbox_state_rebuilt", { destination: destination.name });
   }
@@ -110,9 +111,12 @@ export class Outbox implements Message.OutboxApi {
       if (!this.#isListed) store.set("partitions", this.#division);
       this.#isListed = true;
     }
+    if (store.halted) return offers.map(() => "halted");
+    this.#accepting++;
     const admissions = await Promise.all(
       offers.map((offer) => this.#admit(offer).catch((error) => new Error(messageOf(error)))),
     );
+    this.#accepting--;
     this.#arm();
     return admissions;
   }
@@ -251,10 +255,44 @@ export class Outbox implements Message.OutboxApi {
     return queue ? this.#amend(queue, () => handOver(this.store, source, taker)) : { rows: [] };
   }
 
+  async halt(halted: boolean): Promise<void> {
+    const { store } = this;
+    if (!halted && !store.halted) return;
+    if (!halted) await this.#restore.dropUnfinished();
+    // Without a new lease it might not know that a restore has paused it.
+    if (!halted && store.queues.size > 0) await this.#leases.renew();
+    store.set("halted", Number(halted));
+    store.halted = halted;
+    this.#scheduler.stopped = halted;
+    if (halted) await this.#scheduler.interrupt(() => true);
+    while (store.halted && this.#accepting > 0) await sleep(store.clock, PATIENCE_MS / 50);
+    store.commit();
+    this.#lookAgain();
+  }
+
+  async save(from: Message.BackupPosition): Promise<Message.SavedQueues> {
+    const arriving = [...this.store.backlog].filter(({ state }) => state.source);
+    for (const queue of arriving) await this.#transfers.complete(queue);
+    return saveQueues(this.store, from);
+  }
+
+  clear(): Promise<void> {
+    return this.#restore.clear();
+  }
+
+  async restore(page: number, parts: Message.QueuePart[]): Promise<void> {
+    const { store } = this;
+    // The directory must list an outbox before that holds anything.
+    if (store.queues.size === 0) await this.#leases.renew();
+    // One of a destination that is not configured was unknown when the restore began.
+    if (store.queues.size === 0 && store.setting("restoredPage") === undefined) await this.halt(true);
+    await this.#restore.load(page, parts);
+  }
+
   /** The alarm's work. Sends are started here or by a timer, and may outlast either. */
   async ring(): Promise<void> {
     const { store } = this;
-    foldClosedQueues(store);
+    if (!store.halted) foldClosedQueues(store);
     this.#commitAt = Math.min(this.#commitAt, this.#now + COMMIT_WITHIN_MS);
     this.#run();
     if (this.#sweepAt() > this.#now) return;
@@ -287,6 +325,12 @@ export class Outbox implements Message.OutboxApi {
   /** After a pause of the whole destination, the others must know how far this outbox is before any sends. */
   get #pausedTenants(): string[] {
     return this.#leases.lease.pausedTenants.filter((tenant) => tenant !== EVERY_TENANT);
+  }
+
+  #closeIfOutdated(queue: Queue): void {
+    if (this.destination.url === undefined || queue.state.closed || this.#takes(queue.partitions, queue.state.share))
+      return;
+    this.store.replaceState(queue, { ...queue.state, closed: true });
   }
 
   async #admit(offer: Message.Offer): Promise<Message.Admission> {
@@ -380,7 +424,7 @@ export class Outbox implements Message.OutboxApi {
   }
 
   get #isSending(): boolean {
-    const isPaused = this.#leases.lease.pausedTenants.includes(EVERY_TENANT);
+    const isPaused = this.store.halted || this.#leases.lease.pausedTenants.includes(EVERY_TENANT);
     return this.store.backlog.size > 0 && this.destination.url !== undefined && !isPaused;
   }
 

@@ -10,6 +10,7 @@ import { destinationsFor } from "../../pipeline/stages/routing.ts";
 import { TokenBucket } from "../../policy/limits/token-bucket.ts";
 import { callObject, type Remote } from "../../runtime/call-object.ts";
 import { loadRelay } from "../../runtime/load-relay.ts";
+import { BackupState } from "../../storage/backup-state.ts";
 import { objectSql } from "../../storage/sql.ts";
 import { tenantNamed } from "../../tenants/auth/tenants.ts";
 import { ActiveSeriesStore } from "../../tenants/state/active-series-store.ts";
@@ -38,6 +39,8 @@ export class TenantState extends CopiedObject implements TenantStateApi, Aggrega
 
   #upgrade = this.#openUpgrade();
   #openedAggregator: Aggregator | undefined;
+  #ringing: Promise<void> | undefined;
+  #halted: boolean | undefined;
 
   lease(tenant: string, request: RateRequest) {
     return this.#lease(tenant, request);
@@ -78,7 +81,15 @@ export class TenantState extends CopiedObject implements TenantStateApi, Aggrega
   }
 
   aggregate(stream: StreamName, inputs: readonly Input[]) {
-    return this.#aggregator.add(stream, inputs);
+    return this.#isHalted ? "the relay is stopped for a move or a restore" : this.#aggregator.add(stream, inputs);
+  }
+
+  async haltAggregation(halted: boolean) {
+    const wasHalted = this.#isHalted;
+    new BackupState(this.#sql).set("halted", halted);
+    this.#halted = halted;
+    await Promise.allSettled([this.#ringing]);
+    if (wasHalted && !halted) this.reopen();
   }
 
   noteRefusal(stream: StreamName) {
@@ -90,7 +101,12 @@ export class TenantState extends CopiedObject implements TenantStateApi, Aggrega
   }
 
   override alarm() {
-    return this.#usedAggregator?.ring() ?? this.#upgrade.moveSome();
+    const aggregator = this.#usedAggregator;
+    if (!aggregator) return this.#upgrade.moveSome();
+    // With no rings, time does not count towards `grace`.
+    if (this.#isHalted) return undefined;
+    this.#ringing = aggregator.ring();
+    return this.#ringing;
   }
 
   readOwn() {
@@ -112,6 +128,11 @@ export class TenantState extends CopiedObject implements TenantStateApi, Aggrega
     this.#openedAggregator = undefined;
     // Opened now, so that it sets its alarm.
     this.#openedAggregator = this.#usedAggregator;
+  }
+
+  get #isHalted(): boolean {
+    this.#halted ??= new BackupState(this.#sql).get<boolean>("halted") ?? false;
+    return this.#halted;
   }
 
   get #aggregator(): Aggregator {
