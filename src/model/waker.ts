@@ -5,7 +5,9 @@ export const WAKER_KEY_BINDING = "telemetry-relay:waker-key";
 
 /**
  * `/disk` takes a `DiskReport`, and gives the ids of objects whose files are damaged. `/stop` prepares for a stop.
- * `/cluster` gives the instance's `ClusterProblem`, if it has one. Before a reload, answers are held from `/hold` until
- * the body of `/release` ends.
+ * Before a reload, answers are held from `/hold` until the body of `/release` ends.
+ *
+ * In a cluster, `/turn` asks for the turn to reload, and gives the address of the instance that has it, if another does.
+ * `/joined` ends this instance's turn, and gives its `ClusterProblem`, if it has one.
  */
-export type WakerPath = "/disk" | "/stop" | "/cluster" | "/hold" | "/release";
+export type WakerPath = "/disk" | "/stop" | "/hold" | "/release" | "/turn" | "/joined";

@@ -1,13 +1,12 @@
 // Whether this instance of a cluster can use the bucket. workerd finds out only request by request, and when the bucket
 // hangs, only after senders have waited for long.
-import { CLUSTER_FOLDER, type ClusterProblem, KEY_DIGEST_OBJECT } from "../model/cluster.ts";
+import { type ClusterProblem, KEY_DIGEST_OBJECT } from "../model/cluster.ts";
 import { messageOf } from "../model/error.ts";
 import type { Env } from "../runtime/env.ts";
-import { instanceOf } from "../runtime/instance.ts";
+import { askClusterFolder, instanceOf } from "../runtime/instance.ts";
 import { logFault } from "./log.ts";
 
 const CHECK_EVERY_MS = 2000;
-const TIMEOUT_MS = 1500;
 /** Stores fail a request now and then. */
 const FAILURES_FORGIVEN = 1;
 
@@ -37,13 +36,8 @@ export async function checkBucket(env: Env): Promise<void> {
 
 /** workerd lets an instance with another key join, and claim objects that no other instance can then reach. */
 async function hasClustersKey(env: Env): Promise<boolean> {
-  const folder = env[CLUSTER_FOLDER.binding] as Fetcher;
   const own = instanceOf(env)?.keyDigest;
-  const signal = AbortSignal.timeout(TIMEOUT_MS);
-  const ask = async (init?: RequestInit) => {
-    const answer = await folder.fetch(`http://bucket/${KEY_DIGEST_OBJECT}`, { ...init, signal });
-    return { ok: answer.ok, status: answer.status, text: await answer.text() };
-  };
+  const ask = (init?: RequestInit) => askClusterFolder(env, KEY_DIGEST_OBJECT, init);
   let stored = await ask();
   if (stored.status === 404) {
     await ask({ method: "PUT", headers: { "if-none-match": "*" }, body: own });

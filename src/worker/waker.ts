@@ -7,6 +7,7 @@ import { instanceOf } from "../runtime/instance.ts";
 import type { Relay } from "../runtime/relay.ts";
 import { damagedObjectIds, noteDisk, storageFaults } from "../storage/disk.ts";
 import { holdAnswers, releaseAnswers } from "./held-answers.ts";
+import { endReloadTurn, takeReloadTurn } from "./reload-turn.ts";
 
 export async function answerServe(relay: Relay, request: Request, wake: () => void): Promise<Response> {
   if (request.headers.get("authorization") !== relay.env[WAKER_KEY_BINDING]) return new Response(null, { status: 403 });
@@ -19,9 +20,10 @@ export async function answerServe(relay: Relay, request: Request, wake: () => vo
   if (path === "/disk") noteDisk(await request.json());
   if (instance) await checkBucket(relay.env);
   const problem = clusterProblem();
-  if (path === "/cluster") return Response.json(problem ? [problem] : []);
   // An instance that is cut off must claim no object.
-  if (problem) return Response.json([]);
+  if (problem) return Response.json(path === "/joined" ? [problem] : []);
+  if (instance && path === "/turn") return Response.json(await takeReloadTurn(relay.env, instance));
+  if (instance && path === "/joined") return Response.json(await endReloadTurn(relay.env, instance).then(() => []));
   wake();
   if (path === "/stop") {
     if (instance) reportLeaving(instance);

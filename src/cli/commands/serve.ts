@@ -60,7 +60,7 @@ async function serve(options: ServeOptions): Promise<void> {
       await supervise({
         settings,
         start: cluster ? instanceStarter(place, cluster) : (next) => startRun(next, place),
-        onReady: () => print(...welcome(listener.address, settings, data.path, file)),
+        onReady: () => print(...welcome(listener.address, settings, data.path, file, cluster)),
         reload: file === undefined ? undefined : () => loadSettings(file, watched),
         watched,
       });

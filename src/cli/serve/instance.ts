@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { CLUSTER_FOLDER, KEY_DIGEST_OBJECT } from "../../model/cluster.ts";
 import { messageOf } from "../../model/error.ts";
 import { CommandError, EXIT } from "../exit.ts";
-import { remark } from "../output/print.ts";
+import { print, remark } from "../output/print.ts";
 import type { Cluster } from "./cluster.ts";
 import { type Place, type Run, startRun } from "./run.ts";
 import type { Settings } from "./settings.ts";
@@ -11,8 +11,9 @@ import { LOST_LEASE, NotStarted, startWorkerd } from "./workerd.ts";
 import { standInConfig } from "./workerd-config.ts";
 
 const REJOIN_EVERY_MS = 2000;
+const ASK_FOR_TURN_EVERY_MS = 1000;
 const STAND_IN_GRACE_MS = 1000;
-const FIRST_ATTEMPTS = 3;
+const ATTEMPTS = 3;
 
 const NEVER = new Promise<never>(() => {});
 
@@ -29,7 +30,7 @@ export function instanceStarter(place: Place, cluster: Cluster): (settings: Sett
 
 async function joinCluster(settings: Settings, place: Place, { bucket }: Cluster, signal?: AbortSignal): Promise<Run> {
   const run = await startRun(settings, place, signal);
-  const problems = await run.clusterProblems().catch((): string[] => []);
+  const problems = await run.askWaker("/joined").catch((): string[] => []);
   if (!problems.includes("other_key")) return run;
   await run.stop();
   throw new CommandError(
@@ -46,7 +47,7 @@ async function joinFirst(join: () => Promise<Run>, cluster: Cluster): Promise<Ru
     } catch (error) {
       if (!(error instanceof NotStarted)) throw error;
       // A store may fail the first write to a new bucket.
-      if (attempt < FIRST_ATTEMPTS && /: 5\d\d\b/.test(error.lastLine)) continue;
+      if (attempt < ATTEMPTS && /: 5\d\d\b/.test(error.lastLine)) continue;
       throw new CommandError(`cannot join the cluster in ${cluster.bucket}: ${fixFor(error.lastLine)}`, EXIT.failed);
     }
   }
@@ -69,6 +70,21 @@ function fixFor(said: string): string {
 
 function unlessBucket(error: unknown): undefined {
   if (!(error instanceof NotStarted && /bucket|cluster/.test(error.lastLine))) throw error;
+}
+
+/** If the bucket cannot say whose turn it is, the reload goes ahead. */
+async function awaitTurn(run: Run): Promise<void> {
+  let awaited: string | undefined;
+  for (let failures = 0; failures < ATTEMPTS; await sleep(ASK_FOR_TURN_EVERY_MS)) {
+    try {
+      const [other] = await run.askWaker("/turn");
+      if (other === undefined) return;
+      if (other !== awaited) print(`Waiting for the instance ${other} to finish its reload.`);
+      awaited = other;
+    } catch {
+      failures++;
+    }
+  }
 }
 
 /** One run as its supervisor sees it, made of each workerd that joins, and of a stand-in while none can. */
@@ -111,9 +127,10 @@ function keepJoined(
   return {
     ended: live().catch(messageOf),
     damaged: NEVER,
-    clusterProblems: async () => run?.clusterProblems() ?? ["no_bucket"],
+    askWaker: async (path) => run?.askWaker(path) ?? [],
     noteReload: async (failure) => run?.noteReload(failure),
     async stop(isReplaced) {
+      if (isReplaced && run) await awaitTurn(run);
       stopping.abort();
       attempt?.abort();
       await rejoining?.catch(() => {});

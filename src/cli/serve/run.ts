@@ -44,8 +44,7 @@ export interface Run {
   damaged: Promise<void>;
   /** Shows in `status` why a reload failed, or with nothing given, that it did not. */
   noteReload(failure?: string): Promise<void>;
-  /** What keeps an instance of a cluster from taking part. */
-  clusterProblems(): Promise<string[]>;
+  askWaker(path: WakerPath): Promise<string[]>;
   /** `isReplaced`: another run follows on the same socket, so no request is to be cut off. */
   stop(isReplaced?: boolean): Promise<void>;
 }
@@ -108,7 +107,7 @@ export async function startRun(settings: Settings, place: Place, abort?: AbortSi
       place.reloadFault = failure === undefined ? undefined : reloadFault(failure);
       return report();
     },
-    clusterProblems: () => callWaker("/cluster", REPORT_TIMEOUT_MS),
+    askWaker: (path) => callWaker(path, REPORT_TIMEOUT_MS),
     async stop(isReplaced) {
       // Nothing is lost without this call, so a failure does not prevent the stop.
       await callWaker("/stop", SENDS_GRACE_MS).catch(() => {});
