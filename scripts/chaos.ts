@@ -13,7 +13,7 @@ program
   .addArgument(new Argument("[program...]", "default: relay vmagent").choices(Object.keys(SUBJECTS)))
   .option("--kills <count>", "of each program", positiveInteger, 100)
   .addOption(
-    new Option("--cluster", "three instances and SeaweedFS: 5 kills, a rolling restart, and no bucket").implies({
+    new Option("--cluster", "three instances and SeaweedFS: 5 kills, restarts, reloads and no bucket").implies({
       kills: 5,
     }),
   )

@@ -1,10 +1,9 @@
 // Three instances behind a load balancer, under load, through each thing that a cluster is meant to outlast.
-import { readdirSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { send } from "../bench/load.ts";
 import { type Bucket, startBucket } from "../rig/bucket.ts";
-import { startCluster } from "../rig/cluster.ts";
+import { outboxesIn, startCluster } from "../rig/cluster.ts";
 import { Random } from "../rig/random.ts";
 import type { RunningRelay } from "../rig/relay.ts";
 import { until } from "../rig/until.ts";
@@ -60,6 +59,7 @@ export async function runClusterChaos(options: ChaosOptions): Promise<{ events: 
     await untilAllDeliver(scene);
     for (let kill = 0; kill < options.kills; kill++) await after(() => death(scene, random));
     await after(() => rollingRestart(scene));
+    await after(() => reloadAll(scene, config));
     await after(() => bucketOutage(scene));
     // The last death finds a backlog, and no request to prompt its recovery.
     upstream.isDown = true;
@@ -80,8 +80,9 @@ export async function runClusterChaos(options: ChaosOptions): Promise<{ events: 
   }
 }
 
-/** Sends one more request as each of many tenants, and gives the time until all have arrived. */
-async function untilAllDeliver({ senders, samples }: Scene, since = Date.now()): Promise<number> {
+/** Sends one more request as each of many tenants, and gives the time until all have arrived, which no fault adds to. */
+async function untilAllDeliver({ senders, samples, upstream }: Scene, since = Date.now()): Promise<number> {
+  upstream.calm();
   const patience = AbortSignal.timeout(PATIENCE_MS);
   const tenants = senders.filter(({ shape }) => shape.unit === "samples").slice(0, TRIED_TENANTS);
   const sent = await Promise.all(
@@ -90,11 +91,8 @@ async function untilAllDeliver({ senders, samples }: Scene, since = Date.now()):
   const haveArrived = () =>
     sent.every((numbers) => numbers?.every((number) => samples.hasArrived(number) || samples.isAlwaysRefused(number)));
   await until(haveArrived, { what: "every queue to deliver", timeoutMs: PATIENCE_MS });
+  upstream.stir();
   return Date.now() - since;
-}
-
-function outboxesIn({ dataDir }: RunningRelay): number {
-  return readdirSync(join(dataDir, "objects/Outbox")).filter((name) => /^[\da-f]+\.sqlite$/.test(name)).length;
 }
 
 /** Kills the instance, deletes its disk, and starts it again only when the others have recovered. */
@@ -138,20 +136,39 @@ async function rollingRestart(scene: Scene): Promise<Event> {
   return { name: "Each restarted in turn", resumedMs, note: `exit codes ${codes.join(", ")}`, isAsPromised };
 }
 
-async function bucketOutage(scene: Scene): Promise<Event> {
-  const { bucket, instances, senders, samples } = scene;
+/** Until `work` ends, sends each instance requests that are not repeated, and gives the answers. */
+async function answersDuring({ instances, senders, samples }: Scene, work: Promise<unknown>) {
   const authorization = senders[0]?.to.authorization ?? "";
   const answers: Promise<{ status: number | string; ms: number }>[] = [];
-  await bucket.kill();
-  for (const end = Date.now() + BUCKET_DOWN_MS; Date.now() < end; await sleep(500)) {
+  do {
     for (const { url } of instances) {
-      const [post, start] = [SHAPES.site.post(`unheard-${answers.length}`, [samples.issue()]), Date.now()];
-      const answer = send({ url, authorization }, post).catch((error) => ({ status: error.code }));
-      answers.push(answer.then(({ status }) => ({ status, ms: Date.now() - start })));
+      const [number, start] = [samples.issue(), Date.now()];
+      const answer = send({ url, authorization }, SHAPES.site.post(`once-${number}`, [number]));
+      const status = answer.then(({ status }) => status).catch((error) => error.code);
+      answers.push(status.then((status) => ({ status, ms: Date.now() - start })));
     }
-  }
+  } while (await Promise.race([sleep(500, true), work.then(() => false)]));
+  return Promise.all(answers);
+}
+
+async function reloadAll(scene: Scene, config: object): Promise<Event> {
+  const reloading = Promise.all(scene.instances.map((instance) => instance.reload(config)));
+  const answers = await answersDuring(scene, reloading);
+  const resumedMs = await untilAllDeliver(scene);
+  const taken = answers.filter(({ status }) => status === 204).length;
+  return {
+    name: "All told to reload at once",
+    resumedMs,
+    note: `${taken} of ${answers.length} requests were taken, the slowest after ${Math.max(...answers.map(({ ms }) => ms))} ms`,
+    isAsPromised: (await reloading).every(Boolean) && taken === answers.length && resumedMs <= RESUME_WITHIN_MS,
+  };
+}
+
+async function bucketOutage(scene: Scene): Promise<Event> {
+  const { bucket, instances } = scene;
+  await bucket.kill();
+  const all = await answersDuring(scene, sleep(BUCKET_DOWN_MS));
   const readiness = await Promise.all(instances.map(async ({ url }) => (await fetch(`${url}/healthz/ready`)).status));
-  const all = await Promise.all(answers);
   await bucket.start();
   const resumedMs = await untilAllDeliver(scene);
   const refused = all.filter(({ status }) => status === 503).length;

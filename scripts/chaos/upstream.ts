@@ -28,6 +28,8 @@ export interface Upstream {
   isDown: boolean;
   /** Ends that, and the random faults. What is too large, or always refused, still is. */
   calm(): void;
+  /** Begins the random faults again. */
+  stir(): void;
   /** Brings the records up to date with the bundles that the SUSE server has verified and stored. */
   collect(): void;
   stop(): Promise<void>;
@@ -94,6 +96,9 @@ export async function startUpstream(
     suseUrl: suse.url,
     calm() {
       [faultShare, upstream.isDown] = [0, false];
+    },
+    stir() {
+      faultShare = hostile ? FAULT_SHARE : 0;
     },
     collect() {
       const stored = suse.reports.splice(0).flatMap(({ bundles }) => bundles.flatMap(({ items }) => items));

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { readdirSync } from "node:fs";
 import type { Bucket } from "./bucket.ts";
 import { freePort } from "./ports.ts";
 import { type RelayOptions, type RunningRelay, startRelay } from "./relay.ts";
@@ -24,4 +25,9 @@ export function newCluster(bucket: Bucket, options: RelayOptions) {
 export async function startCluster(bucket: Bucket, instances: number, options: RelayOptions): Promise<RunningRelay[]> {
   const { join } = newCluster(bucket, options);
   return Promise.all(Array.from({ length: instances }, () => join()));
+}
+
+/** How many outboxes it runs. workerd deletes its copy of one that it hands over. */
+export function outboxesIn({ dataDir }: RunningRelay): number {
+  return readdirSync(`${dataDir}/objects/Outbox`).filter((name) => /^[\da-f]+\.sqlite$/.test(name)).length;
 }
