@@ -2,21 +2,20 @@
 // just then is lost. It does finish a request in flight, and tells that sender to connect again. So before a reload
 // the answers are held back, until every sender that is busy is waiting for one.
 
-const LULL_MS = 1000;
-/** For a fleet that leaves no lull. */
-const MAX_WAIT_MS = 3000;
 /** Polled, because the runtime ends a request that waits on nothing but another request's promise. */
 const LOOK_EVERY_MS = 50;
+/** Counted in looks, so that time in which workerd got no CPU does not pass for a lull. */
+const LULL_LOOKS = 20;
+/** For a fleet that leaves no lull. */
+const MAX_LOOKS = 60;
 
 let isHolding = false;
-let lastHeldAt = 0;
+let quietLooks = 0;
 
 /** Holds every answer from now on. Resolves once no more are coming. */
 export async function holdAnswers(): Promise<void> {
   isHolding = true;
-  lastHeldAt = Date.now();
-  const deadline = lastHeldAt + MAX_WAIT_MS;
-  while (Date.now() < Math.min(lastHeldAt + LULL_MS, deadline)) await scheduler.wait(LOOK_EVERY_MS);
+  for (let looks = 0; looks < MAX_LOOKS && quietLooks++ < LULL_LOOKS; looks++) await scheduler.wait(LOOK_EVERY_MS);
 }
 
 export function releaseAnswers(): void {
@@ -28,7 +27,7 @@ export function unlessHeld(answer: Response): Response | Promise<Response> {
 }
 
 async function onceReleased(answer: Response): Promise<Response> {
-  lastHeldAt = Date.now();
+  quietLooks = 0;
   while (isHolding) await scheduler.wait(LOOK_EVERY_MS);
   return answer;
 }
