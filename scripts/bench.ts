@@ -7,6 +7,7 @@ import { type BenchOptions, type BenchPart, markdown, withoutTargets } from "./b
 import { aggregation } from "./bench/parts/aggregation.ts";
 import { aggregationFaults } from "./bench/parts/aggregation-faults.ts";
 import { backlog } from "./bench/parts/backlog.ts";
+import { cluster } from "./bench/parts/cluster.ts";
 import { federate } from "./bench/parts/federate.ts";
 import { fleet } from "./bench/parts/fleet.ts";
 import { forward, forwardRows } from "./bench/parts/forward.ts";
@@ -43,6 +44,7 @@ const PARTS: BenchPart[] = [
   backlog,
   isolation,
   operations,
+  cluster,
   uplink,
 ];
 const CHOICES = [...PARTS, ...forwardRows];
