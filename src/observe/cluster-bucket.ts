@@ -7,6 +7,7 @@ import { askClusterFolder, instanceOf } from "../runtime/instance.ts";
 import { logFault } from "./log.ts";
 
 const CHECK_EVERY_MS = 2000;
+const TIMEOUT_MS = 2000;
 /** Stores fail a request now and then. */
 const FAILURES_FORGIVEN = 1;
 
@@ -37,7 +38,8 @@ export async function checkBucket(env: Env): Promise<void> {
 /** workerd lets an instance with another key join, and claim objects that no other instance can then reach. */
 async function hasClustersKey(env: Env): Promise<boolean> {
   const own = instanceOf(env)?.keyDigest;
-  const ask = (init?: RequestInit) => askClusterFolder(env, KEY_DIGEST_OBJECT, init);
+  const ask = (init?: RequestInit) =>
+    askClusterFolder(env, KEY_DIGEST_OBJECT, { ...init, signal: AbortSignal.timeout(TIMEOUT_MS) });
   let stored = await ask();
   if (stored.status === 404) {
     await ask({ method: "PUT", headers: { "if-none-match": "*" }, body: own });

@@ -10,11 +10,12 @@ export function instanceOf(env: Env): Instance | undefined {
   return isCluster(env) ? JSON.parse(env[INSTANCE_BINDING] as string) : undefined;
 }
 
-const FOLDER_TIMEOUT_MS = 2000;
+/** A store may take seconds over conditional writes that compete. */
+const FOLDER_TIMEOUT_MS = 6000;
 
 /** One request for an object in the relay's own folder of the cluster's bucket. */
 export async function askClusterFolder(env: Env, name: string, init?: RequestInit) {
   const signal = AbortSignal.timeout(FOLDER_TIMEOUT_MS);
-  const answer = await (env[CLUSTER_FOLDER.binding] as Fetcher).fetch(`http://bucket/${name}`, { ...init, signal });
+  const answer = await (env[CLUSTER_FOLDER.binding] as Fetcher).fetch(`http://bucket/${name}`, { signal, ...init });
   return { ok: answer.ok, status: answer.status, version: answer.headers.get("x-version"), text: await answer.text() };
 }
