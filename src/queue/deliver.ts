@@ -4,6 +4,7 @@ import type { Filtered } from "../model/payload.ts";
 import { count } from "../observe/count.ts";
 import { logFault } from "../observe/log.ts";
 import type { Relay } from "../runtime/relay.ts";
+import { digestOf, fingerprintOf } from "../storage/fingerprint.ts";
 import { addFiltered } from "../storage/outbox/state.ts";
 import { divideAmongBackends } from "./backends.ts";
 import { systemClock } from "./clock.ts";
@@ -11,7 +12,7 @@ import type { Destination } from "./destination.ts";
 import { type Exporter, type Outcome, REFUSED_BY_BACKEND } from "./exporter.ts";
 import { offerInGroup } from "./group.ts";
 import { homeOf, isOneProcess } from "./home.ts";
-import type { Keyed, Offer, QueueRequest, Staged } from "./messages.ts";
+import type { Keyed, Offer, QueueRequest } from "./messages.ts";
 import { peersOf } from "./peers.ts";
 import { describeAnswer, proxy } from "./proxy.ts";
 import { offerAlone, stage } from "./stage.ts";
@@ -45,7 +46,11 @@ export async function deliver(
     return { reason: describeAnswer(destination, outcome), units: outcome.refusedUnits ?? 0 };
   }
   const keyed: Keyed[] = [];
-  for (const payload of payloads) keyed.push({ ...payload, key: payload.key ?? (await digestOf(payload)) });
+  for (const payload of payloads) {
+    const { format, bytes } = payload;
+    const key = payload.key ?? (format === "suse-bundles" ? await digestOf(bytes) : fingerprintOf(bytes));
+    keyed.push({ ...payload, key });
+  }
   try {
     const offerTo = (outbox: string, offer: Offer) =>
       isOneProcess(relay.env) ? offerInGroup(relay, outbox, offer) : offerAlone(peersOf(relay.env), outbox, offer);
@@ -71,11 +76,6 @@ async function deliverToBackends(
   const refused = results.filter((result) => result !== undefined);
   const units = refused.reduce((sum, one) => sum + one.units, 0);
   return refused.length > 0 ? { reason: refused.map(({ reason }) => reason).join("; "), units } : undefined;
-}
-
-/** A collision would lose a request, so this is a real digest and not the stored checksum. */
-async function digestOf({ bytes }: Staged): Promise<string> {
-  return btoa(String.fromCharCode(...new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 18)));
 }
 
 function countUnstaged(relay: Relay, { name }: Destination, request: QueueRequest, partial?: Outcome): void {
