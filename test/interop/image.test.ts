@@ -8,6 +8,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
 import { freePort } from "../../scripts/rig/ports.ts";
 import { startGroup } from "../../scripts/rig/process-group.ts";
+import { removeScratchFolders } from "../../scripts/rig/relay.ts";
 import { createClient } from "../../src/client/index.ts";
 import { scratchFolder } from "../support/relay.ts";
 
@@ -86,6 +87,8 @@ test("the Dockerfile's steps make a relay that runs without root, is healthy, an
   await createClient({ url, token: tokens.tenant }).importText({ body: "up 1\n" });
   expect(statSync(join(placed(last("VOLUME")), "objects")).uid).toBe(isRoot ? uid : process.getuid());
   expect(await container.stop()).toBe(0);
+  // On a busy machine, deleting the installed packages takes longer than a hook may.
+  removeScratchFolders();
 }, 900_000);
 
 test("the Compose file mounts what the image reads and writes, and publishes its port", () => {
