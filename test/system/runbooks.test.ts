@@ -50,6 +50,11 @@ describe.each(HOMES)("under %s, with no token", async (home) => {
     for (const kind of faultKinds) await expectRunbook(`${relay.url}/manual/runbooks#${kind}`);
   });
 
+  test("no runbook is for an alert or a kind of fault that is gone", async () => {
+    const covered = found(await fetchPage(`${relay.url}/manual/runbooks`), /<a id="(\w+)">/g);
+    expect(covered.sort()).toEqual([...new Set([...faultKinds, ...alerts.map(({ alert }) => alert)])].sort());
+  });
+
   test("the links from /manual reach every page, and each leads to a page and a place in it", async () => {
     const pages = new Map();
     const links = new Set([`${relay.url}/manual`]);
