@@ -56,6 +56,8 @@ export async function digestOf(bytes: Uint8Array): Promise<string> {
   return btoa(String.fromCharCode(...new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 18)));
 }
 
+const BASE64 = /^[A-Za-z0-9+/]+$/;
+
 export function isDigest(key: string): boolean {
-  return key.length === 24;
+  return key.length === 24 && BASE64.test(key);
 }

@@ -47,7 +47,9 @@ describe("in one process and under Cloudflare's rules, the six rules hold throug
     await expect(simulate(first, PER_TEST)).resolves.toBeUndefined();
   });
   test("with backends that change, a standby and a limit on bytes", async () => {
-    await expect(simulate(0, SCHEDULES * UPLINK_PART, true)).resolves.toBeUndefined();
+    // Databases are reused, which changes where faults fall. A simulation of its own is the same when run alone.
+    const alone = await loadSimulation();
+    await expect(alone(0, SCHEDULES * UPLINK_PART, true)).resolves.toBeUndefined();
   });
 });
 

@@ -19,7 +19,9 @@ test("a Prometheus that knows neither zstd nor 2.0 is one backend and the other'
     ],
     standby: { url: prometheus.writeUrl, after: "1s" },
   };
-  const relay = await startRelay({ config: { auth: { anonymous: true, admin_token: ADMIN_TOKEN }, remote_write: [central] } });
+  const relay = await startRelay({
+    config: { auth: { anonymous: true, admin_token: ADMIN_TOKEN }, remote_write: [central] },
+  });
   await write(relay, numberedSeries(range(100), { series: 50 }));
   await until(async () => (await prometheus.query("sum(count_over_time(numbered[1h]))"))[0].value[1] === "100");
 
