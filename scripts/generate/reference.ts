@@ -84,9 +84,11 @@ function kindOf(value: Outline): string {
 /** `check` gives the reason for each key that it ignores or refuses, so they are only listed. */
 export function foreignKeyLists(root: Outline): string {
   const lists = { Ignored: new Set<string>(), Refused: new Set<string>(), Translated: new Set<string>() };
+  const skipped = new Set<string>();
   const visit = (outline: Outline) => {
     for (const [key, foreign] of Object.entries<ForeignKey>((outline.items ?? outline).foreign ?? {})) {
-      if ("translated" in foreign) lists.Translated.add(`${code(key)} as ${foreign.translated}`);
+      if ("translated" in foreign && foreign.translated === "nothing") skipped.add(code(key));
+      else if ("translated" in foreign) lists.Translated.add(`${code(key)} as ${foreign.translated}`);
       else if ("ignored" in foreign) lists.Ignored.add(code(key));
       else lists.Refused.add(code(foreign.unlessFalse ? `${key}: true` : key));
     }
@@ -96,7 +98,7 @@ export function foreignKeyLists(root: Outline): string {
   const listed = (keys: Set<string>) => [...keys].join(", ");
   return [
     "## Other programs' keys",
-    `The relay reads ${listed(lists.Translated)}.`,
+    `The relay reads ${listed(lists.Translated)}. It skips ${listed(skipped)}.`,
     `It ignores these, with a warning that says why: ${listed(lists.Ignored)}.`,
     `It refuses these, and says what to use instead: ${listed(lists.Refused)}.`,
   ].join("\n\n");
