@@ -75,6 +75,8 @@ export interface Summary {
   /** The same of the queues that are not failing, and of those that wait for slower ones. */
   unfailingMs: number;
   heldBackMs: number;
+  /** When the first of those last failed. */
+  heldBackFailedAt?: number;
   deliveredUpToMs: number;
   lastSuccessAt: number;
 }

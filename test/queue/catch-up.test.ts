@@ -91,6 +91,19 @@ describe.each(MODES)("in %s", (mode) => {
     expect(arrivedFrom(relay, "healthy")).toBe(5);
   });
 
+  test("two tenants that are held, hours apart, do not keep a third waiting for ever", async () => {
+    const relay = start();
+    relay.answer = ({ tenant }) => ({ status: tenant === "healthy" ? 204 : 403 });
+    await relay.setPaused(true);
+    await relay.write(5, { tenant: "stuck", timeMs: relay.time.now - 5 * HOUR });
+    await relay.write(5, { tenant: "also-stuck", timeMs: relay.time.now - 3 * HOUR });
+    await relay.write(5, { tenant: "healthy" });
+    await relay.setPaused(false);
+    await relay.time.pass(2 * MINUTE);
+
+    expect(arrivedFrom(relay, "healthy")).toBe(5);
+  });
+
   test("tenants catch up together after a pause", async () => {
     const relay = start();
     await relay.setPaused(true);

@@ -223,13 +223,19 @@ export class Coordinator {
    * back just before that send, it would refuse their samples. So it is rare, and follows a new failure of the slowest.
    */
   #considerLettingThrough(members: Heard[], lastSuccessAt: number): void {
-    const least = (field: "slowestMs" | "heldBackMs" | "unfailingMs") =>
+    const least = (field: "slowestMs" | "unfailingMs") =>
       members.reduce((a, b) => (b.summary[field] < a.summary[field] ? b : a));
-    const [slowest, heldBack] = [least("slowestMs"), least("heldBackMs")];
+    const slowest = least("slowestMs");
+    // It must not be the same broken queue every time.
+    const [heldBack] = members
+      .filter(({ summary }) => summary.heldBackMs < NEVER)
+      .sort(
+        ({ summary: a }, { summary: b }) =>
+          (a.heldBackFailedAt ?? 0) - (b.heldBackFailedAt ?? 0) || a.heldBackMs - b.heldBackMs,
+      );
     const { slowestMs, slowestFailingSince = NEVER } = slowest.summary;
     const failedForMs = this.#now - Math.max(slowestFailingSince, lastSuccessAt);
-    const isStalled =
-      heldBack.summary.heldBackMs < NEVER && least("unfailingMs").summary.unfailingMs > horizonOf(slowestMs);
+    const isStalled = heldBack && least("unfailingMs").summary.unfailingMs > horizonOf(slowestMs);
     if (!isStalled || failedForMs < LET_THROUGH_MS.first || this.#now < this.#letThroughAt) return;
     const { peers } = this.dependencies;
     this.#letThroughAt = NEVER;

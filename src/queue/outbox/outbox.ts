@@ -145,7 +145,8 @@ export class Outbox implements Message.OutboxApi {
         wanted: this.#wanted,
         held: Math.max(this.#leases.lease.slots, inFlight),
       },
-      ...{ bytes: { ...store.bytes }, refusing: this.#intake.refusing, heldBackMs: heldBack?.head?.newestMs ?? NEVER },
+      ...{ bytes: { ...store.bytes }, refusing: this.#intake.refusing },
+      ...{ heldBackMs: heldBack?.head?.newestMs ?? NEVER, heldBackFailedAt: heldBack?.state.failure?.at },
       ...{ deliveredUpToMs: planner.deliveredUpToMs, lastSuccessAt: this.#context.health.lastSuccessAt },
     };
   }
