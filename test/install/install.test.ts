@@ -126,7 +126,7 @@ describe.each([
 
   it("holds only what users need, and the licences", () => {
     expect(readdirSync(installed).sort().join(" ")).toBe(
-      "LICENSE README.md dist docs examples monitoring package.json relay.schema.json wrangler.toml",
+      "CHANGELOG.md LICENSE README.md dist docs examples monitoring package.json relay.schema.json wrangler.toml",
     );
     const files = readdirSync(installed, { recursive: true });
     expect(files.filter((name) => /(?<!\.d)\.tsx?$|\.map$|\.test\./.test(name))).toEqual([]);
