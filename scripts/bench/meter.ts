@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { OBJECT_CLASSES } from "../../src/model/bindings.ts";
@@ -24,7 +25,9 @@ export interface Reading {
 export async function startMeteredRelay(config: object) {
   const isolatePorts = [];
   while (isolatePorts.length < ISOLATES - 1) isolatePorts.push(await freePort());
-  const relay = await startRelay({ home: "miniflare", bundle: await meteredBundle(config), isolatePorts });
+  // Under this load, Miniflare's older workerd can spin for ever in V8's garbage collector.
+  const workerd: string = createRequire(import.meta.url)("workerd").default;
+  const relay = await startRelay({ home: "miniflare", workerd, bundle: await meteredBundle(config), isolatePorts });
   return {
     urls: [relay.url, ...isolatePorts.map((port) => `http://127.0.0.1:${port}`)],
     kill: relay.kill,

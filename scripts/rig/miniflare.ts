@@ -14,6 +14,7 @@ export interface MiniflareRun {
   isolatePorts?: number[];
   withoutBindings?: string[];
   compatibilityFlags?: string[];
+  workerd?: string;
 }
 
 const MODULE_TYPES: Record<string, "CompiledWasm" | "Text"> = { ".wasm": "CompiledWasm", ".txt": "Text" };
@@ -39,7 +40,7 @@ export function startMiniflare(run: MiniflareRun): ProcessGroup {
   };
   return startGroup([process.execPath, "scripts/rig/miniflare-main.mjs"], {
     // Miniflare's scratch folder outlives a killed process, so it goes where the caller cleans up.
-    env: { MINIFLARE_OPTIONS: JSON.stringify(options), TMPDIR: bundle },
+    env: { MINIFLARE_OPTIONS: JSON.stringify(options), TMPDIR: bundle, MINIFLARE_WORKERD_PATH: run.workerd },
   });
 }
 

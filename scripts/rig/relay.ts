@@ -25,6 +25,8 @@ export interface RelayOptions {
   withoutBindings?: string[];
   /** Under Miniflare, as in wrangler.toml. */
   compatibilityFlags?: string[];
+  /** Under Miniflare, a workerd to run in place of its own. */
+  workerd?: string;
   /** Another build of the command. */
   cli?: string;
   /** Under `serve`, a command that sets something up and then runs the rest of its arguments. */
