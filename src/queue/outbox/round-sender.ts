@@ -12,6 +12,8 @@ import type { Queue } from "./store.ts";
 const MOST_REFUSED_SLICES = 64;
 /** Entries divided among shards between two looks at what the network has brought. */
 const DIVIDED_AT_ONCE = 4;
+/** With a pause of 0, workerd would finish dividing before it wrote the first sends to their sockets. */
+const DIVIDING_PAUSE_MS = 1;
 
 /** Sends a queue's round. Each shard has one request in flight, and nothing is recorded until the backend has answered. */
 export class RoundSender {
@@ -173,7 +175,7 @@ export class RoundSender {
     for (const [index, entry] of this.#slices.entries.filter(({ id }) => id >= from).entries()) {
       if (this.#finished || this.queue.state.failure) return;
       await this.#slices.prepare(entry);
-      if (index % DIVIDED_AT_ONCE === 0) await sleep(this.context.store.clock, 0);
+      if (index % DIVIDED_AT_ONCE === 0) await sleep(this.context.store.clock, DIVIDING_PAUSE_MS);
     }
   }
 }
