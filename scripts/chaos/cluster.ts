@@ -41,7 +41,7 @@ export async function runClusterChaos(options: ChaosOptions): Promise<{ events: 
   const random = new Random(options.seed);
   const records = newRecords(options.hostile);
   const upstream = await startUpstream(records, new Random(options.seed + 1), options);
-  const bucket = await startBucket();
+  const bucket = await startBucket({ buffered: true });
   const config = relayConfig(upstream, options.sites);
   const instances = await startCluster(bucket, 3, { config });
   const balancer = new Random(options.seed + 2);

@@ -1,5 +1,5 @@
 // Two instances and SeaweedFS. The tests share one cluster, and each leaves it whole.
-import { rmSync } from "node:fs";
+import { readdirSync, rmSync } from "node:fs";
 import { afterAll, expect, test } from "vitest";
 import { startBucket } from "../../scripts/rig/bucket.ts";
 import { newCluster, outboxesIn } from "../../scripts/rig/cluster.ts";
@@ -134,6 +134,40 @@ test("the backlog of an instance that is killed with its disk is delivered, thou
   rmSync(victim.dataDir, { recursive: true });
   upstream.answer = accepting;
   await until(() => sitesWith("outlived") === sites.length, PATIENT);
+  await victim.restart();
+});
+
+test("an empty file that a cut-off upload left in an outbox's log is named, and deleting it loses nothing", async () => {
+  upstream.answer = () => ({ status: 503 });
+  await postAsEverySite("stranded", instances);
+  const [victim, survivor] = outboxesIn(a) > outboxesIn(b) ? [a, b] : [b, a];
+  const [id] = readdirSync(`${victim.dataDir}/objects/Outbox`)
+    .join()
+    .match(/[\da-f]{64}/);
+  await victim.kill();
+  const listing = await (await bucket.request("?list-type=2")).text();
+  const files = [...listing.matchAll(new RegExp(`<Key>([^<]*${id}/log/\\w+/)\\w(\\w+)<`, "g"))];
+  // The newest folder is listed first. A file is named by a letter for the length of its number, and then the number.
+  const [, folder, number] = files.findLast(([, folder]) => folder === files[0][1]);
+  const next = (Number.parseInt(number, 16) + 1).toString(16);
+  const empty = `/${folder}${"abcd"[next.length - 1]}${next}`;
+  expect((await bucket.request(empty, { method: "PUT", body: "" })).status).toBe(200);
+  upstream.answer = accepting;
+
+  const advice = `v1/do/*/${id}/log/ is empty, the store kept an unfinished upload: delete that file.`;
+  await until(
+    async () => {
+      await Promise.all(sites.map((site) => write(survivor, [sampleOf("meanwhile")], { token: tokenOf(site) })));
+      return survivor.output().includes(advice);
+    },
+    { ...PATIENT, intervalMs: 2000 },
+  );
+  expect(sitesWith("stranded")).toBeLessThan(sites.length);
+
+  await bucket.request(empty, { method: "DELETE" });
+  await postAsEverySite("freed", [survivor]);
+  await until(() => sitesWith("stranded") + sitesWith("freed") === 2 * sites.length, PATIENT);
+  expect(survivor.output().split(advice)).toHaveLength(2);
   await victim.restart();
 });
 
