@@ -7,7 +7,7 @@ import { endpointAt, Fleet, SETUPS, type Setup } from "../fleet.ts";
 import { type Post, sendPaced } from "../load.ts";
 import { arrival } from "../measure.ts";
 import { ISOLATES, startMeteredRelay, sumOf, usedBetween } from "../meter.ts";
-import { type BenchOptions, type BenchPart, type Table, verdict } from "../part.ts";
+import { type BenchOptions, type BenchPart, markdown, type Table, verdict } from "../part.ts";
 import { startSink } from "../sink.ts";
 
 const SECONDS = 60;
@@ -101,12 +101,12 @@ async function run({ scale }: BenchOptions): Promise<Table[]> {
   const shares = [...(measured[0]?.byBinding ?? [])]
     .filter(([, used]) => used.calls > 0)
     .map(([binding, used]) => ({ Binding: `\`${binding}\``, ...cellsOf(used) }));
+  console.error(markdown({ title: "The first row, by kind of object", rows: shares }));
   const daily = measured
     .slice(-1)
     .map((hourly) => ({ ...hourly, name: "a SUSE report every day", everySeconds: 86_400 }));
   return [
     { title: "Operations for one staged request, with later deletes", rows: totals },
-    { title: "The first row, by kind of object", rows: shares },
     costTable([...measured, ...daily]),
   ];
 }
