@@ -19,7 +19,21 @@ export async function startDirectory(env: Env): Promise<void> {
 
 export function startQueues(relay: Relay): void {
   if (Date.now() < startAt) return;
-  relay.defer(
-    startDirectory(relay.env).catch((error) => logFault("directory_unreachable", { reason: messageOf(error) })),
-  );
+  relay.defer(startDirectory(relay.env).catch(noteUnreachable));
+}
+
+let checkAt = 0;
+
+/**
+ * For an instance of a cluster: has the directory call the outboxes that had a backlog and have fallen silent. A dead
+ * instance's backlog then moves on without a sender, even if its alarm is not taken over.
+ */
+export function checkQueues(relay: Relay): void {
+  if (Date.now() < checkAt) return;
+  checkAt = Date.now() + AGAIN_MS;
+  relay.defer(peersOf(relay.env).directory().start().catch(noteUnreachable));
+}
+
+function noteUnreachable(error: unknown): void {
+  logFault("directory_unreachable", { reason: messageOf(error) });
 }

@@ -31,7 +31,7 @@ const config = {
   ],
 };
 
-const bucket = await startBucket();
+const bucket = await startBucket({ buffered: true });
 const { join } = newCluster(bucket, { config });
 const instances = [await join(), await join()];
 const [a, b] = instances;

@@ -15,7 +15,7 @@ export function startSenders({ url, token, count = 8, ca = undefined }) {
         answer.resume().on("close", () => resolve(answer.statusCode)),
       )
         .on("error", ({ code }) => resolve(code))
-        .end(`up{request="${sent++}"} 1\n`);
+        .end(`up{request="${sent++}",to="${url}"} 1\n`);
     });
   const senders = Array.from({ length: count }, async () => {
     const agent = ca ? new HttpsAgent({ keepAlive: true, ca }) : new Agent({ keepAlive: true });

@@ -3,11 +3,12 @@ import type { Readable } from "node:stream";
 import { remark } from "../output/print.ts";
 
 const MOST_REFERENCES = 100;
+/** Said at every start. It means only that workerd compiles its own scripts, and would alarm a newcomer. */
+const HARMLESS = /^workerd\/.* bootstrap compile cache failed its compatibility check/;
 const SHORT_LOG_FILE = /^workerd\/.* (\w+)\/([\da-f]{64}): takeover failed: log: Premature end of file/;
 
 /** Passes workerd's log on, and notes the things that workerd says nowhere else. */
 export function followLog(log: Readable) {
-  log.pipe(process.stderr);
   const lines = createInterface(log);
   const findings = {
     /** Of the latest internal errors that a damaged database caused. */
@@ -22,6 +23,8 @@ export function followLog(log: Readable) {
   let isDamage = false;
   const stuck = new Set<string>();
   lines.on("line", (line) => {
+    if (HARMLESS.test(line)) return;
+    process.stderr.write(`${line}\n`);
     const [, kind, id] = SHORT_LOG_FILE.exec(line) ?? [];
     if (id && !stuck.has(id)) {
       stuck.add(id);

@@ -23,6 +23,10 @@ describe("a relay with no configuration", async () => {
     expect(execFileSync("sh", ["-ec", suggested], { encoding: "utf8", stdio: "pipe" })).toMatch(/^hello_total 1 /m);
   });
 
+  it("starts with no warning from workerd", () => {
+    expect(relay.output()).not.toMatch(/^workerd\//m);
+  });
+
   it("keeps its data directory from other users", () => {
     expect(statSync(relay.dataDir).mode & 0o077).toBe(0);
   });
