@@ -43,6 +43,17 @@ const sitesWith = (name) => new Set(arrived(name).map(({ labels }) => labels.sit
 const faultsAt = async (instance) => (await adminOf(instance).status()).faults;
 const statusOf = async (instance, path) => (await fetch(instance.url + path)).status;
 
+const outboxIdsOf = ({ dataDir }) =>
+  readdirSync(`${dataDir}/objects/Outbox`)
+    .join()
+    .match(/[\da-f]{64}/g);
+
+async function bucketKeys(after = "") {
+  const page = await (await bucket.request(`?list-type=2&start-after=${after}`)).text();
+  const keys = page.match(/(?<=<Key>)[^<]+/g) ?? [];
+  return page.includes("<IsTruncated>true") ? [...keys, ...(await bucketKeys(keys.at(-1)))] : keys;
+}
+
 /** Tries again after a 503 or a broken connection, as a sender does. */
 function post(instance, series, token) {
   return until(async () => {
@@ -137,16 +148,31 @@ test("the backlog of an instance that is killed with its disk is delivered, thou
   await victim.restart();
 });
 
+test("a dead instance's backlog is delivered even if its alarms are lost", async () => {
+  upstream.answer = () => ({ status: 503 });
+  const failed = upstream.requests.length;
+  await postAsEverySite("unalarmed", instances);
+  await until(() => upstream.requests.length > failed + 2 * sites.length, PATIENT);
+  const victim = outboxesIn(a) > outboxesIn(b) ? a : b;
+  await victim.kill();
+  const alarms = (await bucketKeys()).filter(
+    (key) => key.includes("/alarms/") && outboxIdsOf(victim).some((id) => key.includes(id)),
+  );
+  expect(alarms).not.toEqual([]);
+  for (const key of alarms) await bucket.request(`/${key}`, { method: "DELETE" });
+  rmSync(victim.dataDir, { recursive: true });
+  upstream.answer = accepting;
+  await until(() => sitesWith("unalarmed") === sites.length, PATIENT);
+  await victim.restart();
+});
+
 test("an empty file that a cut-off upload left in an outbox's log is named, and deleting it loses nothing", async () => {
   upstream.answer = () => ({ status: 503 });
   await postAsEverySite("stranded", instances);
   const [victim, survivor] = outboxesIn(a) > outboxesIn(b) ? [a, b] : [b, a];
-  const [id] = readdirSync(`${victim.dataDir}/objects/Outbox`)
-    .join()
-    .match(/[\da-f]{64}/);
+  const [id] = outboxIdsOf(victim);
   await victim.kill();
-  const listing = await (await bucket.request("?list-type=2")).text();
-  const files = [...listing.matchAll(new RegExp(`<Key>([^<]*${id}/log/\\w+/)\\w(\\w+)<`, "g"))];
+  const files = (await bucketKeys()).map((key) => key.match(`(.*${id}/log/\\w+/)\\w(\\w+)`)).filter(Boolean);
   // The newest folder is listed first. A file is named by a letter for the length of its number, and then the number.
   const [, folder, number] = files.findLast(([, folder]) => folder === files[0][1]);
   const next = (Number.parseInt(number, 16) + 1).toString(16);
