@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { join } from "node:path";
 import { build } from "esbuild";
+import { workerdPath } from "../../src/cli/serve/workerd.ts";
 import { OBJECT_CLASSES } from "../../src/model/bindings.ts";
 import { freePort } from "../rig/ports.ts";
 import { CLI, scratchFolder, startRelay } from "../rig/relay.ts";
@@ -26,7 +26,7 @@ export async function startMeteredRelay(config: object) {
   const isolatePorts = [];
   while (isolatePorts.length < ISOLATES - 1) isolatePorts.push(await freePort());
   // Under this load, Miniflare's older workerd can spin for ever in V8's garbage collector.
-  const workerd: string = createRequire(import.meta.url)("workerd").default;
+  const workerd = workerdPath();
   const relay = await startRelay({ home: "miniflare", workerd, bundle: await meteredBundle(config), isolatePorts });
   return {
     urls: [relay.url, ...isolatePorts.map((port) => `http://127.0.0.1:${port}`)],

@@ -27,7 +27,11 @@ export async function startCluster(bucket: Bucket, instances: number, options: R
   return Promise.all(Array.from({ length: instances }, () => join()));
 }
 
-/** How many outboxes it runs. workerd deletes its copy of one that it hands over. */
-export function outboxesIn({ dataDir }: RunningRelay): number {
-  return readdirSync(`${dataDir}/objects/Outbox`).filter((name) => /^[\da-f]+\.sqlite$/.test(name)).length;
+/** The outboxes that it runs. workerd deletes its copy of one that it hands over. */
+export function outboxIdsIn({ dataDir }: RunningRelay): string[] {
+  return readdirSync(`${dataDir}/objects/Outbox`).flatMap((name) => /^([\da-f]+)\.sqlite$/.exec(name)?.[1] ?? []);
+}
+
+export function outboxesIn(instance: RunningRelay): number {
+  return outboxIdsIn(instance).length;
 }

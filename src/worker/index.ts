@@ -20,7 +20,7 @@ export { Scraper } from "./objects/scraper.ts";
 export { TenantState } from "./objects/tenant-state.ts";
 export { Watches } from "./objects/watches.ts";
 
-/** Starts, once an isolate, the work that needs no request. */
+/** Starts the work that needs no request. */
 function wake(env: Env, context: ExecutionContext): Relay {
   const relay = loadRelay(env, context);
   startQueues(relay);

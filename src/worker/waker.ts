@@ -2,7 +2,6 @@ import { WAKER_KEY_BINDING, type WakerPath } from "../model/waker.ts";
 import { checkBucket, clusterProblem } from "../observe/cluster-bucket.ts";
 import { flushCounts } from "../observe/count.ts";
 import { reportInstance, reportLeaving } from "../observe/instances.ts";
-import { checkQueues } from "../queue/starting.ts";
 import { finishSends } from "../queue/stopping.ts";
 import { instanceOf } from "../runtime/instance.ts";
 import type { Relay } from "../runtime/relay.ts";
@@ -29,9 +28,6 @@ export async function answerServe(relay: Relay, request: Request, wake: () => vo
   if (path === "/stop") {
     if (instance) reportLeaving(instance);
     await finishSends(relay).finally(() => flushCounts(relay));
-  } else if (instance) {
-    reportInstance(relay, instance, storageFaults());
-    checkQueues(relay);
-  }
+  } else if (instance) reportInstance(relay, instance, storageFaults());
   return Response.json(damagedObjectIds());
 }

@@ -1,8 +1,8 @@
 // Two instances and SeaweedFS. The tests share one cluster, and each leaves it whole.
-import { readdirSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { afterAll, expect, test } from "vitest";
 import { startBucket } from "../../scripts/rig/bucket.ts";
-import { newCluster, outboxesIn } from "../../scripts/rig/cluster.ts";
+import { newCluster, outboxesIn, outboxIdsIn } from "../../scripts/rig/cluster.ts";
 import { until } from "../../scripts/rig/until.ts";
 import { createClient } from "../../src/client/index.ts";
 import { sampleOf, seriesAt, write } from "../support/metrics.ts";
@@ -42,11 +42,7 @@ const arrived = (name) => seriesAt(upstream).filter(({ labels }) => labels.__nam
 const sitesWith = (name) => new Set(arrived(name).map(({ labels }) => labels.site)).size;
 const faultsAt = async (instance) => (await adminOf(instance).status()).faults;
 const statusOf = async (instance, path) => (await fetch(instance.url + path)).status;
-
-const outboxIdsOf = ({ dataDir }) =>
-  readdirSync(`${dataDir}/objects/Outbox`)
-    .join()
-    .match(/[\da-f]{64}/g);
+const busierFirst = () => (outboxesIn(a) > outboxesIn(b) ? [a, b] : [b, a]);
 
 async function bucketKeys(after = "") {
   const page = await (await bucket.request(`?list-type=2&start-after=${after}`)).text();
@@ -140,7 +136,7 @@ test("an instance that stops hands its queues over, and leaves the other's sendi
 test("the backlog of an instance that is killed with its disk is delivered, though nothing more is sent", async () => {
   upstream.answer = () => ({ status: 503 });
   await postAsEverySite("outlived", instances);
-  const victim = outboxesIn(a) > outboxesIn(b) ? a : b;
+  const [victim] = busierFirst();
   await victim.kill();
   rmSync(victim.dataDir, { recursive: true });
   upstream.answer = accepting;
@@ -153,11 +149,10 @@ test("a dead instance's backlog is delivered even if its alarms are lost", async
   const failed = upstream.requests.length;
   await postAsEverySite("unalarmed", instances);
   await until(() => upstream.requests.length > failed + 2 * sites.length, PATIENT);
-  const victim = outboxesIn(a) > outboxesIn(b) ? a : b;
+  const [victim] = busierFirst();
   await victim.kill();
-  const alarms = (await bucketKeys()).filter(
-    (key) => key.includes("/alarms/") && outboxIdsOf(victim).some((id) => key.includes(id)),
-  );
+  const ids = outboxIdsIn(victim);
+  const alarms = (await bucketKeys()).filter((key) => key.includes("/alarms/") && ids.some((id) => key.includes(id)));
   expect(alarms).not.toEqual([]);
   for (const key of alarms) await bucket.request(`/${key}`, { method: "DELETE" });
   rmSync(victim.dataDir, { recursive: true });
@@ -169,8 +164,8 @@ test("a dead instance's backlog is delivered even if its alarms are lost", async
 test("an empty file that a cut-off upload left in an outbox's log is named, and deleting it loses nothing", async () => {
   upstream.answer = () => ({ status: 503 });
   await postAsEverySite("stranded", instances);
-  const [victim, survivor] = outboxesIn(a) > outboxesIn(b) ? [a, b] : [b, a];
-  const [id] = outboxIdsOf(victim);
+  const [victim, survivor] = busierFirst();
+  const [id] = outboxIdsIn(victim);
   await victim.kill();
   const files = (await bucketKeys()).map((key) => key.match(`(.*${id}/log/\\w+/)\\w(\\w+)`)).filter(Boolean);
   // The newest folder is listed first. A file is named by a letter for the length of its number, and then the number.

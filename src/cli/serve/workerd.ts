@@ -43,6 +43,10 @@ trap '' INT HUP
 (trap '' TERM; exec <&${LIFELINE_FD} >&- 2>&- ${SOCKET_FD}>&- ${CONTROL_FD}>&-; read -r dismissed || kill -9 $$) &
 exec "$@" ${LIFELINE_FD}>&-`;
 
+export function workerdPath(): string {
+  return createRequire(import.meta.url)("workerd").default;
+}
+
 /** Resolves once workerd accepts connections. `abort` kills it. */
 export async function startWorkerd(
   config: Uint8Array,
@@ -50,7 +54,7 @@ export async function startWorkerd(
   moreFlags: string[],
   abort?: AbortSignal,
 ): Promise<Workerd> {
-  const binary: string = createRequire(import.meta.url)("workerd").default;
+  const binary = workerdPath();
   const flags = [`--socket-fd=${SOCKET_NAME}=${SOCKET_FD}`, `--control-fd=${CONTROL_FD}`, ...moreFlags];
   const child = spawn("/bin/sh", ["-c", LAUNCH, "workerd-watcher", binary, "serve", "--binary", ...flags, "-"], {
     // workerd opens its working directory, which this user may be unable to do.
